@@ -1,0 +1,38 @@
+"""Array types and the few array operations that every part shares."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+# Values that differ by less than this share of their size differ by rounding alone.
+ROUNDING = 1e-13
+
+
+def standardise(values: Array) -> Array:
+    """Centre and scale along the last axis, whatever the magnitude. A constant becomes zeros."""
+    peak = np.abs(values).max(axis=-1, keepdims=True)
+    scaled: Array = np.ldexp(values, -np.frexp(peak)[1])
+    scaled -= scaled.mean(axis=-1, keepdims=True)
+    spread = np.sqrt(np.einsum("...i,...i->...", scaled, scaled) / scaled.shape[-1])[..., None]
+    scaled /= np.where(spread > 0, spread, 1.0)
+    return scaled
+
+
+def is_constant(low: Any, high: Any) -> Any:
+    """Whether values between `low` and `high` are one value, exactly or to rounding."""
+    return high / 2 - low / 2 <= ROUNDING * np.maximum(np.abs(low), np.abs(high)) / 2
+
+
+def chunks(total: int, size: int) -> Iterator[slice]:
+    size = max(1, size)
+    for start in range(0, total, size):
+        yield slice(start, min(start + size, total))
+
+
+def evenly(total: int, most: int) -> Array:
+    """At most `most` evenly spaced positions out of `total`, both ends included."""
+    return np.linspace(0, total - 1, min(total, most)).round().astype(np.intp)

@@ -1,0 +1,1 @@
+"""Sparse polynomial chaos: input laws, polynomial bases, term selection and indices."""

@@ -1,0 +1,122 @@
+"""Random balance designs: `mc-rbd` and `rbd-fast`."""
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+from scipy.stats import qmc
+
+from gsalab.arrays import Array
+from gsalab.designs.kind import DesignKind, Draft, Plan
+from gsalab.designs.layouts import (
+    CurveLayout,
+    Factors,
+    Mismatch,
+    PairedLayout,
+    factors_from,
+    singles,
+)
+from gsalab.limits import MIN_RUNS
+from gsalab.ranking import Ranking
+
+
+def _draw_halves(plan: Plan, rng: np.random.Generator) -> Draft:
+    first = qmc.LatinHypercube(plan.d, rng=rng).random(plan.n)
+    second = np.empty_like(first)
+    for columns in plan.factors:
+        second[:, columns] = rng.permutation(first[:, columns])
+    return Draft(np.vstack([first, second]))
+
+
+def matching_rows(left: Array, right: Array) -> Array:
+    """For each row of `left`, a row of `right` with the same values, each used once."""
+    partner = np.empty(len(left), np.intp)
+    partner[np.lexsort(left.T)] = np.lexsort(right.T)
+    return partner
+
+
+def _pair(X: Array, factors: Factors) -> PairedLayout:
+    n = len(X) // 2
+    partners = [n + matching_rows(X[:n, columns], X[n:, columns]) for columns in factors]
+    return PairedLayout("mc-rbd", factors, np.array(partners))
+
+
+def recognise_halves(X: Array, tolerance: Array | None) -> PairedLayout:
+    n, d = len(X) // 2, X.shape[1]
+    reason = "its values do not all occur equally often in the first half of the table"
+    if len(X) % 2 or n < MIN_RUNS or not all(X[n, j] in X[:n, j] for j in range(d)):
+        raise Mismatch(n, reason)
+    rng, marks, rich = np.random.default_rng(0), np.empty((d, 2 * n)), np.empty(d, bool)
+    for j in range(d):
+        ranking = Ranking(X[:, j])
+        surplus = 2 * np.bincount(ranking.codes[n:], minlength=ranking.levels) > ranking.counts
+        if surplus.any():
+            raise Mismatch(n + surplus[ranking.codes[n:]].argmax(), reason)
+        marks[j], rich[j] = rng.normal(size=ranking.levels)[ranking.codes], ranking.levels > n / 4
+    # Columns were permuted together exactly when both halves hold the same pairs of values.
+    same = np.abs(marks[:, :n] @ marks[:, :n].T - marks[:, n:] @ marks[:, n:].T) < 1e-7
+    number, owner = connected_components(same & rich, directed=False)
+    if number < 2 or not rich.any():
+        raise Mismatch(n, "the second half does not permute continuous inputs one by one")
+    return _pair(X, factors_from(owner))
+
+
+def _draw_curve(plan: Plan, rng: np.random.Generator) -> Draft:
+    s = 2 * np.pi * (np.arange(plan.n // 2) + 0.5) / plan.n - np.pi / 2
+    # The curve passes each value going up and again coming down. An odd point would fall on the
+    # boundary, and goes to the middle of the last cell instead.
+    values = np.concatenate([*[triangle(s)] * 2, [1 - 0.5 / plan.n] * (plan.n % 2)])
+    return Draft(np.column_stack([rng.permutation(values) for _ in range(plan.d)]))
+
+
+def triangle(s: Array) -> Array:
+    """The search curve of FAST, which is uniform on (0, 1)."""
+    return np.asarray(0.5 + np.arcsin(np.sin(s)) / np.pi)
+
+
+def _one_curve(X: Array) -> CurveLayout:
+    return CurveLayout("rbd-fast", singles(X.shape[1]), np.arange(len(X))[None])
+
+
+def recognise_curve(X: Array, tolerance: Array | None) -> CurveLayout:
+    """Each continuous input takes each of its values twice, in rows of its own."""
+    n, reason = len(X), "its values do not occur exactly twice, as they do along the curve"
+    if n < MIN_RUNS or np.isin(X[:, 0], X[:3, 0]).sum() < 4 - 2 * (len(set(X[:3, 0])) < 3):
+        raise Mismatch(0, reason)
+    rich = []
+    for column in X.T:
+        ranking = Ranking(column)
+        if ranking.levels > max(n / 8, 9):
+            odd = ranking.counts % 2 == 1
+            if odd.sum() > 2:
+                raise Mismatch(odd[ranking.codes].argmax(), reason)
+            rich.append(ranking)
+    if not rich or len(np.unique(np.array([r.codes for r in rich[:4]]), axis=1).T) < 0.8 * n:
+        raise Mismatch(0, "the inputs are not permuted each on its own")
+    return _one_curve(X)
+
+
+MC_RBD = DesignKind(
+    name="mc-rbd",
+    title="Random balance, two halves",
+    delivers="First-order indices of any number of inputs or groups, for a rough model too.",
+    cost="2N",
+    method="mc-rbd",
+    default_n=2000,
+    runs=lambda plan: 2 * plan.n,
+    draw=_draw_halves,
+    layout=lambda plan, X, parts: _pair(X, plan.factors),
+    least_n=MIN_RUNS,
+    least_factors=2,
+)
+RBD_FAST = DesignKind(
+    name="rbd-fast",
+    title="Random balance, one curve",
+    delivers="First-order indices of any number of inputs, at a cost that does not grow with it.",
+    cost="N",
+    method="rbd-fast",
+    default_n=1000,
+    runs=lambda plan: plan.n,
+    draw=_draw_curve,
+    layout=lambda plan, X, parts: _one_curve(X),
+    least_n=MIN_RUNS,
+    groups=False,
+)

@@ -1,0 +1,194 @@
+"""A design: making one, and its file."""
+
+import base64
+import json
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from numbers import Integral
+from os import PathLike
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from gsalab.arrays import Array
+from gsalab.designs import balance, fast, morris, plain, sobol
+from gsalab.designs.kind import DesignKind, Plan
+from gsalab.designs.layouts import Layout
+from gsalab.errors import InputError
+from gsalab.limits import MAX_DESIGN_RUNS, MAX_DESIGN_VALUES, check_limit
+from gsalab.options import Settings, check_seed, resolve
+from gsalab.problem import Problem, check_format, is_correlated, read_bytes
+from gsalab.wording import listing, quoted
+
+DESIGN_FORMAT = 1
+DESIGNS = {
+    kind.name: kind
+    for kind in (
+        *plain.PLAIN,
+        sobol.IA,
+        sobol.SALTELLI,
+        balance.MC_RBD,
+        balance.RBD_FAST,
+        fast.SCRAMBLED_FAST,
+        fast.EFAST,
+        *morris.MORRIS,
+    )
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """The runs to make, and what is needed to analyse them. Made by `sample`."""
+
+    name: str
+    problem: Problem
+    n: int
+    seed: int
+    settings: Settings
+    _values: Array = field(repr=False)
+    _parts: Mapping[str, Array] = field(repr=False)
+
+    @cached_property
+    def X(self) -> Array:
+        """Runs x inputs: floats, or objects if some input has text levels."""
+        if any(item.law.labels for item in self.problem.inputs):
+            return np.asarray(self.to_frame().to_numpy(object))
+        return self._values.copy()
+
+    def to_frame(self) -> pd.DataFrame:
+        return pd.DataFrame(
+            {
+                item.name: np.array(item.law.labels, object)[column.astype(int)]
+                if item.law.labels
+                else column
+                for item, column in zip(self.problem.inputs, self._values.T, strict=True)
+            }
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The design format. It holds the runs themselves, so no generator is needed again."""
+        return {
+            "format": DESIGN_FORMAT,
+            "design": self.name,
+            "n": self.n,
+            "seed": self.seed,
+            "settings": dict(self.settings),
+            "runs": len(self._values),
+            "problem": self.problem.to_dict(),
+            "values": _pack(self._values),
+            "parts": {name: _pack(part) for name, part in self._parts.items()},
+        }
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> Self:
+        try:
+            check_format(data["format"], DESIGN_FORMAT, "design")
+            problem = Problem.from_dict(data["problem"])
+            kind, plan, runs = make_plan(problem, data["design"], data["n"], data["settings"])
+            values = _unpack(data["values"], runs, runs * plan.d).reshape(runs, plan.d)
+            parts = {k: _unpack(v, plan.n, values.size) for k, v in data["parts"].items()}
+            seed = check_seed(data["seed"])
+            design = cls(kind.name, problem, plan.n, seed, plan.settings, values, parts)
+            layout_of(design)
+            design.to_frame()
+        except InputError:
+            raise
+        except (LookupError, TypeError, ValueError, AttributeError, zlib.error):
+            raise _damaged() from None
+        return design
+
+    @classmethod
+    def from_file(cls, path: str | PathLike[str]) -> Self:
+        try:
+            data = json.loads(read_bytes(path))
+        except InputError:
+            raise
+        except (ValueError, RecursionError):
+            raise _damaged() from None
+        return cls.from_dict(data)
+
+
+def _damaged() -> InputError:
+    return InputError(
+        "This is not a design file, or it is damaged. Give the design.json that was made with "
+        "the design, or leave it out.",
+        "design",
+    )
+
+
+def _pack(array: Array) -> str:
+    """Little-endian doubles, row by row, deflated and in base64."""
+    return base64.b64encode(zlib.compress(array.astype("<f8").tobytes(), 1)).decode()
+
+
+def _unpack(text: str, rows: int, most: int) -> Array:
+    raw = zlib.decompressobj().decompress(base64.b64decode(text), 8 * most + 1)
+    array = np.frombuffer(raw, "<f8").reshape(rows, -1)
+    if not np.isfinite(array).all():
+        raise _damaged()
+    return array
+
+
+def values_of(design: Design) -> Array:
+    """The runs as floats, with text levels as their positions."""
+    return design._values
+
+
+def layout_of(design: Design) -> Layout | None:
+    build = DESIGNS[design.name].layout
+    plan = Plan(design.problem, design.n, design.settings)
+    return build(plan, design._values, design._parts) if build else None
+
+
+def make_plan(
+    problem: Problem, name: Any, n: Any, options: Settings
+) -> tuple[DesignKind, Plan, int]:
+    """Check a request and count its runs, without allocating any."""
+    if not isinstance(name, str) or name not in DESIGNS:
+        raise InputError(
+            f"There is no design {quoted(name)}. Choose {listing(DESIGNS, 20, 'or')}.", "design"
+        )
+    kind = DESIGNS[name]
+    if isinstance(n, bool) or not isinstance(n, Integral) or int(n) < kind.least_n:
+        raise InputError(f"n must be a whole number of at least {kind.least_n} for {name}.", "n")
+    plan = Plan(problem, int(n), resolve(kind.options, options, f"The design {name}"))
+    if is_correlated(problem) and not kind.correlation:
+        raise InputError(
+            f"{name} needs independent inputs, and this problem has a correlation. Use a plain "
+            "sample such as lhs or sobol-sequence with pce, or morris-trajectory or morris-radial.",
+            "design",
+        )
+    if len(plan.factors) < plan.d and not kind.groups:
+        raise InputError(
+            f"{name} cannot move inputs as a group. Remove the groups, or use ia, saltelli, mc-rbd "
+            "or scrambled-fast.",
+            "design",
+        )
+    if len(plan.factors) < kind.least_factors:
+        raise InputError(f"{name} needs at least two inputs or groups. Add one.", "design")
+    try:
+        check_limit(plan.n, MAX_DESIGN_RUNS, "blocks", "The design")
+        runs = kind.runs(plan)
+        check_limit(runs, MAX_DESIGN_RUNS, "runs", "The design")
+        check_limit(runs * plan.d, MAX_DESIGN_VALUES, "values", "The design")
+    except InputError as error:
+        raise InputError(str(error), error.field or "n") from None
+    return kind, plan, runs
+
+
+def sample(
+    problem: Problem | Mapping[str, Any], design: str, n: int, *, seed: int = 0, **options: Any
+) -> Design:
+    """Make a design of base size `n`. The same seed gives the same runs."""
+    problem = problem if isinstance(problem, Problem) else Problem.from_dict(problem)
+    kind, plan, _ = make_plan(problem, design, n, options)
+    draft = kind.draw(plan, np.random.default_rng(check_seed(seed)))
+    values = np.empty(draft.u.shape)
+    for at, item in enumerate(problem.inputs):
+        # Each quantile is inverted once, so that values which a design repeats are exactly equal.
+        quantiles, position = np.unique(draft.u[:, at], return_inverse=True)
+        values[:, at] = item.law.ppf(quantiles)[position]
+    return Design(design, problem, plan.n, int(seed), plan.settings, values, draft.parts)

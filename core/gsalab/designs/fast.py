@@ -1,0 +1,254 @@
+"""Designs that follow a periodic search curve: `scrambled-fast` and `efast`."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from gsalab.arrays import Array, standardise
+from gsalab.designs.balance import triangle
+from gsalab.designs.kind import DesignKind, Draft, Plan
+from gsalab.designs.layouts import CurveLayout, Mismatch, factors_from, singles
+from gsalab.errors import InputError
+from gsalab.options import Option
+from gsalab.ranking import Ranking
+
+_LEAST_POINTS = 17
+
+
+def _frequencies(number: int, highest: int, n: int) -> Array:
+    """Frequencies spread over 1..highest, each moved a little to avoid the others' harmonics.
+
+    With even spacing one frequency is the sum of two others or twice a third, and their effects
+    cannot be told apart. `spectrum` weighs the combinations of the frequencies chosen so far.
+    """
+    if highest <= number:
+        return np.arange(number) % highest + 1
+    edges = np.linspace(highest, 0, number + 1).round().astype(int)
+    harmonics = np.arange(1, 9)
+    weights = 0.3 / harmonics**2
+    spectrum, chosen = np.eye(1, n)[0], list[int]()
+    for top, bottom in pairwise(edges):
+        options = np.arange(top, bottom, -1) if chosen else np.array([highest])
+        clash = spectrum[np.outer(options, harmonics) % n] @ weights
+        best = int(options[(clash + 1e-4 * (np.gcd(options, n) - 1)).argmin()])
+        chosen.append(best)
+        spectrum = spectrum + sum(
+            w * (np.roll(spectrum, p * best) + np.roll(spectrum, -p * best))
+            for p, w in zip(harmonics, weights, strict=True)
+        )
+        spectrum /= spectrum[0]
+    return np.array(chosen[::-1])
+
+
+def _curve(n: int, frequencies: Array, rng: np.random.Generator) -> Array:
+    turns = np.outer(np.arange(n), frequencies) % n / n + rng.random(len(frequencies))
+    return triangle(2 * np.pi * turns)
+
+
+def _theta(n: int, d: int, harmonics: int, band: int | None) -> int:
+    return max(d, (n - 2 * (band or n // 4)) // (2 * harmonics))
+
+
+def _scrambled_runs(plan: Plan) -> int:
+    harmonics = plan.settings["harmonics"]
+    if plan.n // 2 - harmonics * _theta(plan.n, plan.d, harmonics, plan.settings["band"]) < 10:
+        raise InputError(
+            f"scrambled-fast with {plan.d} inputs and {harmonics} harmonics needs n of at least "
+            f"{max(40, 2 * harmonics * plan.d + 20)}, and does better with {40 * harmonics * plan.d}.",
+            "n",
+        )
+    return plan.n * len(plan.factors)
+
+
+def _scrambled_layout(plan: Plan, X: Array, parts: Mapping[str, Any]) -> CurveLayout:
+    harmonics = plan.settings["harmonics"]
+    theta = _theta(plan.n, plan.d, harmonics, plan.settings["band"])
+    rows = np.arange(len(X)).reshape(-1, plan.n)
+    return CurveLayout("scrambled-fast", plan.factors, rows, theta, harmonics)
+
+
+def _draw_scrambled(plan: Plan, rng: np.random.Generator) -> Draft:
+    theta = _theta(plan.n, plan.d, plan.settings["harmonics"], plan.settings["band"])
+    curve = _curve(plan.n, _frequencies(plan.d, theta, plan.n), rng)
+    blocks = np.tile(curve, (len(plan.factors), 1, 1))
+    for block, columns in zip(blocks, plan.factors, strict=True):
+        block[:, columns] = rng.permutation(curve[:, columns])
+    return Draft(blocks.reshape(-1, plan.d))
+
+
+def _frequency(column: Array) -> int:
+    """The frequency of the wave that a column's ranks follow, or 0 if they follow none."""
+    ranking = Ranking(column)
+    power = 2 * np.abs(np.fft.rfft(standardise(ranking.quantiles())) / len(column)) ** 2
+    enough = 0.3 if ranking.discrete and len(column) > 64 else 0.7
+    return int(power.argmax()) if power.max() > enough else 0
+
+
+def recognise_scrambled(X: Array, tolerance: Array | None) -> CurveLayout:
+    """All blocks follow one curve, but for the columns that each has shuffled."""
+    total, d = X.shape
+    best = Mismatch(0, "the table is not a set of blocks along one curve")
+    for k in range(d, 1, -1):
+        if total % k or total // k < _LEAST_POINTS:
+            continue
+        blocks = X.reshape(k, -1, d)
+        # The first column recurs in another block, in order unless one of two is shuffled.
+        if not any(blocks[i, 0, 0] in blocks[i + 1, :, 0] for i in range(min(2, k - 1))):
+            continue
+        try:
+            return _verify_scrambled(blocks)
+        except Mismatch as mismatch:
+            best = max(best, mismatch, key=lambda found: found.row)
+    raise best
+
+
+def _verify_scrambled(blocks: Array) -> CurveLayout:
+    k, n, d = blocks.shape
+    owner, frequencies = np.empty(d, np.intp), []
+    for j in range(d):
+        column = blocks[:, :, j]
+        found = [_frequency(column[i]) for i in (0, 1)]
+        if not any(found):
+            raise Mismatch(0, "its block does not follow a periodic curve")
+        curve = column[0 if found[0] else 1]
+        changed = column != curve
+        owner[j] = changed.sum(axis=1).argmax()
+        changed[owner[j]] = ~np.isin(column[owner[j]], curve)
+        if changed.any():
+            raise Mismatch(changed.argmax(), "it leaves the curve that the other blocks follow")
+        frequencies.append(max(found))
+    theta = max(frequencies)
+    harmonics = 5 if _theta(n, d, 10, None) != theta == _theta(n, d, 5, 100) else 10
+    harmonics = min(harmonics, (n // 2 - 10) // theta)
+    if len(np.unique(owner)) < k or harmonics < 2 or len(set(frequencies)) < d:
+        raise Mismatch(0, "the blocks do not each shuffle inputs of their own")
+    rows = np.arange(k * n).reshape(k, n)
+    return CurveLayout("scrambled-fast", factors_from(owner), rows, theta, harmonics)
+
+
+def _harmonics(plan: Plan) -> int:
+    """By default as many, from 4 to 8, as leave each slow input a choice of six frequencies."""
+    fitting = int(np.sqrt(plan.n / (24 * (plan.d - 1))))
+    return plan.settings["harmonics"] or min(8, max(4, fitting))
+
+
+def _focal(plan: Plan) -> int:
+    """N/(2M + 1/2): harmonics past the M-th then fold back between the others, not onto them."""
+    highest = max(2 * _harmonics(plan), int(plan.n / (2 * _harmonics(plan) + 0.5)))
+    return next(
+        (w for w in range(highest, highest * 9 // 10, -1) if np.gcd(w, plan.n) == 1), highest
+    )
+
+
+def _efast_runs(plan: Plan) -> int:
+    if plan.n < (least := max(4 * _harmonics(plan) ** 2 + 1, 17 * plan.d)):
+        raise InputError(
+            f"efast with {plan.d} inputs and {_harmonics(plan)} harmonics needs n of at least "
+            f"{least}, and does well with {500 * plan.d}. With fewer runs, use saltelli.",
+            "n",
+        )
+    return plan.n * plan.d
+
+
+def _draw_efast(plan: Plan, rng: np.random.Generator) -> Draft:
+    focal = _focal(plan)
+    highest = max(plan.d - 1, focal // (2 * _harmonics(plan)))
+    others = _frequencies(plan.d - 1, highest, plan.n)
+    return Draft(
+        np.vstack([_curve(plan.n, np.insert(others, i, focal), rng) for i in range(plan.d)])
+    )
+
+
+def _efast_layout(n: int, d: int, focal: int) -> CurveLayout:
+    rows = np.arange(n * d).reshape(d, n)
+    return CurveLayout("efast", singles(d), rows, focal, (n - 1) // (2 * focal))
+
+
+def recognise_efast(X: Array, tolerance: Array | None) -> CurveLayout:
+    """In block i every input follows a wave, and input i the fastest."""
+    (n, spare), d = divmod(*X.shape), X.shape[1]
+    if spare or n < _LEAST_POINTS or d < 2:
+        raise Mismatch(
+            0 if n < _LEAST_POINTS else n * d * bool(spare),
+            "it is not part of a whole block for each input",
+        )
+    focal = 0
+    for i, block in enumerate(X.reshape(d, n, d)):
+        own = _frequency(block[:, i])
+        focal = focal or own
+        if own != focal or not 4 <= focal <= (n - 1) // 4:
+            raise Mismatch(i * n, f"in its block, input {i + 1} does not follow the fast wave")
+        for j in range(d):
+            if j != i and not 0 < _frequency(block[:, j]) <= focal // 2:
+                raise Mismatch(i * n, f"in its block, input {j + 1} does not follow a slow wave")
+        _check_order(block, i * n, i, focal)
+    return _efast_layout(n, d, focal)
+
+
+def _check_order(block: Array, offset: int, own: int, focal: int) -> None:
+    """A few swapped rows leave the frequency intact, but put single ranks far off the wave."""
+    ranking = Ranking(block[:, own])
+    if ranking.discrete or ranking.atoms:
+        return
+    u, angle = ranking.quantiles(), 2 * np.pi * focal * np.arange(len(block)) / len(block)
+    wave = triangle(angle + np.arctan2(u @ np.cos(angle), u @ np.sin(angle)))
+    off = np.abs(u - wave) > 0.02 + 2.5 * np.gcd(focal, len(block)) / len(block)
+    if off.any():
+        raise Mismatch(offset + off.argmax(), "it lies off the curve of its block")
+
+
+SCRAMBLED_FAST = DesignKind(
+    name="scrambled-fast",
+    title="Scrambled FAST",
+    delivers="First-order and total indices of inputs or groups, for a smooth model.",
+    cost="N·d",
+    method="scrambled-fast",
+    default_n=4001,
+    runs=_scrambled_runs,
+    draw=_draw_scrambled,
+    layout=_scrambled_layout,
+    options=(
+        Option(
+            "harmonics",
+            int,
+            10,
+            "M, the harmonics that hold the signal. SIML@B has 5.",
+            low=2,
+            high=50,
+        ),
+        Option(
+            "band",
+            int,
+            None,
+            "L, the frequencies kept free to measure noise: N/4 by default. SIML@B has 100.",
+            low=10,
+            high=1e6,
+        ),
+    ),
+    least_factors=2,
+)
+EFAST = DesignKind(
+    name="efast",
+    title="Extended FAST",
+    delivers="First-order and total indices, for a smooth model with few inputs.",
+    cost="N·d",
+    method="efast",
+    default_n=4001,
+    runs=_efast_runs,
+    draw=_draw_efast,
+    layout=lambda plan, X, parts: _efast_layout(plan.n, plan.d, _focal(plan)),
+    options=(
+        Option(
+            "harmonics",
+            int,
+            None,
+            "M, the harmonics that hold the signal: 4 to 8 by default.",
+            low=2,
+            high=20,
+        ),
+    ),
+    least_factors=2,
+    groups=False,
+)

@@ -1,0 +1,66 @@
+"""Match rows that came back reordered, incomplete or rounded to the rows of their design."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from gsalab.arrays import Array, chunks
+from gsalab.errors import InputError
+from gsalab.wording import quoted
+
+
+def match_rows(design: Array, table: Array, failed: Array, names: Sequence[str]) -> Array:
+    """For each row of the design, the table's row, or -1. Of repeats, one that ran is preferred."""
+    low, span = design.min(axis=0), np.ptp(design, axis=0)
+    span = np.where(span > 0, span, 1.0)
+    six_digits = 5.1e-6 * np.abs(design).max(axis=0)
+    tolerance = np.maximum(1e-3 * span, np.minimum(six_digits, 0.05 * span))
+    if design.shape == table.shape and all(
+        (np.abs(design[part] - table[part]) <= np.minimum(tolerance, six_digits)).all()
+        for part in chunks(len(design), 20_000)
+    ):
+        return np.arange(len(design))
+    rows = np.flatnonzero(np.isfinite(table).all(axis=1))
+    rows = rows[np.argsort(failed[rows], kind="stable")]
+    tree, points = KDTree((design - low) / span), (table[rows] - low) / span
+    reach = float(np.linalg.norm(tolerance / span)) * 1.01
+    nearest = np.minimum(tree.query(points, distance_upper_bound=reach)[1], len(design) - 1)
+    off = np.abs(design[nearest] - table[rows]) > tolerance
+    if off.any():
+        row = int(rows[off.any(axis=1)].min())
+        closest = design[(((design - table[row]) / span) ** 2).sum(axis=1).argmin()]
+        column = int((np.abs(closest - table[row]) / tolerance).argmax())
+        raise InputError(
+            f"Row {row + 1} of the table is no run of this design: it has {table[row, column]:g} "
+            f"for {quoted(names[column])} where the nearest run has {closest[column]:g}. Check "
+            "that the two belong together, and keep at least six digits; or analyse the table "
+            "without the design.",
+            "design",
+        )
+    source = np.full(len(design), -1)
+    source[nearest[::-1]] = rows[::-1]
+    # A design may hold a point twice, or two points that rounding makes one: share those out.
+    spare = np.flatnonzero(source[nearest] != rows)
+    empty = np.flatnonzero(source < 0)
+    if len(spare) and len(empty):
+        twins = KDTree(tree.data[empty])
+        slack = np.linalg.norm(tree.data[nearest[spare]] - points[spare], axis=1)
+        reaches = 1e-12 + np.where(slack > 0, np.linalg.norm(six_digits / span), 0)
+        _share_out(twins, points[spare], np.minimum(reaches, reach), rows[spare], empty, source)
+    return source
+
+
+def _share_out(
+    twins: KDTree, points: Array, reaches: Array, rows: Array, empty: Array, source: Array
+) -> None:
+    free: dict[bytes, list[int]] = {}
+    for point, reach, row in zip(points, reaches, rows, strict=True):
+        key = point.tobytes()
+        if key not in free:
+            free[key] = twins.query_ball_point(point, reach)
+        while free[key]:
+            target = empty[free[key].pop()]
+            if source[target] < 0:
+                source[target] = row
+                break

@@ -1,0 +1,119 @@
+"""The `ia` and `saltelli` designs, and their recognition in the row orders found in the wild."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gsalab.arrays import Array
+from gsalab.designs.kind import DesignKind, Draft, Plan, sobol_points
+from gsalab.designs.layouts import Mismatch, SobolLayout, differs, factors_from, owners
+
+
+def _arrange(k: int, n: int, both: bool, order: str) -> SobolLayout:
+    """Orders: `rows` is A, AB.., BA.., B for each base row; the others are whole blocks."""
+    size = 2 * k + 2 if both else k + 2
+    numbers = np.arange(size * n)
+    rows = numbers.reshape(n, size).T if order == "rows" else numbers.reshape(size, n)
+    b, mixed = (rows[1], rows[2:]) if order == "b-second" else (rows[-1], rows[1:-1])
+    return SobolLayout(
+        "ia" if both else "saltelli", [], rows[0], b, mixed[:k], mixed[k:] if both else None
+    )
+
+
+def _kind(name: str, title: str, delivers: str, cost: str, both: bool) -> DesignKind:
+    def layout(plan: Plan, X: Array, parts: Mapping[str, Any]) -> SobolLayout:
+        return replace(_arrange(len(plan.factors), plan.n, both, "rows"), factors=plan.factors)
+
+    def draw(plan: Plan, rng: np.random.Generator) -> Draft:
+        a, b = np.split(sobol_points(plan.n, 2 * plan.d, rng)[:, None], 2, axis=2)
+        swap = owners(plan.factors) == np.arange(len(plan.factors))[:, None]
+        mixed = [np.where(swap, b, a), *([np.where(swap, a, b)] if both else [])]
+        return Draft(np.concatenate([a, *mixed, b], axis=1).reshape(-1, plan.d))
+
+    return DesignKind(
+        name=name,
+        title=title,
+        delivers=f"{delivers} Best when N is a power of 2.",
+        cost=cost,
+        method="sobol",
+        default_n=1024,
+        runs=lambda plan: plan.n * ((1 + both) * len(plan.factors) + 2),
+        draw=draw,
+        layout=layout,
+        least_factors=2,
+    )
+
+
+IA = _kind(
+    "ia",
+    "Sobol' design, IA",
+    "First-order, total and pairwise Sobol' indices, with no assumption about the model.",
+    "2N(d + 1)",
+    both=True,
+)
+SALTELLI = _kind(
+    "saltelli",
+    "Sobol' design, Saltelli",
+    "First-order and total Sobol' indices, with no assumption about the model.",
+    "N(d + 2)",
+    both=False,
+)
+
+
+def recognise(X: Array, tolerance: Array | None) -> SobolLayout:
+    best = Mismatch(
+        1, "it does not keep the values of the first row for all inputs but one or a group"
+    )
+    for layout, spare in _candidates(X, tolerance):
+        try:
+            _verify(X, layout.first(3), tolerance)
+            owner = _verify(X, layout, tolerance)
+            if spare:
+                raise Mismatch(len(X) - spare, "it starts a block that is not complete")
+        except Mismatch as mismatch:
+            best = max(best, mismatch, key=lambda found: found.row)
+            continue
+        bases = X[layout.a[:64]]
+        if len(np.unique(owner)) == len(layout.ab) and (bases != bases[0]).any(axis=0).mean() > 0.7:
+            return replace(layout, factors=factors_from(owner))
+    raise best
+
+
+def _candidates(X: Array, tolerance: Array | None) -> Iterator[tuple[SobolLayout, int]]:
+    """Arrangements whose first base row fits, with the number of rows left over."""
+    total, d = X.shape
+    for k in range(d, 1, -1):
+        for both in (True, False):
+            size = 2 * k + 2 if both else k + 2
+            n, spare = divmod(total, size)
+            for order in ("rows", "b-last", "b-second")[: (1 if spare else 3) * (n > 1)]:
+                step = 1 if order == "rows" else n
+                b, ab = (1, [2, k + 1]) if order == "b-second" else (size - 1, [1, k])
+                mixed = X[np.multiply(ab, step)]
+                if not (
+                    differs(mixed, X[0], tolerance) & differs(mixed, X[b * step], tolerance)
+                ).any():
+                    yield _arrange(k, n, both, order), spare
+
+
+def _verify(X: Array, layout: SobolLayout, tolerance: Array | None) -> Array:
+    """Check every row, and give the factor of each column: the one whose AB takes it from B."""
+    a, b = X[layout.a], X[layout.b]
+    head = layout.ab[:, :64]
+    taken = differs(X[head], a[: head.shape[1]], tolerance).sum(axis=1)
+    for column in np.flatnonzero(taken.max(axis=0) == 0):  # a rare level: look at all rows
+        taken[:, column] = (X[layout.ab, column] != a[:, column]).sum(axis=1)
+    owner = np.asarray(taken.argmax(axis=0))
+    broken = []
+    for rows, start, other in ((layout.ab, a, b), (layout.ba, b, a)):
+        for number, block in enumerate(() if rows is None else rows):
+            expected = start.copy()
+            expected[:, owner == number] = other[:, owner == number]
+            wrong = differs(X.take(block, axis=0), expected, tolerance)
+            if wrong.any():
+                broken.append(block[wrong.any(axis=1).argmax()])
+    if broken:
+        raise Mismatch(min(broken), "it is not the mix of the two base rows of its block")
+    return owner

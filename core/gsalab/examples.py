@@ -1,0 +1,92 @@
+"""Test models whose indices are known, for worked examples."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from gsalab.arrays import Array
+from gsalab.designs.design import sample
+from gsalab.problem import Problem
+
+G_WEIGHTS = np.array([0, 1, 4.5, 9, 99, 99, 99, 99])
+
+
+@dataclass(frozen=True)
+class Example:
+    name: str
+    title: str
+    story: str
+    problem: Problem
+    model: Callable[[Array], Array]
+    output: str = "y"
+    runs: int = 500
+
+    def table(self, design: str = "random", n: int | None = None) -> pd.DataFrame:
+        made = sample(self.problem, design, n or self.runs)
+        return made.to_frame().assign(**{self.output: self.model(made.X)})
+
+
+def uniform_problem(bounds: dict[str, tuple[float, float]]) -> Problem:
+    inputs = [
+        {"name": n, "distribution": "uniform", "low": a, "high": b} for n, (a, b) in bounds.items()
+    ]
+    return Problem.from_dict({"inputs": inputs})
+
+
+def ishigami(X: Array) -> Array:
+    return np.asarray(np.sin(X[:, 0]) * (1 + 0.1 * X[:, 2] ** 4) + 7 * np.sin(X[:, 1]) ** 2)
+
+
+def g_function(X: Array) -> Array:
+    return np.asarray(((np.abs(4 * X - 2) + G_WEIGHTS) / (1 + G_WEIGHTS)).prod(axis=1))
+
+
+def borehole(X: Array) -> Array:
+    rw, r, tu, hu, tl, hl, length, kw = X.T
+    log = np.log(r / rw)
+    resistance = log * (1 + 2 * length * tu / (log * rw**2 * kw) + tu / tl)
+    return np.asarray(2 * np.pi * tu * (hu - hl) / resistance)
+
+
+EXAMPLES = {
+    example.name: example
+    for example in (
+        Example(
+            "ishigami",
+            "Ishigami",
+            "Three inputs, one of which acts only together with another.",
+            uniform_problem(dict.fromkeys(("x1", "x2", "x3"), (-np.pi, np.pi))),
+            ishigami,
+        ),
+        Example(
+            "g-function",
+            "Sobol' g-function",
+            "Eight inputs with a kink in each; half of them hardly matter.",
+            uniform_problem({f"x{i}": (0, 1) for i in range(1, 9)}),
+            g_function,
+            runs=1000,
+        ),
+        Example(
+            "borehole",
+            "Borehole",
+            "Water flow through a borehole, from eight physical quantities.",
+            uniform_problem(
+                {
+                    "rw": (0.05, 0.15),
+                    "r": (100, 50_000),
+                    "Tu": (63_070, 115_600),
+                    "Hu": (990, 1110),
+                    "Tl": (63.1, 116),
+                    "Hl": (700, 820),
+                    "L": (1120, 1680),
+                    "Kw": (9855, 12_045),
+                }
+            ),
+            borehole,
+            "flow",
+            300,
+        ),
+    )
+}

@@ -1,0 +1,20 @@
+"""The sizes past which a table or a design is refused."""
+
+from gsalab.errors import InputError
+
+MAX_BYTES = 1024 * 2**20
+MAX_UNPACKED_BYTES = 1024 * 2**20
+MAX_ROWS = 10_000_000
+MAX_COLUMNS = 20_000
+MAX_INPUTS = 2_000
+MAX_WORKBOOK_CELLS = 25_000_000
+MAX_DESIGN_RUNS = 5_000_000
+MAX_DESIGN_VALUES = 25_000_000
+MIN_RUNS = 20
+
+
+def check_limit(found: int, limit: int, unit: str, subject: str = "The table") -> None:
+    if found > limit:
+        raise InputError(
+            f"{subject} has {found:,} {unit}; the limit is {limit:,}. Use fewer {unit}."
+        )

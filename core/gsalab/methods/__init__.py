@@ -1,0 +1,1 @@
+"""The estimators: one module for each method, listed in `registry`."""

@@ -1,0 +1,67 @@
+"""EASI: first-order indices from any sample (Plischke 2010)."""
+
+import numpy as np
+
+from gsalab.arrays import Array, standardise
+from gsalab.errors import InputError
+from gsalab.methods.main_effects import MainEffect, Powers, first_order, fit_main_effect, powers
+from gsalab.methods.method import VARIANCE, Method
+from gsalab.options import Option, Settings
+from gsalab.results import OutputResult
+from gsalab.runs import Runs
+
+HARMONICS = Option(
+    "harmonics",
+    int,
+    None,
+    "M, the number of harmonics: chosen from the data by default. SIML@B has 5.",
+    low=1,
+    high=200,
+)
+
+
+def main_effects(runs: Runs, moments: Powers, harmonics: int | None) -> list[MainEffect]:
+    if harmonics and runs.n <= 2 * harmonics + 2:
+        raise InputError(
+            f"{harmonics} harmonics need more than {2 * harmonics + 2} runs. Ask for fewer.",
+            "harmonics",
+        )
+    return [fit_main_effect(ranking, moments, harmonics) for ranking in runs.rankings]
+
+
+def results(
+    runs: Runs, effects: list[MainEffect], errors: list[Array] | None
+) -> list[OutputResult]:
+    terms = np.array([effect.dof for effect in effects]).T.tolist()
+    return [
+        OutputResult(
+            indices={"S1": index}, diagnostics={"terms": dict(zip(runs.names, used, strict=True))}
+        )
+        for index, used in zip(first_order(runs.names, effects, errors), terms, strict=True)
+    ]
+
+
+def estimate(runs: Runs, Y: Array, settings: Settings) -> list[OutputResult]:
+    effects = main_effects(runs, powers(standardise(Y)), settings.get("harmonics"))
+    return results(runs, effects, None)
+
+
+METHOD = Method(
+    name="easi",
+    title="EASI",
+    family=VARIANCE,
+    summary="The share of the variance that each input explains alone, with no surrogate model.",
+    indices=("S1",),
+    cost="1,000 runs or more",
+    estimate=estimate,
+    judged=(("S1",),),
+    advised=lambda d: 2000,
+    options=(HARMONICS,),
+    references=(
+        "Plischke, E. (2010). An effective algorithm for computing global sensitivity indices "
+        "(EASI). Reliability Engineering & System Safety 95, 354–360.",
+        "Tissot, J.-Y. and Prieur, C. (2012). Bias correction for the estimation of sensitivity "
+        "indices based on random balance designs. Reliability Engineering & System Safety 107, "
+        "205–213.",
+    ),
+)

@@ -1,0 +1,81 @@
+"""The normalised Hilbert-Schmidt independence criterion, on ranks.
+
+The Gaussian kernel varies so little within 1/32 of the ranks that it can be taken as constant
+there. That makes it of low rank, and leaves only a table of counts to work on.
+"""
+
+import numpy as np
+from scipy import special
+
+from gsalab.arrays import Array
+from gsalab.intervals import share_interval
+from gsalab.methods.method import SCREENING, Method, each_output
+from gsalab.options import Settings
+from gsalab.ranking import Ranking, joint_counts, middles
+from gsalab.results import Index, OutputResult
+from gsalab.runs import Runs
+
+_CLASSES = 32
+_BANDWIDTH = 12**-0.5  # the standard deviation of the ranks
+_RESAMPLES = 100
+
+
+def _centred_kernel(shares: Array, ordered: bool) -> Array:
+    u = middles(shares)
+    kernel = np.exp(-(((u[..., :, None] - u[..., None, :]) / _BANDWIDTH) ** 2) / 2)
+    kernel = kernel if ordered else np.broadcast_to(np.eye(u.shape[-1]), kernel.shape)
+    mean = kernel @ shares[..., None]
+    return np.asarray(kernel - mean - mean.mT + shares[..., None, :] @ mean)
+
+
+def _criterion(shares: Array, ordered: bool) -> tuple[Array, Array, Array]:
+    """Normalised HSIC of tables of shares, and both centred operators scaled to unit norm."""
+    kernels, operators = [], []
+    for margin, has_order in ((shares.sum(-1), ordered), (shares.sum(-2), True)):
+        kernel = _centred_kernel(margin, has_order)
+        operator = kernel * margin[..., None, :]
+        norm = np.sqrt(np.maximum((operator * operator.mT).sum((-1, -2), keepdims=True), 1e-300))
+        kernels.append(kernel / norm)
+        operators.append(operator / norm)
+    return (shares * (kernels[0] @ shares @ kernels[1])).sum((-1, -2)), operators[0], operators[1]
+
+
+def _estimate_one(runs: Runs, y: Array, settings: Settings) -> OutputResult:
+    n, cells = runs.n, Ranking(y).classes(_CLASSES)
+    rng, rows, p_values = np.random.default_rng(settings["seed"]), [], {}
+    for name, ranking in zip(runs.names, runs.rankings, strict=True):
+        shares = joint_counts(ranking.classes(_CLASSES), cells) / n
+        raw, left, right = _criterion(shares, ranking.ordered)
+        # Under independence (n - 1) HSIC is a weighted sum of χ²; match three of its cumulants.
+        mean = np.trace(left) * np.trace(right)
+        dof = (np.trace(left @ left @ left) * np.trace(right @ right @ right)) ** -2
+        p_values[name] = special.chdtrc(dof, max(0, ((n - 1) * raw - mean) * dof**0.5 + dof))
+        noise = (mean + (special.chdtri(dof, 0.05) - dof) / dof**0.5) / (n - 1)
+        again = rng.multinomial(n, shares.ravel(), _RESAMPLES).reshape(-1, *shares.shape) / n
+        bounds = share_interval(raw, _criterion(again, ranking.ordered)[0].std())
+        bias = mean / (n - 1)
+        rows.append((np.array([raw, *bounds, noise]) - bias) / (1 - min(bias, 0.99)))
+    value, low, high, floor = np.clip(rows, 0, 1).T
+    index = Index(runs.names, value, low, np.maximum(high, floor), floor)
+    return OutputResult(indices={"hsic": index}, diagnostics={"p_values": p_values})
+
+
+METHOD = Method(
+    name="hsic",
+    title="HSIC",
+    family=SCREENING,
+    summary="A kernel measure of any dependence between input and output, with a p-value.",
+    indices=("hsic",),
+    cost="100 runs or more",
+    estimate=each_output(_estimate_one),
+    judged=(("hsic",),),
+    advised=lambda d: 500,
+    least=lambda d: 50,
+    threshold=0.002,
+    on_ranks=True,
+    batch=4,
+    references=(
+        "Da Veiga, S. (2015). Global sensitivity analysis with dependence measures. Journal of "
+        "Statistical Computation and Simulation 85, 1283–1305.",
+    ),
+)

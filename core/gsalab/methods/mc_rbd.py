@@ -1,0 +1,60 @@
+"""First-order indices from two permuted halves (Mara and Rakoto Joseph 2008)."""
+
+import numpy as np
+
+from gsalab.arrays import Array, standardise
+from gsalab.designs.layouts import PairedLayout
+from gsalab.intervals import Z_ONE_SIDED, correlation_interval, without_main_effects
+from gsalab.limits import MIN_RUNS
+from gsalab.methods.method import VARIANCE, Method
+from gsalab.methods.sobol import complete_blocks
+from gsalab.options import Settings
+from gsalab.ranking import Ranking
+from gsalab.results import Index, OutputResult
+from gsalab.runs import Runs
+
+
+def estimate(runs: Runs, Y: Array, settings: Settings) -> list[OutputResult]:
+    layout = runs.structure(PairedLayout)
+    rows, used = [], np.zeros(runs.n, bool)
+    for partners in layout.partners:
+        pairs = np.array([np.arange(len(partners)), partners])
+        pairs = pairs[:, complete_blocks(pairs, Y[0], MIN_RUNS // 2)]
+        used[pairs] = True
+        a, b = standardise(Y[:, pairs[0]]), standardise(Y[:, pairs[1]])
+        r = np.clip((a * b).mean(axis=1), -1, 1)
+        influence = (a * b - r[:, None] * (a * a + b * b) / 2).T
+        if 2 * pairs.shape[1] > 0.9 * runs.n and runs.d <= 50:
+            # Each half is a Latin hypercube, so no input's own effect on either run is an error.
+            sides = [Ranking(r.codes[half], r.ordered) for half in pairs for r in runs.rankings]
+            influence = without_main_effects(influence, sides)
+        error = influence.std(axis=0) / np.sqrt(len(influence))
+        floor = np.full(len(Y), Z_ONE_SIDED / np.sqrt(len(influence)))
+        rows.append([r, *correlation_interval(r, error), floor])
+    labels = runs.labels(layout.factors)
+    return [
+        OutputResult(
+            indices={"S1": Index(labels, *table)}, diagnostics={"runs_used": int(used.sum())}
+        )
+        for table in np.array(rows).transpose(2, 1, 0)
+    ]
+
+
+METHOD = Method(
+    name="mc-rbd",
+    title="Monte Carlo random balance",
+    family=VARIANCE,
+    summary="First-order indices of inputs or groups from two halves, however rough the model.",
+    indices=("S1",),
+    cost="2N, N ≈ 2,000",
+    estimate=estimate,
+    judged=(("S1",),),
+    advised=lambda d: 2000,
+    least=lambda d: 200,
+    designs=("mc-rbd",),
+    references=(
+        "Mara, T. A. and Rakoto Joseph, O. (2008). Comparison of some efficient methods to "
+        "evaluate the main effect of computer model factors. Journal of Statistical Computation "
+        "and Simulation 78, 167–178.",
+    ),
+)

@@ -1,0 +1,116 @@
+"""PAWN: how far knowing an input moves the output's distribution function."""
+
+import numpy as np
+
+from gsalab.arrays import Array
+from gsalab.methods.joint import (
+    CLASSES,
+    CORRECTED,
+    Scores,
+    Smoothed,
+    corrected_index,
+    resampled_index,
+)
+from gsalab.methods.method import MOMENT_FREE, Method, each_output
+from gsalab.options import Option, Settings
+from gsalab.ranking import Ranking, joint_counts
+from gsalab.results import Index, OutputResult
+from gsalab.runs import Runs
+
+
+def _score(table: Smoothed) -> Scores:
+    """In each row, cut the output where the two distribution functions lie farthest apart."""
+    gaps = table.excess.cumsum(axis=1)[:, :-1]
+    cumulative, cells = table.shares.sum(axis=0).cumsum(), np.arange(table.shares.shape[1])
+
+    def weights(curves: Array, cell: Array) -> Array:
+        cut = np.abs(curves).argmax(axis=1)[:, None]
+        return np.asarray(
+            np.sign(np.take_along_axis(curves, cut, 1)) * ((cell <= cut) - cumulative[cut])
+        )
+
+    rows, columns = np.nonzero(table.shares)
+    own = table.kernel_y.cumsum(axis=1)[:, :-1].astype(np.float32)[columns]
+    own *= -table.own_x.astype(np.float32)[rows, None]
+    own += gaps.astype(np.float32)[rows]
+    honest = table.shares[rows, columns] @ weights(own, columns[:, None])[:, 0]
+    return Scores(weights(gaps, cells), float(honest))
+
+
+def _summarise(distances: Array, sizes: Array, statistic: str) -> Array:
+    if statistic == "mean":
+        return np.asarray((distances * sizes).sum(-1) / sizes.sum(-1))
+    return np.asarray(np.median(distances, -1) if statistic == "median" else distances.max(-1))
+
+
+def _exact_distances(labels: Array, sizes: Array, output: Ranking) -> Array:
+    """The Kolmogorov-Smirnov distance of each class from the whole sample."""
+    at_or_below = np.cumsum(output.counts) / output.n
+    distances = np.empty(len(sizes))
+    for number, size in enumerate(sizes):
+        codes = np.sort(output.codes[labels == number])
+        steps = np.arange(size + 1) / size
+        below = at_or_below[codes] - output.counts[codes] / output.n
+        distances[number] = max((steps[1:] - at_or_below[codes]).max(), (below - steps[:-1]).max())
+    return distances
+
+
+def _classical(runs: Runs, output: Ranking, settings: Settings) -> Index:
+    """Pianosi and Wagener (2018): one distance for each of a few classes."""
+    cuts = [ranking.classes(settings["classes"] or 10) for ranking in runs.rankings]
+
+    def statistic(counts: Array) -> Array:
+        sizes, cumulative = counts.sum(-1), counts.cumsum(-1)
+        gaps = cumulative / sizes[..., None] - cumulative.sum(-2, keepdims=True) / runs.n
+        return _summarise(np.abs(gaps).max(-1), sizes, settings["statistic"])
+
+    exact = [
+        _summarise(_exact_distances(*cut, output), cut[1], settings["statistic"]) for cut in cuts
+    ]
+    tables = [joint_counts(cut, output.classes(400)) for cut in cuts]
+    return resampled_index(
+        runs.names, tables, statistic, settings["seed"], settings["corrected"], np.array(exact)
+    )
+
+
+def _estimate_one(runs: Runs, y: Array, settings: Settings) -> OutputResult:
+    output = Ranking(y)
+    if settings["corrected"] and settings["statistic"] == "mean" and not settings["classes"]:
+        index = corrected_index(runs.names, runs.rankings, output, (96, 96), _score)
+    else:
+        index = _classical(runs, output, settings)
+    return OutputResult(indices={"pawn": index})
+
+
+METHOD = Method(
+    name="pawn",
+    title="PAWN",
+    family=MOMENT_FREE,
+    summary="How far knowing an input shifts the distribution function of the output.",
+    indices=("pawn",),
+    cost="1,000 runs or more",
+    estimate=each_output(_estimate_one),
+    judged=(("pawn",),),
+    advised=lambda d: 5000,
+    least=lambda d: 300,
+    threshold=0.03,
+    clears=True,
+    on_ranks=True,
+    options=(
+        Option(
+            "statistic",
+            str,
+            "mean",
+            "How the distances are summed up.",
+            ("mean", "median", "maximum"),
+        ),
+        CORRECTED,
+        CLASSES,
+    ),
+    batch=8,
+    references=(
+        "Pianosi, F. and Wagener, T. (2015). A simple and efficient method for global sensitivity "
+        "analysis based on cumulative distribution functions. Environmental Modelling & Software "
+        "67, 1–11.",
+    ),
+)

@@ -1,0 +1,53 @@
+"""First-order indices from one randomly balanced curve (Tarantola, Gatelli and Mara 2006)."""
+
+import numpy as np
+
+from gsalab.arrays import Array, standardise
+from gsalab.designs.layouts import CurveLayout
+from gsalab.intervals import stratified_error
+from gsalab.limits import MIN_RUNS
+from gsalab.methods import easi
+from gsalab.methods.main_effects import powers
+from gsalab.methods.method import VARIANCE, Method
+from gsalab.methods.sobol import complete_blocks
+from gsalab.options import Settings
+from gsalab.results import OutputResult
+from gsalab.runs import Runs
+
+
+def estimate(runs: Runs, Y: Array, settings: Settings) -> list[OutputResult]:
+    """As easi, but the design stratifies every input, which narrows the intervals."""
+    curve = runs.structure(CurveLayout).rows
+    rows = curve[0, complete_blocks(curve, Y[0], MIN_RUNS)]
+    part = runs if len(rows) == runs.n else runs.subset(rows)
+    moments = powers(standardise(Y[:, rows]))
+    effects, errors = easi.main_effects(part, moments, settings["harmonics"]), None
+    if part.n > 0.9 * runs.n and runs.d <= 50:
+        errors = [
+            np.minimum(stratified_error(effect.influence(moments.y), part.rankings), effect.error)
+            for effect in effects
+        ]
+    results = easi.results(part, effects, errors)
+    for result in results:
+        result.diagnostics["runs_used"] = part.n
+    return results
+
+
+METHOD = Method(
+    name="rbd-fast",
+    title="RBD-FAST",
+    family=VARIANCE,
+    summary="First-order indices of any number of inputs from a single curve.",
+    indices=("S1",),
+    cost="N ≈ 1,000",
+    estimate=estimate,
+    judged=(("S1",),),
+    advised=lambda d: 1000,
+    designs=("rbd-fast",),
+    options=(easi.HARMONICS,),
+    references=(
+        "Tarantola, S., Gatelli, D. and Mara, T. A. (2006). Random balance designs for the "
+        "estimation of first order global sensitivity indices. Reliability Engineering & System "
+        "Safety 91, 717–727.",
+    ),
+)

@@ -1,0 +1,80 @@
+"""First-order and total indices from curves with one factor shuffled (Mara 2009)."""
+
+import numpy as np
+
+from gsalab.arrays import Array
+from gsalab.designs.balance import matching_rows
+from gsalab.intervals import Z95
+from gsalab.methods.main_effects import first_order, fit_main_effect, powers
+from gsalab.methods.method import VARIANCE, Method
+from gsalab.methods.spectra import Spectrum, curve_error, whole_curves
+from gsalab.options import Settings
+from gsalab.results import Index, OutputResult
+from gsalab.runs import Runs
+
+
+def _noise_share(Y: Array, block: Runs, cut: int) -> Array:
+    """Value, low, high and floor of the white noise's share, measured above frequency `cut`."""
+    spectrum = Spectrum(Y)
+    n, band = block.n, spectrum.frequencies > cut
+    scale = (n - 1) / (n - 1 - 2 * cut)
+    share = scale * spectrum.between(cut, n)
+    influence = scale * spectrum.part(band) ** 2 - share[:, None] * spectrum.y**2
+    reach = Z95 * curve_error(influence, block, cut)
+    # Signal that leaks past the cut fades with frequency, and noise does not.
+    middle = (cut + n / 2) / 2
+    leak = scale * (spectrum.between(cut, middle) - spectrum.between(middle, n))
+    leak = np.maximum(leak - 2 * share * np.sqrt(2 * scale / n), 0)
+    floor = np.minimum(share, 2 * leak)
+    return np.clip([share, share - reach - floor, share + reach, floor], 0, 1)
+
+
+def estimate(runs: Runs, Y: Array, settings: Settings) -> list[OutputResult]:
+    layout = whole_curves(runs, Y)
+    cut = layout.harmonics * layout.frequency
+    first, total = [], []
+    for number, (columns, rows) in enumerate(zip(layout.factors, layout.rows, strict=True)):
+        block, outputs = runs.subset(rows), Y[:, rows]
+        total.append(_noise_share(outputs, block, cut))
+        if len(columns) == 1:
+            moments = powers(Spectrum(outputs).y)
+            effect = fit_main_effect(block.rankings[columns[0]], moments)
+            error = curve_error(effect.influence(moments.y).T, block, cut)
+            indices = first_order([""], [effect], [error])
+            first.append(np.array([(i.value, i.low, i.high, i.floor) for i in indices])[:, :, 0].T)
+        else:
+            # With the group back on its curve the other inputs are the noise.
+            curve = runs.X[layout.rows[number - 1]][:, columns]
+            order = matching_rows(curve, block.X[:, columns])
+            rest, low, high, _ = _noise_share(outputs[:, order], block.subset(order), cut)
+            first.append(np.array([1 - rest, 1 - high, 1 - low, (high - low) / 2]))
+    labels = runs.labels(layout.factors)
+    return [
+        OutputResult(
+            indices={"S1": Index(labels, *s1), "ST": Index(labels, *st)},
+            diagnostics={"harmonics": layout.harmonics, "highest_frequency": layout.frequency},
+        )
+        for s1, st in zip(
+            np.transpose(first, (2, 1, 0)), np.transpose(total, (2, 1, 0)), strict=True
+        )
+    ]
+
+
+METHOD = Method(
+    name="scrambled-fast",
+    title="Scrambled FAST",
+    family=VARIANCE,
+    summary="First-order and total indices from spectra, by shuffling one input or group at a time.",
+    indices=("S1", "ST"),
+    cost="N·d, N ≈ 4,000",
+    estimate=estimate,
+    judged=(("ST",),),
+    advised=lambda d: max(4001, 400 * d + 1),
+    least=lambda d: 100 * d,
+    clears=True,
+    designs=("scrambled-fast",),
+    references=(
+        "Mara, T. A. (2009). Extension of the RBD-FAST method to the computation of global "
+        "sensitivity indices. Reliability Engineering & System Safety 94, 1274–1281.",
+    ),
+)

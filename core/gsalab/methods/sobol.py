@@ -1,0 +1,167 @@
+"""Sobol' indices from a pick-and-freeze design: the IA estimators, or Saltelli's and Jansen's."""
+
+from functools import partial
+
+import numpy as np
+
+from gsalab.arrays import Array, standardise
+from gsalab.designs.layouts import SobolLayout
+from gsalab.errors import InputError
+from gsalab.intervals import t95
+from gsalab.methods.method import VARIANCE, Method
+from gsalab.options import Option, Settings
+from gsalab.results import Index, Notice, OutputResult
+from gsalab.runs import Runs
+
+# Errors come from the spread of this many consecutive batches of base rows. That holds for random
+# rows, and follows the faster convergence of a Sobol' sequence, whose batches are nets themselves.
+BATCHES = 8
+# A whole sequence is better balanced still than its batches. This share of their spread keeps the
+# coverage at 95% on average, in `benchmarks.coverage`.
+_EVEN_SHARE = 0.85
+_MOST_PAIRED = 50
+
+
+def complete_blocks(rows: Array, y: Array, least: int) -> Array:
+    """Which blocks (columns of `rows`) have no failed run."""
+    whole: Array = np.isfinite(y)[rows].all(axis=0)
+    if whole.sum() < least:
+        raise InputError(
+            f"Only {whole.sum()} of the design's {len(whole)} blocks have no failed run, and at "
+            f"least {least} are needed. Make more runs, or use pce or easi on the runs that remain."
+        )
+    return whole
+
+
+def _batched(values: Array) -> Array:
+    """Split the last axis into batches, padding each with a zero where they differ in length."""
+    n = values.shape[-1]
+    if n % BATCHES:
+        ends = np.arange(1, BATCHES + 1) * n // BATCHES
+        short = np.diff(ends, prepend=0) == n // BATCHES
+        values = np.insert(values, ends[short], 0.0, axis=-1)
+    return values.reshape(*values.shape[:-1], BATCHES, -1)
+
+
+def _is_even(base: Array) -> bool:
+    """Whether batches of base rows have more nearly equal means than random rows would."""
+    ranks = standardise(base[:, :8].argsort(axis=0, kind="stable").argsort(axis=0).T.astype(float))
+    return bool((_batched(ranks).sum(axis=-1) ** 2).sum(axis=-1).mean() < 0.2 * len(base))
+
+
+def _ratio(above: Array, below: Array, factor: float) -> Array:
+    """Value, low and high of a ratio of sums, from the sums within batches (last axis)."""
+    total = below.sum(axis=-1)
+    total = np.where(total > 1e-20, total, np.nan)
+    value = above.sum(axis=-1) / total
+    spread = (above - value[..., None] * below).std(axis=-1, ddof=1)
+    reach = factor * spread * np.sqrt(BATCHES) / total
+    return np.array([value, value - reach, value + reach])
+
+
+def _dot(a: Array, b: Array) -> Array:
+    return np.asarray(np.vecdot(a, b))
+
+
+def _estimate_one(
+    y: Array, rows: Array, labels: list[str], ia: bool, pairs: list[str], factor: float
+) -> OutputResult:
+    k, ratio = len(labels), partial(_ratio, factor=factor)
+    values = _batched(standardise(y.take(rows.ravel())).reshape(rows.shape))
+    a, b, ab, ba = values[0], values[1], values[2 : k + 2], values[k + 2 :]
+    step_a, step_b = ab - a, ba - b
+    if ia:
+        # Azzini et al. (2021): S1 = 2 Σ(yA - yAB)(yBA - yB) / D, ST = Σ[(yA - yAB)² + (yBA - yB)²] / D
+        across = ab - ba
+        below = _dot(a - b, a - b) + _dot(across, across)
+        first = ratio(-2 * _dot(step_a, step_b), below)
+        total = ratio(_dot(step_a, step_a) + _dot(step_b, step_b), below)
+        total[0] = np.maximum(total[0], first[0])  # equal values may differ in the last bit
+        variance = below.mean(axis=0) / 4
+    else:
+        counts = _batched(np.ones(rows.shape[1])).sum(axis=-1)
+        mean, sums = (a.sum() + b.sum()) / (2 * rows.shape[1]), (a + b).sum(axis=-1)
+        variance = (_dot(a, a) + _dot(b, b)) / 2 - mean * sums + counts * mean**2
+        first, total = ratio(_dot(b, step_a), variance), ratio(_dot(step_a, step_a) / 2, variance)
+    total[1] = np.maximum(total[1], 0)
+    floor = np.zeros(k)  # an input with no effect changes no output
+    result = OutputResult(
+        indices={"S1": Index(labels, *first, floor), "ST": Index(labels, *total, floor)},
+        diagnostics={"estimator": "ia" if ia else "saltelli"},
+    )
+    if len(ba):
+        # E[(yABi - yA)(yBAj - yB)] is the variance of the interaction of i and j alone.
+        chosen = np.sort(np.argsort(-total[0], kind="stable")[:_MOST_PAIRED])
+        if k > _MOST_PAIRED:
+            step_a, step_b = step_a[chosen], step_b[chosen]
+        products = step_a.swapaxes(0, 1) @ step_b.transpose(1, 2, 0)
+        i, j = np.triu_indices(len(chosen), 1)
+        names = pairs or [
+            f"{labels[p]}:{labels[q]}" for p, q in zip(chosen[i], chosen[j], strict=True)
+        ]
+        result.indices["S2"] = Index(
+            names, *ratio((products[:, i, j] + products[:, j, i]).T / 2, variance)
+        )
+    if np.isnan(total[0]).any():
+        message = "The output does not vary between the base rows of the design. Add blocks."
+        result.warnings.append(Notice("not-computed", message))
+    return result
+
+
+def estimate(runs: Runs, Y: Array, settings: Settings) -> list[OutputResult]:
+    layout = runs.structure(SobolLayout)
+    if settings["estimator"] == "ia" and layout.ba is None:
+        raise InputError(
+            "The ia estimators need the BA rows, which this design lacks. Use saltelli.",
+            "estimator",
+        )
+    rows = np.vstack([layout.a, layout.b, layout.ab, *([] if layout.ba is None else [layout.ba])])
+    whole = complete_blocks(rows, Y[0], BATCHES)
+    rows = rows if whole.all() else rows[:, whole]
+    labels = runs.labels(layout.factors)
+    pairs = [f"{a}:{b}" for i, a in enumerate(labels[:_MOST_PAIRED]) for b in labels[i + 1 :]]
+    ia = layout.ba is not None and settings["estimator"] != "saltelli"
+    even = whole.all() and runs.once(("even", layout.blocks), lambda: _is_even(runs.X[layout.a]))
+    factor = float(t95(BATCHES - 1)) * (_EVEN_SHARE if even else 1)
+    pairs = pairs if len(labels) <= _MOST_PAIRED else []
+    results = [_estimate_one(y, rows, labels, ia, pairs, factor) for y in Y]
+    for result in results:
+        result.diagnostics["runs_used"] = rows.size
+        if lost := int((~whole).sum()):
+            message = (
+                f"{lost:,} of {len(whole):,} blocks hold a failed run and were left out whole."
+            )
+            result.warnings.append(Notice("failed-runs", message))
+    return results
+
+
+METHOD = Method(
+    name="sobol",
+    title="Sobol' by Monte Carlo",
+    family=VARIANCE,
+    summary="First-order, total and pairwise indices, with no assumption about the model.",
+    indices=("S1", "ST", "S2"),
+    cost="2N(d + 1) or N(d + 2), N ≈ 1,000",
+    estimate=estimate,
+    judged=(("ST",),),
+    advised=lambda d: 1024,
+    least=lambda d: 64,
+    clears=True,
+    designs=("ia", "saltelli"),
+    options=(
+        Option(
+            "estimator",
+            str,
+            "auto",
+            "auto takes ia where the design has the rows for it. saltelli is what SALib computes.",
+            ("auto", "ia", "saltelli"),
+        ),
+    ),
+    references=(
+        "Azzini, I., Mara, T. A. and Rosati, R. (2021). Comparison of two sets of Monte Carlo "
+        "estimators of Sobol' indices. Environmental Modelling & Software 144, 105167.",
+        "Saltelli, A., Annoni, P., Azzini, I., Campolongo, F., Ratto, M. and Tarantola, S. (2010). "
+        "Variance based sensitivity analysis of model output. Design and estimator for the total "
+        "sensitivity index. Computer Physics Communications 181, 259–270.",
+    ),
+)

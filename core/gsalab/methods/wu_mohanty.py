@@ -1,0 +1,105 @@
+"""Wu and Mohanty's screening: do an input's values differ between classes of the output?"""
+
+import numpy as np
+from scipy import special
+
+from gsalab.arrays import Array, standardise
+from gsalab.intervals import Z95
+from gsalab.methods.method import SCREENING, Method, each_output
+from gsalab.options import Option, Settings
+from gsalab.ranking import Ranking
+from gsalab.results import Index, OutputResult
+from gsalab.runs import Runs
+
+
+def _band(values: Array, sizes: Array, alpha: float, exact: tuple[float, float] | None) -> Array:
+    """Bounds (2 x classes) on a class mean of centred `values` if the input has no effect.
+
+    They come from the gamma law with the same variance and skewness. For normal scores that is
+    the normal law, and for their squares the χ² of the paper; ties change both moments.
+    """
+    variance = float(np.mean(values**2))
+    if variance < 1e-12:
+        return np.outer([-1e-6, 1e-6], np.ones(len(sizes)))
+    variance, skew = exact or (variance, float(np.mean(values**3)) / variance**1.5)
+    p = np.array([[alpha / 2], [1 - alpha / 2]])
+    if abs(skew) < 1e-3:
+        return np.asarray(special.ndtri(p) * np.sqrt(variance / sizes))
+    shape = 4 * sizes / skew**2
+    standard = (special.gammaincinv(shape, p if skew > 0 else 1 - p) - shape) / np.sqrt(shape)
+    return np.asarray(np.sign(skew) * standard * np.sqrt(variance / sizes))
+
+
+def _estimate_one(runs: Runs, y: Array, settings: Settings) -> OutputResult:
+    labels, sizes = Ranking(y).classes(settings["classes"] or int(np.clip(runs.n // 30, 2, 10)))
+    alpha = settings["alpha"]
+    if settings["corrected"]:
+        alpha = 1 - (1 - alpha) ** (1 / (2 * len(sizes)))  # Šidák, over the 2n tests
+    rows, classes = [], {}
+    for name, ranking in zip(runs.names, runs.rankings, strict=True):
+        z = standardise(ranking.normal_scores())
+        pair = (z, z * z - 1)
+        means, squares = (
+            np.array([np.bincount(labels, values**power) / sizes for values in pair])
+            for power in (1, 2)
+        )
+        laws = (None, None) if ranking.tied else ((1.0, 0.0), (2.0, 8**0.5))
+        low, high = np.stack(
+            [_band(v, sizes, alpha, law) for v, law in zip(pair, laws, strict=True)], 1
+        )
+        value = np.hypot(*np.where((means < low) | (means > high), means, 0.0)).mean()
+        bounds = _interval(means, np.maximum(squares - means**2, 0) / sizes)
+        rows.append((value, min(bounds[0], value), max(bounds[1], value), 0.0))
+        classes[name] = {"statistics": means, "low": low, "high": high}
+    diagnostics = {"classes": classes} if settings["details"] else {}
+    return OutputResult(
+        indices={"wu_mohanty": Index(runs.names, *np.array(rows).T)}, diagnostics=diagnostics
+    )
+
+
+def _interval(means: Array, variances: Array) -> tuple[float, float]:
+    """For the statistic's limit, in which no class is set to zero: lengths less their noise."""
+    squares = (means**2).sum(axis=0)
+    along = (means**2 * variances).sum(axis=0) / np.maximum(squares, 1e-300)
+    centre = np.sqrt(np.maximum(squares - variances.sum(axis=0), 0)).mean()
+    reach = Z95 * np.sqrt(along.sum()) / len(squares)
+    return max(0.0, float(centre - reach)), float(centre + reach)
+
+
+METHOD = Method(
+    name="wu-mohanty",
+    title="Wu-Mohanty",
+    family=SCREENING,
+    summary="A test of whether each input has any effect. Its size does not rank the inputs.",
+    indices=("wu_mohanty",),
+    cost="300 runs or more",
+    estimate=each_output(_estimate_one),
+    judged=(("wu_mohanty",),),
+    advised=lambda d: 1000,
+    threshold=0.0,
+    on_ranks=True,
+    options=(
+        Option(
+            "classes", int, None, "Classes of the output: up to 10 by default.", low=2, high=100
+        ),
+        Option(
+            "alpha",
+            float,
+            0.05,
+            "The chance of flagging an input with no effect.",
+            low=1e-6,
+            high=0.5,
+        ),
+        Option(
+            "corrected",
+            bool,
+            True,
+            "Hold alpha for each input. Off: for each test, as in the paper.",
+        ),
+    ),
+    batch=8,
+    references=(
+        "Wu, Y.-T. and Mohanty, S. (2006). Variable screening and ranking using sampling-based "
+        "sensitivity measures. Reliability Engineering & System Safety 91, 634–647.",
+    ),
+)

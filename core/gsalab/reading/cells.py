@@ -1,0 +1,47 @@
+"""What a single cell looks like: a number, a missing value, a unit or a word."""
+
+import re
+from collections.abc import Collection, Sequence
+
+# Spellings of a failed run, in lower case. Every spreadsheet error (#N/A, #DIV/0!) counts too.
+MISSING = (
+    r"|[+-]?(nan(\(ind\))?|inf(inity)?|∞|1\.#(inf|ind|qnan)\d*)|na|n/a|<na>|null|none|missing"
+    r"|#n/a( n/a)?|#(na|nv|n/d|n/b)|#[^\s#]+[!?]|err:\d+|\*{3,}"
+)
+GROUPING = "[ \u00a0\u202f\u2009'’]"
+MINUS = "[−–‒‑﹣－]"
+_MISSING = re.compile(f"({MISSING})", re.IGNORECASE)
+_NUMBER = re.compile(
+    rf"([+-]|{MINUS})?([0-9]([0-9.,]|{GROUPING}[0-9]{{3}})*|[.,][0-9]+)"
+    rf"([eEdD]([+-]|{MINUS})?[0-9]+|[+-][0-9]{{3}})?\s?%?|true|false",
+    re.IGNORECASE,
+)
+_UNIT = re.compile(
+    r"|[\[(].*[\])]|[-–—1%‰$€£]|.*[/^°²³·].*|[kMGTcdmµμn]?(m|g|s|Pa|W|Wh|J|N|V|A|Hz|[lL]|mol|t|K)"
+    r"(-?\d)?|(?i:h|d|min|days?|y(ea)?rs?|ha|deg ?[cf]?|rad|bar|psi|ppm|usd|eur|units?|unitless)"
+)
+
+
+def is_missing(cell: str, extra: Collection[str] = ()) -> bool:
+    return cell.lower() in extra or _MISSING.fullmatch(cell) is not None
+
+
+def is_number(cell: str) -> bool:
+    return len(cell) < 400 and _NUMBER.fullmatch(cell) is not None
+
+
+def is_unit(cell: str) -> bool:
+    return len(cell) < 40 and _UNIT.fullmatch(cell) is not None
+
+
+def is_comment(cells: Sequence[str]) -> bool:
+    first = cells[0] if cells else ""
+    return first.startswith(("#", "%", "//", "!")) and not is_missing(first)
+
+
+def trimmed(cells: Sequence[str]) -> list[str]:
+    """The row without its trailing empty cells."""
+    row = list(cells)
+    while row and not row[-1]:
+        row.pop()
+    return row

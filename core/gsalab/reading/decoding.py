@@ -1,0 +1,82 @@
+"""Tell text from other files, and bring it to UTF-8 with line feeds."""
+
+import codecs
+
+from gsalab.errors import InputError
+from gsalab.wording import quoted
+
+_SIGNATURES = {
+    b"%PDF-": "a PDF document",
+    b"\x89PNG": "an image",
+    b"\xff\xd8\xff": "an image",
+    b"GIF87a": "an image",
+    b"GIF89a": "an image",
+    b"\x1f\x8b": "a compressed archive",
+    b"PAR1": "a Parquet file",
+    b"\x93NUMPY": "a numpy array file",
+    b"\x89HDF": "an HDF5 file",
+}
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CONTROLS = bytes([*range(9), *range(14, 26), *range(28, 32)])
+
+
+def not_a_table(kind: str) -> InputError:
+    return InputError(
+        f"The file is {kind}, not a table. Save the runs as CSV or other delimited text, "
+        "or as an .xlsx, .xls or .ods workbook."
+    )
+
+
+def to_utf8(data: bytes, encoding: str | None = None) -> tuple[bytes, str]:
+    """The text, and the name of the encoding it had."""
+    for signature, kind in _SIGNATURES.items():
+        if data.startswith(signature):
+            raise not_a_table(kind)
+    while data.startswith(codecs.BOM_UTF8):
+        data = data[3:]
+    encoding = encoding or _guess(data)
+    if encoding != "utf-8" or not data.isascii():
+        try:
+            data = data.decode(encoding).lstrip("\ufeff").encode()
+        except LookupError:
+            raise InputError(
+                f"{quoted(encoding)} is not a known encoding. Try utf-8, cp1252 or cp1251.",
+                "encoding",
+            ) from None
+        except ValueError:
+            raise InputError(
+                f"The file is not valid {encoding} text. Save it as UTF-8, or name its encoding.",
+                "encoding",
+            ) from None
+    data = data.rstrip(b"\x1a\x00") if data[-1:] in (b"\x1a", b"\x00") else data
+    head = data[:4096]
+    if b"\x00" in data or len(head.translate(None, _CONTROLS)) < 0.98 * len(head):
+        raise not_a_table("binary data")
+    if b"\r" in data:
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data, encoding
+
+
+def _guess(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:2000:2], data[1:2000:2]
+    if odd.count(0) > 0.6 * len(odd) > even.count(0):
+        return "utf-16-le"
+    if even.count(0) > 0.6 * len(even) > odd.count(0):
+        return "utf-16-be"
+    if data.isascii():
+        return "utf-8"
+    for encoding in ("utf-8", "cp1252"):
+        try:
+            data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        return encoding
+    return "latin-1"

@@ -1,0 +1,168 @@
+"""Turn columns of text cells into numbers, deciding what commas and points mean."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from gsalab.arrays import Array
+from gsalab.errors import InputError
+from gsalab.reading.cells import GROUPING, MINUS, MISSING, is_number
+from gsalab.reading.grid import Grid
+from gsalab.wording import quoted
+
+_PLAIN = r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?"
+_OTHER = {".": ",", ",": "."}
+_NAMES = {".": "point", ",": "comma"}
+
+
+@dataclass
+class Parsed:
+    """Numbers (NaN where missing) or text (None where missing). A `fault` bars the column's use."""
+
+    values: Array
+    fault: str | None = None
+    note: str | None = None
+
+
+def _matches(cells: Any, pattern: str, ignore_case: bool = False) -> Array:
+    found = pc.match_substring_regex(cells, f"^({pattern})$", ignore_case=ignore_case)
+    return np.asarray(found.to_numpy(zero_copy_only=False))
+
+
+def _grouped(mark: str) -> str:
+    """A whole number with `mark` between thousands."""
+    return rf"[+-]?[1-9]\d{{0,2}}({re.escape(mark)}\d{{3}})+"
+
+
+def _doubtful(cells: Any, mark: str) -> Array:
+    """Cells such as ``1,234``, where `mark` may be either."""
+    return _matches(cells, rf"[+-]?[1-9]\d{{0,2}}{re.escape(mark)}\d{{3}}")
+
+
+def _proves(cells: Any, mark: str) -> bool:
+    """Whether some cell can be read only with `mark` as the decimal mark."""
+    decimal, other = re.escape(mark), _OTHER[mark]
+    fraction = _matches(cells, rf"([+-]?\d*|{_grouped(other)}){decimal}\d+([eE][+-]?\d+)?%?")
+    millions = _matches(cells, rf"{_grouped(other)}{re.escape(other)}\d{{3}}")
+    return bool((fraction & ~_doubtful(cells, mark)).any() or millions.any())
+
+
+def _tidy(cells: Any) -> Any:
+    """One spelling for minus signs, exponents and the grouping marks that are never decimal."""
+    for pattern, replacement in (
+        (MINUS, "-"),
+        (rf"(\d){GROUPING}(\d{{3}}\b|%)", r"\1\2"),
+        (rf"(\d){GROUPING}(\d{{3}}\b)", r"\1\2"),
+        (r"^([+-]?[\d.,]+)[dD]([+-]?\d+)$", r"\1e\2"),
+        (r"^([+-]?\d*\.\d+)([+-]\d{3})$", r"\1e\2"),  # Fortran drops the E of a long exponent
+        (r"^(?i:true)$", "1"),
+        (r"^(?i:false)$", "0"),
+    ):
+        cells = pc.replace_substring_regex(cells, pattern, replacement)
+    return cells
+
+
+def _as_floats(cells: Any) -> Array | None:
+    try:
+        return np.asarray(cells.cast(pa.float64()).to_numpy(zero_copy_only=False))
+    except pa.ArrowInvalid:
+        return None
+
+
+class NumberReader:
+    """Reads the columns of one grid. A column's own cells decide first, then the whole file."""
+
+    def __init__(self, grid: Grid, decimal: str | None, missing: Collection[str]) -> None:
+        self.grid, self.decimal = grid, decimal
+        self.missing = "|".join([MISSING, *(re.escape(word) for word in missing)])
+        self.marks: set[str] = set()
+        sample = [column.slice(0, 2000).combine_chunks() for column in grid.columns[:200]]
+        cells = _tidy(pc.utf8_trim_whitespace(pa.concat_arrays(sample)))
+        self.proven = {mark for mark in _OTHER if _proves(cells, mark)}
+        semicolons = grid.detected.get("separator") == "semicolon"
+        self.points_plain = (
+            decimal == "." or "sheet" in grid.detected or not (decimal or "," in self.proven)
+        ) and (decimal is not None or not semicolons or "." in self.proven)
+
+    def read(self, at: int, name: str, as_text: bool) -> Parsed:
+        cells = self.grid.columns[at]
+        if self.points_plain and not as_text and (values := _as_floats(cells)) is not None:
+            return Parsed(values)
+        cells = pc.utf8_trim_whitespace(cells)
+        absent = _matches(cells, self.missing, ignore_case=True)
+        if as_text:
+            return Parsed(self._text(cells))
+        tidy = _tidy(cells)
+        mark = self._decimal_mark(tidy, name)
+        other = _OTHER[mark]
+        grouped = _matches(tidy, rf"{_grouped(other)}({re.escape(mark)}\d*)?%?")
+        foreign = ~grouped & _matches(tidy, f".*{re.escape(other)}.*")
+        tidy = pc.replace_substring(pc.replace_substring(tidy, other, ""), mark, ".")
+        percent = _matches(tidy, f"{_PLAIN}%")
+        good = (percent | _matches(tidy, _PLAIN)) & ~foreign & ~absent
+        if (good | absent).all():
+            values = _as_floats(pc.if_else(good, pc.utf8_rtrim(tidy, "%"), "nan"))
+            assert values is not None
+            note = f"Percentages in {quoted(name)} were divided by 100." if percent.any() else None
+            return Parsed(np.where(percent, values / 100, values), note=note)
+        return self._with_words(cells, good, absent, at, name)
+
+    def _decimal_mark(self, cells: Any, name: str) -> str:
+        own = {mark for mark in _OTHER if _proves(cells, mark)}
+        if "sheet" in self.grid.detected and not _matches(cells, ".*,.*").any():
+            return "."
+        for marks in ({self.decimal} if self.decimal else set(), own, self.proven):
+            if len(marks) == 1:
+                self.marks |= marks if own else set()
+                return next(iter(marks))
+        if own:
+            return max(sorted(own), key=lambda m: _matches(cells, f".*{re.escape(m)}.*").sum())
+        doubtful = _doubtful(cells, ",")
+        if not doubtful.any() and (self.proven or _matches(cells, r"[+-]?\d{1,3}").any()):
+            doubtful = _doubtful(cells, ".") & (not self.points_plain)
+        if doubtful.any():
+            row = int(doubtful.argmax())
+            raise InputError(
+                f"Line {self.grid.lines[row]}, column {quoted(name)}: {quoted(cells[row])} is "
+                "ambiguous, since its mark may set off decimals or thousands. Set the decimal "
+                "mark to point or comma (--decimal).",
+                "decimal",
+            )
+        return "."
+
+    @staticmethod
+    def _text(cells: Any) -> Array:
+        """Words such as ``none`` are levels in a column of text, not failed runs."""
+        values = np.array(cells.to_numpy(zero_copy_only=False), dtype=object)
+        values[_matches(cells, "|NA|NaN|nan|#N/A")] = None
+        return values
+
+    def _with_words(self, cells: Any, good: Array, absent: Array, at: int, name: str) -> Parsed:
+        words = ~good & ~absent
+        text = self._text(cells)
+        if good.any() and words.sum() > good.sum() and len(set(text[good])) <= 10:
+            note = f"{quoted(name)} mixes words and numbers; each is taken as a level."
+            return Parsed(text, note=note)
+        measured = _matches(cells, r"\W{0,2}\d[\d.,' ]*\s?[^\d\s]{0,8}")
+        if not good.any() and not (measured[words].all() and len(set(text[words])) > 20):
+            return Parsed(text)
+        row = int(words.argmax())
+        remedy = (
+            "Write every number of the column in the same way."
+            if is_number(text[row])
+            else "Correct it; or list it as a missing value (--missing) if it marks a failed "
+            "run; or read the column as text (--text)."
+        )
+        return Parsed(
+            text,
+            f"Line {self.grid.lines[row]}, column {at + 1} ({quoted(name)}): {quoted(text[row])} "
+            f"cannot be read as a number. {remedy}",
+        )
+
+    def mark_name(self) -> str:
+        return _NAMES["," if "," in self.marks else "."]

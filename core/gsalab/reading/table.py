@@ -1,0 +1,139 @@
+"""A table of named columns, and `read_table`, which makes one from a file of any kind."""
+
+import os
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from gsalab.arrays import Array
+from gsalab.errors import InputError
+from gsalab.limits import MAX_BYTES, check_limit
+from gsalab.problem import read_bytes
+from gsalab.reading.bookkeeping import bookkeeping_reason
+from gsalab.reading.cells import is_number
+from gsalab.reading.grid import Grid
+from gsalab.reading.numbers import NumberReader
+from gsalab.reading.text import read_text
+from gsalab.reading.workbook import is_workbook, read_workbook
+from gsalab.wording import distinct, listing, quoted
+
+_DECIMAL_MARKS = {None: None, ".": ".", ",": ",", "point": ".", "comma": ","}
+_SUMMARY = re.compile(r"(grand )?(total|sum|mean|average)s?:?", re.IGNORECASE)
+
+
+@dataclass
+class Column:
+    """`values` are floats or text. `aside` says why the column is bookkeeping, if it is."""
+
+    name: str
+    values: Array
+    aside: str | None = None
+    fault: str | None = None
+
+    @property
+    def is_text(self) -> bool:
+        return bool(self.values.dtype == object)
+
+
+@dataclass
+class Table:
+    """`named` is false when the file had no header. `lines` are the rows' lines in the file."""
+
+    columns: list[Column]
+    named: bool
+    lines: Array
+    blank_lines: list[int] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    detected: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+    @property
+    def rows(self) -> int:
+        return len(self.lines)
+
+
+def find_column(names: Sequence[str], reference: str | int, option: str) -> int:
+    """The position of a column given by name or, failing that, by its number from 1."""
+    text = str(reference)
+    if text in names and not isinstance(reference, int):
+        return names.index(text)
+    if re.fullmatch(r"[0-9]{1,9}", text) and 1 <= int(text) <= len(names):
+        return int(text) - 1
+    raise InputError(
+        f"There is no column {quoted(text)}. Give a number from 1 to {len(names)}, or a name: "
+        f"{listing(map(quoted, names), 12, 'or')}.",
+        option,
+    )
+
+
+def read_table(
+    source: bytes | str | os.PathLike[str],
+    *,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    header: bool | None = None,
+    missing: Iterable[str] = (),
+    text: Iterable[str] = (),
+) -> Table:
+    """Read delimited text or a workbook. `missing` lists further words for a failed run."""
+    if decimal not in _DECIMAL_MARKS:
+        raise InputError("The decimal mark must be point or comma.", "decimal")
+    mark = _DECIMAL_MARKS[decimal]
+    if not isinstance(source, bytes):
+        if os.path.isfile(source):
+            check_limit(os.path.getsize(source) // 2**20, MAX_BYTES // 2**20, "MB", "The file")
+        source = read_bytes(source)
+    check_limit(len(source) // 2**20, MAX_BYTES // 2**20, "MB", "The file")
+    words = [word.strip().lower() for word in missing if not is_number(word.strip())]
+    if is_workbook(source):
+        grid = read_workbook(source, sheet, header, words)
+    else:
+        grid = read_text(source, encoding, mark, header, words)
+    del source
+    return _build(grid, NumberReader(grid, mark, words), text)
+
+
+def _build(grid: Grid, reader: NumberReader, text: Iterable[str]) -> Table:
+    _drop_summary_row(grid)
+    given = grid.heading.names or [""] * grid.heading.width
+    given = [" ".join(name.split()) for name in given]
+    names = distinct(name or f"column {at + 1}" for at, name in enumerate(given))
+    as_text = {find_column(names, reference, "text") for reference in text}
+    table = Table([], grid.heading.names is not None, grid.lines, grid.blank_lines, grid.notes)
+    renamed = []
+    for at, name in enumerate(names):
+        parsed = reader.read(at, name, at in as_text)
+        grid.columns[at] = None  # frees the text, which is larger than the numbers
+        column = Column(name, parsed.values, fault=parsed.fault)
+        if not given[at] and not column.is_text and np.isnan(column.values).all():
+            continue  # a stray separator, not a column
+        first = not table.columns
+        if at not in as_text and not parsed.fault:
+            unnamed = table.named and first and not given[at]
+            column.aside = bookkeeping_reason(given[at], column.values, first, unnamed)
+        if table.named and name != given[at] and not column.aside:
+            renamed.append(quoted(name))
+        table.notes += [parsed.note] if parsed.note else []
+        table.columns.append(column)
+    if renamed:
+        table.notes.append(f"Empty or repeated column names became {listing(renamed)}.")
+    if not table.columns:
+        raise InputError("The file has no values. It should have one row for each run.")
+    table.detected = {**grid.detected, "decimal": reader.mark_name(), "header": table.named}
+    return table
+
+
+def _drop_summary_row(grid: Grid) -> None:
+    while len(grid.lines) > 1 and _SUMMARY.fullmatch(label := str(grid.columns[0][-1]).strip()):
+        if label in grid.columns[0].slice(0, min(1000, len(grid.lines) - 1)).to_pylist():
+            return  # a level of a text input
+        grid.notes.append(f"Skipped the summary row {quoted(label)} at line {grid.lines[-1]}.")
+        grid.lines = grid.lines[:-1]
+        grid.columns = [column.slice(0, len(grid.lines)) for column in grid.columns]

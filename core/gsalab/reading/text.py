@@ -1,0 +1,220 @@
+"""Delimited text: find the separator, then split the file into cells."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Collection, Iterator
+from itertools import islice
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
+
+from gsalab.errors import InputError
+from gsalab.limits import MAX_COLUMNS, MAX_ROWS, check_limit
+from gsalab.reading.cells import is_comment, is_missing, is_number
+from gsalab.reading.decoding import not_a_table, to_utf8
+from gsalab.reading.grid import Grid, collect, describe_preamble
+from gsalab.reading.header import HEAD_ROWS, Heading, body_rows, find_heading
+
+# In the order in which ties are settled. The last stands for a file of one column.
+SEPARATORS = {
+    "\t": "tab",
+    ";": "semicolon",
+    ",": "comma",
+    "|": "bar",
+    " ": "spaces",
+    "\x1f": "none",
+}
+_HEAD_BYTES = 2_000_000
+_LONGEST_LINE = 100 * MAX_COLUMNS
+_WORD = re.compile(r'"([^"]*)"|(\S+)')
+_DECIMAL_COMMA = re.compile(r"[+-]?\d+(,\d+)?([eE][+-]?\d+)?")
+
+
+def read_text(
+    data: bytes,
+    encoding: str | None,
+    decimal: str | None,
+    header: bool | None,
+    missing: Collection[str],
+) -> Grid:
+    data, encoding = to_utf8(data, encoding)
+    total = data.count(b"\n") + (not data.endswith(b"\n"))
+    check_limit(total - HEAD_ROWS, MAX_ROWS, "rows")
+    raw = _head(data)
+    lines = [line.decode().rstrip("\n") for line in raw]
+    if not any(map(str.strip, lines)) and not data.strip():
+        raise InputError("The file is empty. It should have one row for each run.")
+    if re.match(r"\s*(<\?xml|<!doctype|<html|<svg|\{\s*\"|\[\s*[\[{])", lines[0] + "\n", re.I):
+        raise not_a_table("a web page, XML or JSON")
+    if declared := re.fullmatch(r'"?sep=(.)"?\W*', lines[0], re.IGNORECASE):
+        lines[0] = ""
+    known = declared and declared[1] in SEPARATORS
+    separator = declared[1] if declared and known else _find_separator(lines, decimal)
+    head = [_split(line, separator) for line in lines]
+    check_limit(max(map(len, head)), MAX_COLUMNS, "columns")
+    head = _mend_header(head, lines, separator)
+    heading = find_heading(head, header, missing)
+    offset = sum(map(len, raw[: heading.start]))
+    grid = _read_regular(data, offset, total - heading.start, separator, heading)
+    grid = grid or collect(_rows(data, offset, separator, heading.start), heading)
+    grid.notes[:0] = describe_preamble(head, heading)
+    if encoding in ("cp1252", "latin-1"):
+        grid.notes.append(
+            "The file is not UTF-8 and was read as Windows-1252. If names look wrong, name its "
+            "encoding."
+        )
+    grid.detected = {"encoding": encoding, "separator": SEPARATORS[separator]}
+    return grid
+
+
+def _head(data: bytes) -> list[bytes]:
+    lines: list[bytes] = []
+    stream = io.BytesIO(data)
+    while len(lines) < HEAD_ROWS and (stream.tell() < _HEAD_BYTES or len(lines) < 8):
+        line = stream.readline(_LONGEST_LINE)
+        if len(line) == _LONGEST_LINE:
+            raise InputError(
+                f"Line {len(lines) + 1} is too long to be a row of at most {MAX_COLUMNS:,} "
+                "columns. The file should have one line for each run."
+            )
+        if not line:
+            break
+        lines.append(line)
+        if line.count(b'"') % 2 and re.search(rb'(^|[,;\t])"[^"]*$', line):
+            # A quoted name may hold line breaks: join its lines, keeping their count and length.
+            mark = stream.tell()
+            more = list(islice(stream, 20))
+            end = next((at for at, part in enumerate(more) if part.count(b'"') % 2), -1)
+            joined = b"".join([line, *more[: end + 1]])
+            lines[-1:] = [b""] * (end + 1) + [joined[:-1].replace(b"\n", b" ") + joined[-1:]]
+            stream.seek(mark + len(joined) - len(line))
+    return lines or [b""]
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        return [a or b for a, b in _WORD.findall(line)] if '"' in line else line.split()
+    cells = line.split(separator)
+    if '"' in line and len(line) < csv.field_size_limit():
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    return [cell.strip() for cell in cells]
+
+
+def _find_separator(lines: list[str], decimal: str | None) -> str:
+    """The separator under which rows are equally long and most cells are numbers."""
+    filled = [line for line in lines if line.strip() and not is_comment([line.strip()])]
+    sample = filled[len(filled) // 2 :][-20:]
+
+    def score(separator: str) -> tuple[float, float]:
+        rows = [_split(line, separator) for line in sample]
+        width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
+        cells = [cell for row in rows if len(row) == width for cell in row[:60]]
+        numbers = sum(is_number(cell) and _is_one_number(cell) for cell in cells)
+        if not numbers or (width == 1) != (separator == "\x1f"):
+            return 0, 0
+        regular = sum(len(row) == width for row in rows) / len(rows)
+        clean = (numbers + sum(map(is_missing, cells))) / len(cells)
+        mangled = sum(bool(re.search(r"[\d\"][;\t|]|[;\t|][\d\"-]|\d,$", cell)) for cell in cells)
+        return (regular > 0.7) + (not mangled), clean + 0.3 * (separator in "\t;|")
+
+    if sample and all(_DECIMAL_COMMA.fullmatch(s.strip()) or is_missing(s) for s in sample):
+        return _comma_or_single(filled, sample, decimal)
+    return max(SEPARATORS, key=score)
+
+
+def _is_one_number(cell: str) -> bool:
+    """Tell ``1,234.5`` from a piece of a comma-separated row such as ``1.5,2.5``."""
+    if cell.count(",") + cell.count(".") < 2:
+        return True
+    return bool(re.fullmatch(r"\D?\d{1,3}([.,])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?", cell))
+
+
+def _comma_or_single(lines: list[str], sample: list[str], decimal: str | None) -> str:
+    """Lines such as ``12,5`` are two whole numbers, or one with a decimal comma."""
+    paired = [line for line in sample if "," in line]
+    names = [line for line in lines[:10] if not any(map(is_number, _split(line, ",")))]
+    names = [line for line in names if not is_missing(line)]
+    if not paired or decimal == ",":
+        return "\x1f"
+    if decimal == "." or (names and len(_split(names[-1], ",")) == 2):
+        return ","
+    if names or any(re.search(r",0\d", line) for line in lines):
+        return "\x1f"
+    raise InputError(
+        f"“{paired[0].strip()}” may be one number with a decimal comma, or two numbers. Set the "
+        "decimal mark to comma for one, or to point for two.",
+        "decimal",
+    )
+
+
+def _mend_header(head: list[list[str]], lines: list[str], separator: str) -> list[list[str]]:
+    """In a table aligned with spaces, names may hold single spaces and be set off by more."""
+    body = body_rows(head)
+    if separator != " " or not body:
+        return head
+    for at, row in enumerate(head[: head.index(list(body[0]))]):
+        wide = re.split(r"\s{2,}|\t", lines[at].strip())
+        if len(row) > len(wide) == len(body[-1]):
+            head[at] = wide
+    return head
+
+
+def _read_regular(
+    data: bytes, offset: int, expected: int, separator: str, heading: Heading
+) -> Grid | None:
+    """Split at full speed, or give None unless every line is one complete run."""
+    body = pa.py_buffer(data).slice(offset)
+    if separator == " ":
+        if data.find(b'"', offset) >= 0:
+            return None
+        text = data[offset:].replace(b"\t", b" ")
+        while b"  " in text:
+            text = text.replace(b"  ", b" ")
+        body = pa.py_buffer(text.replace(b"\n ", b"\n").replace(b" \n", b"\n").strip(b" "))
+    names = [str(column) for column in range(heading.width)]
+    try:
+        table = arrow_csv.read_csv(
+            body,
+            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=2**23),
+            arrow_csv.ParseOptions(delimiter=separator),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    if table.num_rows != expected or not expected or _has_odd_rows(table, heading):
+        return None
+    return Grid(heading, table.columns, np.arange(expected) + heading.start + 1)
+
+
+def _has_odd_rows(table: pa.Table, heading: Heading) -> bool:
+    """Whether some row may be empty, a comment, a footnote or the header again."""
+    first = table.column(0)
+    try:
+        first.cast(pa.float64())
+    except pa.ArrowInvalid:
+        cells = [cell.strip() for cell in first.unique().to_pylist()]
+        names = heading.names[:1] if heading.names else []
+        return any(not cell or " " in cell or is_comment([cell]) or cell in names for cell in cells)
+    return False
+
+
+def _rows(data: bytes, offset: int, separator: str, start: int) -> Iterator[tuple[int, list[str]]]:
+    stream = io.BytesIO(data)
+    stream.seek(offset)
+    lines = io.TextIOWrapper(stream, encoding="utf-8", newline="\n")
+    if separator == " ":
+        yield from enumerate((_split(line, " ") for line in lines), start + 1)
+        return
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    line = start + 1
+    try:
+        for row in reader:
+            yield line, [cell.strip() for cell in row]
+            line = start + reader.line_num + 1
+    except csv.Error:
+        raise InputError(
+            f"Line {line} opens a quote that never closes, or holds a huge cell. Mend that line."
+        ) from None

@@ -1,0 +1,87 @@
+"""Uncertainty analysis: the distribution of one output."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from gsalab.arrays import Array, evenly
+from gsalab.intervals import Z95, t95
+from gsalab.results import Estimate
+
+QUANTILES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
+
+
+def describe(ascending: Array) -> dict[str, Any]:
+    """Moments and quantiles with 95% intervals, a histogram and the distribution function."""
+    n = len(ascending)
+    steps = evenly(n, 101)
+    return {
+        "runs": n,
+        "min": ascending[0],
+        "max": ascending[-1],
+        **_moments(ascending),
+        "quantiles": _quantiles(ascending),
+        "histogram": _histogram(ascending),
+        "cdf": {"values": ascending[steps], "probabilities": (steps + 1) / n},
+    }
+
+
+def _moments(y: Array) -> dict[str, Estimate]:
+    """Intervals follow from each moment's influence function; the variance's is on a log scale."""
+    n, peak = len(y), float(max(abs(y[0]), abs(y[-1]))) or 1.0
+    z = y / peak
+    centre = float(z.mean())
+    z -= centre
+    spread = float(np.sqrt(z @ z / n))
+    z /= spread or 1.0
+    z2 = z * z
+    z3, z4 = z2 * z, z2 * z2
+    m3, m4, m5, m6, m7, m8 = (
+        float(a @ b) / n for a, b in ((z2, z), (z2, z2), (z3, z2), (z3, z3), (z4, z3), (z4, z4))
+    )
+    mean, sd = centre * peak, spread * peak * (n / max(n - 1, 1)) ** 0.5
+    reach = float(t95(max(n - 1, 1))) * sd / n**0.5
+    ratio = float(np.exp(Z95 * np.sqrt(max(m4 - 1, 0) / n) / 2))
+    low, high = sd / ratio, sd * ratio
+    skew = m6 - 3 * m3 * m5 - 6 * m4 + 9 + m3**2 * (9 * m4 + 35) / 4
+    kurt = m8 - 4 * m4 * m6 - 8 * m3 * m5 + 4 * m4**3 - m4**2 + 16 * m3**2 * (m4 + 1)
+
+    def shape(value: float, variance: float) -> Estimate:
+        error = Z95 * (max(variance, 0) / n) ** 0.5
+        return Estimate(value, value - error, value + error) if spread else Estimate(*[None] * 3)
+
+    return {
+        "mean": Estimate(mean, mean - reach, mean + reach),
+        "sd": Estimate(sd, low, high),
+        "variance": Estimate(sd * sd, low * low, high * high),
+        "skewness": shape(m3, skew),
+        "excess_kurtosis": shape(m4 - 3, kurt),
+    }
+
+
+@lru_cache(maxsize=32)
+def _order_statistics(n: int) -> tuple[Array, Array]:
+    """The positions between which each quantile lies with at least 95% probability."""
+    low, high = stats.binom.interval(0.95, n, QUANTILES)
+    return low.astype(int) - 1, high.astype(int)
+
+
+def _quantiles(y: Array) -> dict[str, Estimate]:
+    """A bound that would lie beyond the runs is None."""
+    n, found = len(y), {}
+    for p, low, high in zip(QUANTILES, *_order_statistics(n), strict=True):
+        at, part = divmod(p * (n - 1), 1)
+        below, above = y[int(at)], y[min(int(at) + 1, n - 1)]
+        value = min(max((1 - part) * below + part * above, below), above)
+        found[f"{p:g}"] = Estimate(
+            value, y[low] if low >= 0 else None, y[high] if high < n else None
+        )
+    return found
+
+
+def _histogram(y: Array) -> dict[str, Array]:
+    share = np.linspace(0, 1, int(np.clip(2 * len(y) ** (1 / 3), 8, 60)) + 1)
+    edges = (1 - share) * y[0] + share * y[-1]
+    return {"edges": edges, "counts": np.diff([0, *np.searchsorted(y, edges[1:-1]), len(y)])}

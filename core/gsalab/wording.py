@@ -1,0 +1,36 @@
+"""Small helpers for the sentences that users read."""
+
+from collections.abc import Iterable
+
+
+def listing(items: Iterable[str], most: int = 6, last: str = "and") -> str:
+    """``a, b and c``, cut to ``a, b and 7 more`` when long."""
+    words = list(items)
+    if len(words) > most:
+        words = [*words[: most - 1], f"{len(words) - most + 1} more"]
+    return words[0] if len(words) == 1 else f"{', '.join(words[:-1])} {last} {words[-1]}"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def quoted(value: object) -> str:
+    """A user's value inside a message, cut short if need be."""
+    text = str(value)
+    return f"“{text if len(text) <= 60 else text[:57] + '...'}”"
+
+
+def distinct(names: Iterable[str]) -> list[str]:
+    """Number the repeats of a name: ``a, a (2)``."""
+    given = list(names)
+    reserved, seen = set(given), set[str]()
+    result = []
+    for name in given:
+        candidate, number = name, 1
+        while candidate in seen or (number > 1 and candidate in reserved):
+            number += 1
+            candidate = f"{name} ({number})"
+        seen.add(candidate)
+        result.append(candidate)
+    return result
