@@ -54,7 +54,7 @@ def run(
     patterns: dict[bytes, list[int]] = {}
     for at in chosen:
         patterns.setdefault(np.packbits(np.isnan(data.Y[at])).tobytes(), []).append(at)
-    failed = np.isnan(data.Y).any(axis=0)
+    failed = np.asarray(np.isnan(data.Y).any(axis=0))
     alike = bool(np.isnan(data.Y[:, failed]).all())
     results: dict[int, OutputResult] = {}
     warnings = list(data.notices)

@@ -48,7 +48,7 @@ class Batch:
     def _failure(self, everything: Runs, failed: Array) -> Notice:
         if self.study.data.complete:
             return failure_notice(everything, failed)
-        known = np.isfinite(everything.X).all(axis=1)
+        known = np.asarray(np.isfinite(everything.X).all(axis=1))
         return failure_notice(everything.subset(known), failed, known)
 
     def _keep_successes(self) -> None:

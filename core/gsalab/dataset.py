@@ -210,7 +210,7 @@ def set_aside_constants(data: Dataset) -> None:
     low, high = _extremes(data.X)
     if not np.isfinite([low, high]).all():
         finite = np.isfinite(data.X)
-        rows = finite.all(axis=1)
+        rows = np.asarray(finite.all(axis=1))
         holed = listing(quoted(data.inputs[at].name) for at in np.flatnonzero(~finite.all(axis=0)))
         if not rows.any():
             raise InputError(f"Every run lacks a value of {holed}. Leave that column out.", "input")

@@ -33,6 +33,14 @@ class Study:
     runs_read: int
 
 
+def check_method(method: Any) -> None:
+    if not isinstance(method, str) or (method != "auto" and method not in METHODS):
+        raise InputError(
+            f"There is no method {quoted(method)}. Choose {listing(['auto', *METHODS], 20, 'or')}.",
+            "method",
+        )
+
+
 def prepare(
     X: Any,
     y: Any,
@@ -44,11 +52,7 @@ def prepare(
     missing: Any,
     options: Settings,
 ) -> Study:
-    if not isinstance(method, str) or (method != "auto" and method not in METHODS):
-        raise InputError(
-            f"There is no method {quoted(method)}. Choose {listing(['auto', *METHODS], 20, 'or')}.",
-            "method",
-        )
+    check_method(method)
     if design is not None and not isinstance(design, Design):
         raise InputError("design must come from gsalab.sample or Design.from_file.", "design")
     if problem is not None and not isinstance(problem, Problem):
@@ -88,7 +92,7 @@ def _arrange_as(design: Design, data: Dataset) -> None:
             message = f"Left out, as no input of the design: {listing(extra)}."
             data.notices.append(Notice("unused-columns", message))
     values = values_of(design)
-    source = match_rows(values, data.X, np.isnan(data.Y).any(axis=0), declared)
+    source = match_rows(values, data.X, np.asarray(np.isnan(data.Y).any(axis=0)), declared)
     found = source >= 0
     if not np.array_equal(source, np.arange(len(data.X))):
         message = (
@@ -120,7 +124,10 @@ def _choose(wanted: Method | None, found: Recognition, data: Dataset) -> Method:
 
 
 def _refusal(wanted: Method, own: Method | None, found: Recognition) -> str:
-    message = f"{wanted.name} needs a {listing(wanted.designs, last='or')} design, and this table is not one"
+    message = (
+        f"{wanted.name} needs a {listing(wanted.designs, last='or')} design, and this table "
+        "is not one"
+    )
     if mismatch := found.mismatches.get(wanted.name):
         message += f": row {mismatch.row + 1:,} breaks the pattern, as {mismatch.reason}"
     if own and found.layout:
@@ -137,7 +144,8 @@ def _near_miss(found: Recognition, d: int) -> list[Notice]:
         mismatch = found.mismatches.get(name)
         if mismatch and mismatch.row > max(30, 6 * d + 6):
             message = (
-                f"The table looks like a design for {name}, but row {mismatch.row + 1:,} breaks the "
+                f"The table looks like a design for {name}, but row {mismatch.row + 1:,} "
+                "breaks the "
                 f"pattern, as {mismatch.reason}. It was treated as a plain sample, so results may "
                 f"be biased and intervals too narrow. To use {name}, keep failed runs in the table "
                 "with an empty output, or give the design file."

@@ -38,8 +38,8 @@ def _moments(y: Array) -> dict[str, Estimate]:
     z /= spread or 1.0
     z2 = z * z
     z3, z4 = z2 * z, z2 * z2
-    m3, m4, m5, m6, m7, m8 = (
-        float(a @ b) / n for a, b in ((z2, z), (z2, z2), (z3, z2), (z3, z3), (z4, z3), (z4, z4))
+    m3, m4, m5, m6, m8 = (
+        float(a @ b) / n for a, b in ((z2, z), (z2, z2), (z3, z2), (z3, z3), (z4, z4))
     )
     mean, sd = centre * peak, spread * peak * (n / max(n - 1, 1)) ** 0.5
     reach = float(t95(max(n - 1, 1))) * sd / n**0.5

@@ -70,7 +70,9 @@ class Basis:
         if self.marginal.tilts is not None:
             return self.marginal.tilts
         # The sample's weights vary as a multinomial; the polynomials span what matters of that.
-        return self.at_nodes[1 : self.degree + 1] * self.marginal.weights / self.ranking.n**0.5
+        return np.asarray(
+            self.at_nodes[1 : self.degree + 1] * self.marginal.weights / self.ranking.n**0.5
+        )
 
     def reweighting(self, degree: int) -> Array:
         """For each tilt of the law, the first-order change of basis as a lower triangle.

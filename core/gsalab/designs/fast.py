@@ -56,7 +56,8 @@ def _scrambled_runs(plan: Plan) -> int:
     if plan.n // 2 - harmonics * _theta(plan.n, plan.d, harmonics, plan.settings["band"]) < 10:
         raise InputError(
             f"scrambled-fast with {plan.d} inputs and {harmonics} harmonics needs n of at least "
-            f"{max(40, 2 * harmonics * plan.d + 20)}, and does better with {40 * harmonics * plan.d}.",
+            f"{max(40, 2 * harmonics * plan.d + 20)}, and does better with "
+            f"{40 * harmonics * plan.d}.",
             "n",
         )
     return plan.n * len(plan.factors)
@@ -168,7 +169,8 @@ def _efast_layout(n: int, d: int, focal: int) -> CurveLayout:
 
 def recognise_efast(X: Array, tolerance: Array | None) -> CurveLayout:
     """In block i every input follows a wave, and input i the fastest."""
-    (n, spare), d = divmod(*X.shape), X.shape[1]
+    d = X.shape[1]
+    n, spare = divmod(len(X), d)
     if spare or n < _LEAST_POINTS or d < 2:
         raise Mismatch(
             0 if n < _LEAST_POINTS else n * d * bool(spare),

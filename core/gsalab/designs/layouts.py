@@ -1,7 +1,7 @@
 """Which rows of a table play which part in a design. All arrays hold row numbers from 0."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Self, SupportsInt
 
 import numpy as np
 
@@ -14,7 +14,7 @@ Factors = list[list[int]]
 class Mismatch(Exception):
     """The table is not this design; `row` (from 0) is the first that breaks the pattern."""
 
-    def __init__(self, row: int, reason: str) -> None:
+    def __init__(self, row: SupportsInt, reason: str) -> None:
         super().__init__(reason)
         self.row, self.reason = int(row), reason
 

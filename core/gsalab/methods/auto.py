@@ -49,7 +49,8 @@ def _disagreement(fitted: Index, direct: Index) -> list[Notice]:
     if not len(apart):
         return []
     cases = (
-        f"{direct.labels[i]} ({fitted.value[i]:.2f} against {direct.value[i]:.2f})" for i in apart
+        f"{direct.labels[i]} ({fitted.value[i]:.2f} against {direct.value[i]:.2f})"
+        for i in apart.tolist()
     )
     return [
         Notice(

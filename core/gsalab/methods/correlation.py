@@ -1,5 +1,7 @@
 """Correlation and regression coefficients, with the R² that says whether to trust them."""
 
+from functools import partial
+
 import numpy as np
 from scipy import linalg
 
@@ -63,9 +65,7 @@ def _estimate_one(runs: Runs, y: Array, settings: Settings) -> OutputResult:
     found = {name: np.full((runs.d, 4), np.nan) for name in METHOD.indices}
     r2: dict[str, float] = {}
     for ranked in (False, True) if columns else ():
-        fit = runs.once(
-            ("regression", ranked), lambda ranked=ranked: _Regression(runs, columns, ranked)
-        )  # type: ignore[misc]
+        fit = runs.once(("regression", ranked), partial(_Regression, runs, columns, ranked))
         z = standardise(output.quantiles() if ranked else y)
         rankings = [runs.rankings[at] for at in columns]
         pairs = [[(ranking, 1.0, 0.0), (output, 0.0, 1.0)] * ranked for ranking in rankings]

@@ -28,14 +28,12 @@ def _shares(Y: Array, block: Runs, focal: int, harmonics: int) -> Array:
     # The slow inputs' high harmonics leak into ST; the valley at half the frequency shows how much.
     leak = 2 * spectrum.between(0.4 * focal, 0.6 * focal)
     background = 3 * harmonics * (total - first) / (block.n / 2 - slow)
-    return np.clip(
+    return np.array(
         [
             [first, first - reach_first, first + reach_first + cut_off, background],
             [total, total - reach_total - leak, total + reach_total, leak],
-        ],
-        0,
-        1,
-    )
+        ]
+    ).clip(0, 1)
 
 
 def estimate(runs: Runs, Y: Array, settings: Settings) -> list[OutputResult]:

@@ -1,5 +1,6 @@
 """Elementary effects (Morris 1991), also for correlated inputs (Ge and Menendez 2017)."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -129,7 +130,10 @@ def _estimate_one(runs: Runs, y: Array, settings: Settings) -> OutputResult:
     layout = runs.structure(MorrisLayout)
     physical = settings["corrected"] if layout.correlated else settings["units"] == "physical"
     if physical:
-        steps, notices = runs.once("physical", lambda: _physical_steps(runs, layout)), []
+        steps, notices = (
+            runs.once("physical", lambda: _physical_steps(runs, layout)),
+            list[Notice](),
+        )
     else:
         steps, notices = runs.once("quantile", lambda: _quantile_steps(runs, layout))
     effects = (y[layout.after] - y[layout.before]) / np.where(steps == 0, np.inf, steps)
@@ -156,7 +160,7 @@ def _estimate_one(runs: Runs, y: Array, settings: Settings) -> OutputResult:
         for name, table in summary.items():
             key = name.replace("_scaled", f"{suffix}_scaled") if "scaled" in name else name + suffix
             floor = np.zeros(len(labels[part])) if "star" in name else None
-            result.indices[key] = Index(labels[part], *table[:, part], floor)
+            result.indices[key] = replace(Index(labels[part], *table[:, part]), floor=floor)
     if few := dict.fromkeys(np.array(labels)[usable.sum(axis=0) < 2]):
         result.warnings.append(
             Notice("not-computed", f"Fewer than two effects are left for {listing(few)}.")
@@ -214,7 +218,8 @@ METHOD = Method(
             "corrected",
             bool,
             True,
-            "Correlated inputs: divide by the actual change. Off: by the quantile step, as in the paper.",
+            "Correlated inputs: divide by the actual change. Off: by the quantile step, as in "
+            "the paper.",
         ),
     ),
     references=(

@@ -151,7 +151,9 @@ METHOD = Method(
     name="pce",
     title="Sparse polynomial chaos",
     family=VARIANCE,
-    summary="Sobol' indices of every order from few runs, through a validated polynomial surrogate.",
+    summary=(
+        "Sobol' indices of every order from few runs, through a validated polynomial surrogate."
+    ),
     indices=("S1", "ST", "S2", "shapley"),
     cost="100 to 1,000 runs",
     estimate=each_output(estimate_one),
@@ -166,6 +168,7 @@ METHOD = Method(
         "expansion for global sensitivity analysis. Computer Methods in Applied Mechanics and "
         "Engineering 318, 474–496.",
         "Mara, T. A. and Becker, W. E. (2021). Polynomial chaos expansion for sensitivity analysis "
-        "of model output with dependent inputs. Reliability Engineering & System Safety 214, 107795.",
+        "of model output with dependent inputs. Reliability Engineering & System Safety "
+        "214, 107795.",
     ),
 )

@@ -28,7 +28,8 @@ COMMON_OPTIONS = (
         "threshold",
         float,
         None,
-        "An input is negligible below this value, and influential above it. Each method has a default.",
+        "An input is negligible below this value, and influential above it. Each method has a "
+        "default.",
         low=0,
         high=1,
     ),

@@ -26,7 +26,7 @@ def _noise_share(Y: Array, block: Runs, cut: int) -> Array:
     leak = scale * (spectrum.between(cut, middle) - spectrum.between(middle, n))
     leak = np.maximum(leak - 2 * share * np.sqrt(2 * scale / n), 0)
     floor = np.minimum(share, 2 * leak)
-    return np.clip([share, share - reach - floor, share + reach, floor], 0, 1)
+    return np.array([share, share - reach - floor, share + reach, floor]).clip(0, 1)
 
 
 def estimate(runs: Runs, Y: Array, settings: Settings) -> list[OutputResult]:
@@ -64,7 +64,9 @@ METHOD = Method(
     name="scrambled-fast",
     title="Scrambled FAST",
     family=VARIANCE,
-    summary="First-order and total indices from spectra, by shuffling one input or group at a time.",
+    summary=(
+        "First-order and total indices from spectra, by shuffling one input or group at a time."
+    ),
     indices=("S1", "ST"),
     cost="N·d, N ≈ 4,000",
     estimate=estimate,

@@ -24,7 +24,7 @@ _MOST_PAIRED = 50
 
 def complete_blocks(rows: Array, y: Array, least: int) -> Array:
     """Which blocks (columns of `rows`) have no failed run."""
-    whole: Array = np.isfinite(y)[rows].all(axis=0)
+    whole = np.asarray(np.isfinite(y)[rows].all(axis=0))
     if whole.sum() < least:
         raise InputError(
             f"Only {whole.sum()} of the design's {len(whole)} blocks have no failed run, and at "
@@ -71,7 +71,8 @@ def _estimate_one(
     a, b, ab, ba = values[0], values[1], values[2 : k + 2], values[k + 2 :]
     step_a, step_b = ab - a, ba - b
     if ia:
-        # Azzini et al. (2021): S1 = 2 Σ(yA - yAB)(yBA - yB) / D, ST = Σ[(yA - yAB)² + (yBA - yB)²] / D
+        # Azzini et al. (2021): S1 = 2 Σ(yA - yAB)(yBA - yB) / D, ST = Σ[(yA - yAB)² + (yBA - yB)²]
+        # / D
         across = ab - ba
         below = _dot(a - b, a - b) + _dot(across, across)
         first = ratio(-2 * _dot(step_a, step_b), below)
@@ -86,7 +87,10 @@ def _estimate_one(
     total[1] = np.maximum(total[1], 0)
     floor = np.zeros(k)  # an input with no effect changes no output
     result = OutputResult(
-        indices={"S1": Index(labels, *first, floor), "ST": Index(labels, *total, floor)},
+        indices={
+            "S1": Index(labels, *np.vstack([first, floor])),
+            "ST": Index(labels, *np.vstack([total, floor])),
+        },
         diagnostics={"estimator": "ia" if ia else "saltelli"},
     )
     if len(ba):
@@ -121,7 +125,9 @@ def estimate(runs: Runs, Y: Array, settings: Settings) -> list[OutputResult]:
     labels = runs.labels(layout.factors)
     pairs = [f"{a}:{b}" for i, a in enumerate(labels[:_MOST_PAIRED]) for b in labels[i + 1 :]]
     ia = layout.ba is not None and settings["estimator"] != "saltelli"
-    even = whole.all() and runs.once(("even", layout.blocks), lambda: _is_even(runs.X[layout.a]))
+    even = bool(whole.all()) and runs.once(
+        ("even", layout.blocks), lambda: _is_even(runs.X[layout.a])
+    )
     factor = float(t95(BATCHES - 1)) * (_EVEN_SHARE if even else 1)
     pairs = pairs if len(labels) <= _MOST_PAIRED else []
     results = [_estimate_one(y, rows, labels, ia, pairs, factor) for y in Y]

@@ -8,6 +8,8 @@ MISSING = (
     r"|[+-]?(nan(\(ind\))?|inf(inity)?|∞|1\.#(inf|ind|qnan)\d*)|na|n/a|<na>|null|none|missing"
     r"|#n/a( n/a)?|#(na|nv|n/d|n/b)|#[^\s#]+[!?]|err:\d+|\*{3,}"
 )
+# The apostrophe that keeps a spreadsheet from running text as a formula is not part of the text.
+GUARDED = r"^'([=+@-])"
 GROUPING = "[ \u00a0\u202f\u2009'’]"
 MINUS = "[−–‒‑﹣－]"
 _MISSING = re.compile(f"({MISSING})", re.IGNORECASE)

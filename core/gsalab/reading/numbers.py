@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from gsalab.arrays import Array
 from gsalab.errors import InputError
-from gsalab.reading.cells import GROUPING, MINUS, MISSING, is_number
+from gsalab.reading.cells import GROUPING, GUARDED, MINUS, MISSING, is_number
 from gsalab.reading.grid import Grid
 from gsalab.wording import quoted
 
@@ -138,6 +138,7 @@ class NumberReader:
     @staticmethod
     def _text(cells: Any) -> Array:
         """Words such as ``none`` are levels in a column of text, not failed runs."""
+        cells = pc.replace_substring_regex(cells, GUARDED, r"\1")
         values = np.array(cells.to_numpy(zero_copy_only=False), dtype=object)
         values[_matches(cells, "|NA|NaN|nan|#N/A")] = None
         return values

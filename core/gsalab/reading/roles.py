@@ -119,6 +119,10 @@ def split(table: Table, roles: Roles) -> tuple[pd.DataFrame, pd.DataFrame, list[
         pd.DataFrame({table.names[at]: table.columns[at].values for at in positions}, copy=False)
         for positions in (roles.inputs, roles.outputs)
     )
+    if not table.named:  # leave the inputs unnamed, so that a problem can name them
+        inputs.columns = pd.RangeIndex(len(roles.inputs))
+        if all(name.startswith("column ") for name in outputs.columns):
+            outputs.columns = default_names("y", len(roles.outputs))
     aside = [
         f"{quoted(column.name)} ({column.aside})"
         for at, column in enumerate(table.columns)

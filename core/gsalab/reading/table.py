@@ -1,8 +1,8 @@
-"""A table of named columns, and `read_table`, which makes one from a file of any kind."""
+"""A table of named columns, and `load_table`, which makes one from a file of any kind."""
 
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,7 +13,7 @@ from gsalab.errors import InputError
 from gsalab.limits import MAX_BYTES, check_limit
 from gsalab.problem import read_bytes
 from gsalab.reading.bookkeeping import bookkeeping_reason
-from gsalab.reading.cells import is_number
+from gsalab.reading.cells import GUARDED, is_number
 from gsalab.reading.grid import Grid
 from gsalab.reading.numbers import NumberReader
 from gsalab.reading.text import read_text
@@ -72,7 +72,7 @@ def find_column(names: Sequence[str], reference: str | int, option: str) -> int:
     )
 
 
-def read_table(
+def load_table(
     source: bytes | str | os.PathLike[str],
     *,
     sheet: str | None = None,
@@ -81,8 +81,13 @@ def read_table(
     header: bool | None = None,
     missing: Iterable[str] = (),
     text: Iterable[str] = (),
+    levels: Collection[str] = (),
 ) -> Table:
-    """Read delimited text or a workbook. `missing` lists further words for a failed run."""
+    """Read delimited text or a workbook.
+
+    `missing` lists further words for a failed run. The columns in `text` are read as text, and so
+    are those named in `levels`, if there are any such.
+    """
     if decimal not in _DECIMAL_MARKS:
         raise InputError("The decimal mark must be point or comma.", "decimal")
     mark = _DECIMAL_MARKS[decimal]
@@ -97,15 +102,16 @@ def read_table(
     else:
         grid = read_text(source, encoding, mark, header, words)
     del source
-    return _build(grid, NumberReader(grid, mark, words), text)
+    return _build(grid, NumberReader(grid, mark, words), text, levels)
 
 
-def _build(grid: Grid, reader: NumberReader, text: Iterable[str]) -> Table:
+def _build(grid: Grid, reader: NumberReader, text: Iterable[str], levels: Collection[str]) -> Table:
     _drop_summary_row(grid)
     given = grid.heading.names or [""] * grid.heading.width
-    given = [" ".join(name.split()) for name in given]
+    given = [re.sub(GUARDED, r"\1", " ".join(name.split())) for name in given]
     names = distinct(name or f"column {at + 1}" for at, name in enumerate(given))
     as_text = {find_column(names, reference, "text") for reference in text}
+    as_text |= {at for at, name in enumerate(names) if name in levels}
     table = Table([], grid.heading.names is not None, grid.lines, grid.blank_lines, grid.notes)
     renamed = []
     for at, name in enumerate(names):

@@ -1,0 +1,3 @@
+from gsalab_app.cli import main
+
+main()

@@ -1,0 +1,152 @@
+"""Run tasks on a Dask cluster. Files travel with the task, so no disk is shared.
+
+Each Dask worker hands its task to a `LocalRunner`, which gives the same limits and the same way
+of cancelling as on one machine.
+"""
+
+import json
+import secrets
+import tempfile
+import threading
+import time
+import warnings
+from concurrent.futures import CancelledError as FutureCancelledError
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import distributed
+
+from gsalab import InputError
+from gsalab.analysis import common_method, refuse_if_empty
+from gsalab_app.jobs.local import LocalRunner
+from gsalab_app.jobs.runner import CancelledError, JobError, Limits, Watch
+from gsalab_app.tasks import RESULT, Task
+
+Contents = dict[str, bytes]
+_POLL_SECONDS = 0.2
+_local_runner = cache(LocalRunner)
+
+
+def _run_remotely(
+    kind: str, request: dict[str, Any], contents: Contents, limits: Limits, job: str, part: int
+) -> Contents:
+    cancelled, progress = distributed.Event(job), distributed.Variable(f"{job}-{part}")
+    reported = 0.0
+
+    def watch(share: float) -> bool:
+        nonlocal reported
+        if time.monotonic() - reported < _POLL_SECONDS:
+            return False
+        reported = time.monotonic()
+        progress.set(share)
+        return bool(cancelled.is_set())
+
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name) / "out"
+        folder.mkdir()
+        for role, data in contents.items():
+            (Path(name) / role).write_bytes(data)
+        files = {role: Path(name) / role for role in contents}
+        _local_runner(limits).run(Task(kind, request, files, folder), watch)
+        return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+class ClusterRunner:
+    def __init__(self, address: str, limits: Limits) -> None:
+        self.address, self.limits = address, replace(limits, blas_threads=1)
+        self._client: Any = None
+        self._lock = threading.Lock()
+        # Files are part of the graph on purpose: the scheduler can then rerun a lost worker's task.
+        warnings.filterwarnings("ignore", "Sending large graph")
+
+    def _connect(self) -> Any:
+        with self._lock:
+            if self._client is None or self._client.status != "running":
+                self._client = distributed.Client(self.address, timeout=10, set_as_default=False)
+            return self._client
+
+    def run(self, task: Task, watch: Watch) -> None:
+        contents = {role: path.read_bytes() for role, path in task.files.items()}
+        try:
+            parts = self._gather(self._connect(), task, contents, watch)
+        except (OSError, FutureCancelledError):
+            raise JobError(
+                "The cluster's scheduler cannot be reached. Tell the operator."
+            ) from None
+        except distributed.KilledWorker:
+            raise JobError("Several of the cluster's workers died on this job.") from None
+        for name, data in (parts[0] if len(parts) == 1 else {RESULT: _merge(parts)}).items():
+            (task.folder / Path(name).name).write_bytes(data)
+
+    def _gather(self, client: Any, task: Task, contents: Contents, watch: Watch) -> list[Contents]:
+        job, count = f"gsalab-{secrets.token_hex(8)}", _parts(task, sum(client.nthreads().values()))
+        cancelled = distributed.Event(job, client)
+        shares = [distributed.Variable(f"{job}-{part}", client) for part in range(count)]
+        for share in shares:
+            share.set(0.0)
+        requests = [
+            task.request | ({"part": [at, count]} if count > 1 else {}) for at in range(count)
+        ]
+        futures = [
+            client.submit(
+                _run_remotely, task.kind, request, contents, self.limits, job, at, key=f"{job}-{at}"
+            )
+            for at, request in enumerate(requests)
+        ]
+        deadline = time.monotonic() + self.limits.seconds
+        try:
+            while not all(future.done() for future in futures):
+                for future in futures:
+                    if future.status == "error":
+                        future.result()
+                done = sum(share.get(timeout=10) for share in shares) / count
+                if watch(done):
+                    raise CancelledError
+                if not done and time.monotonic() > deadline:
+                    raise JobError(
+                        "No worker of the cluster took the job in time. Tell the operator."
+                    )
+                time.sleep(_POLL_SECONDS / 2)
+            return [future.result() for future in futures]
+        finally:
+            with suppress(OSError, AttributeError):  # the scheduler may be gone
+                if not all(future.done() for future in futures):
+                    cancelled.set()
+                    time.sleep(3 * _POLL_SECONDS)
+                client.cancel(futures)
+                for share in shares:
+                    share.delete()
+
+    def close(self) -> None:
+        if self._client is not None:
+            self._client.close()
+
+
+def _parts(task: Task, threads: int) -> int:
+    """An analysis is split by outputs. Where the files decide their number, it may be many."""
+    if task.kind != "analysis":
+        return 1
+    outputs = len(task.request["analysis"].get("output", ()))
+    return max(1, min(threads, outputs or (threads if len(task.files) > 1 else 1)))
+
+
+def _merge(parts: list[Contents]) -> bytes:
+    results = [result for part in parts if (result := json.loads(part[RESULT]))["outputs"]]
+    outputs = [output for result in results for output in result["outputs"]]
+    try:
+        refuse_if_empty([(bool(output["indices"]), output["warnings"]) for output in outputs])
+    except InputError as error:
+        raise JobError(str(error), input=True) from None
+    first = results[0]
+    asked = "auto" if first["settings"]["method"] == "auto" else first["method"]
+    notices = {json.dumps(w): w for result in results for w in result["warnings"]}
+    merged = first | {
+        "method": common_method((output["diagnostics"].get("method") for output in outputs), asked),
+        "runs": first["runs"] | {"used": max(result["runs"]["used"] for result in results)},
+        "warnings": list(notices.values()),
+        "outputs": outputs,
+    }
+    return json.dumps(merged).encode()

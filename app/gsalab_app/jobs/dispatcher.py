@@ -1,0 +1,193 @@
+"""The bounded queue, and the threads that hand its jobs to a runner."""
+
+import errno
+import logging
+import threading
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from gsalab_app.jobs.runner import CancelledError, JobError, Runner
+from gsalab_app.store import DISK_FULL, Item, StorageFullError, Store
+from gsalab_app.tasks import Task
+
+# A job on more data than this is large. One slot is never given to a large job.
+LARGE_BYTES = 4 * 2**20
+log = logging.getLogger("gsalab")
+
+
+class QueueFullError(Exception):
+    pass
+
+
+@dataclass(eq=False)
+class _Job:
+    item: Item
+    user: str
+    large: bool
+    running: bool = False
+    cancelled: bool = False
+    progress: float = 0.0
+
+
+class Dispatcher:
+    """Runs `workers` + 1 jobs at once. Neither large jobs nor one user's may fill the last slot."""
+
+    def __init__(self, store: Store, runner: Runner, workers: int, queue_size: int) -> None:
+        self.store, self.runner, self.workers, self.queue_size = store, runner, workers, queue_size
+        self._jobs: dict[str, _Job] = {}
+        self._unrecorded: dict[str, dict[str, Any]] = {}  # failures that a full disk kept unwritten
+        self._changed, self._admitting = threading.Condition(), threading.RLock()
+        self._closing = False
+        self._threads = [
+            threading.Thread(target=self._work, daemon=True) for _ in range(workers + 1)
+        ]
+
+    def start(self, unfinished: list[Item]) -> None:
+        for item in unfinished:
+            self.store.set_status(item.id, "queued")
+            self._enqueue(item, item.owner)
+        for thread in self._threads:
+            thread.start()
+
+    def close(self) -> None:
+        """Stop the work. Unfinished jobs stay in the store, and run again at the next start."""
+        with self._changed:
+            self._closing = True
+            self._changed.notify_all()
+        for thread in self._threads:
+            thread.join(10)
+        self.runner.close()
+
+    def check_room(self, user: str) -> None:
+        """One user may take three quarters of the queue."""
+        with self._changed:
+            waiting = [job.user for job in self._jobs.values() if not job.running]
+        if len(waiting) >= self.queue_size or waiting.count(user) >= 0.75 * self.queue_size:
+            raise QueueFullError("Too many jobs are waiting. Try again in a few seconds.")
+
+    def submit(
+        self,
+        kind: str,
+        parent: Item | None,
+        owner: str,
+        user: str,
+        name: str,
+        request: dict[str, Any],
+    ) -> Item:
+        with self._admitting:
+            self.check_room(user)
+            item = self.store.add(kind, parent.id if parent else None, owner, name, request)
+            self._enqueue(item, user)
+        return item
+
+    def derive(self, kind: str, parent: Item, user: str, request: dict[str, Any]) -> Item:
+        """The job that makes this from `parent`: an earlier one if it can still be used."""
+        with self._admitting:
+            for child in self.store.children(parent.id):
+                if child.kind == kind and child.request == request and (item := self.get(child.id)):
+                    if item.pending or item.status == "done" or (item.error or {}).get("input"):
+                        return item
+                    self.store.delete(item.id)
+            return self.submit(kind, parent, parent.owner, user, kind, request)
+
+    def get(self, id: str) -> Item | None:
+        item = self.store.get(id)
+        if item and item.pending and id in self._unrecorded:
+            return replace(item, status="failed", error=self._unrecorded[id])
+        return item
+
+    def is_active(self, id: str) -> bool:
+        return id in self._jobs
+
+    def progress(self, item: Item) -> float:
+        job = self._jobs.get(item.id)
+        return job.progress if job and item.pending else float(item.status == "done")
+
+    def cancel(self, id: str) -> None:
+        self.store.set_status(id, "cancelled")
+        self._stop([id])
+
+    def delete(self, id: str) -> None:
+        self._stop(self.store.delete(id))
+
+    def _stop(self, ids: list[str]) -> None:
+        with self._changed:
+            for job in filter(None, map(self._jobs.get, ids)):
+                job.cancelled = True
+                if not job.running:
+                    del self._jobs[job.item.id]
+
+    def _files(self, item: Item) -> dict[str, Path]:
+        """A job sees the files of everything it was made from."""
+        parent = self.store.get(item.parent) if item.parent else None
+        if parent is None:
+            return {}
+        return self._files(parent) | {
+            path.name: path for path in self.store.folder(parent.id).glob("*")
+        }
+
+    def _enqueue(self, item: Item, user: str) -> None:
+        size = sum(path.stat().st_size for path in self._files(item).values())
+        large = size + 8 * item.request.get("values", 0) > LARGE_BYTES
+        with self._changed:
+            self._jobs[item.id] = _Job(item, user, large)
+            self._changed.notify_all()
+
+    def _next(self) -> _Job | None:
+        running = [job for job in self._jobs.values() if job.running]
+        load, small = (
+            Counter(j.user for j in running),
+            Counter(j.user for j in running if not j.large),
+        )
+        large = len(running) - small.total()
+        allowed = [
+            job
+            for job in self._jobs.values()
+            if not job.running and (large if job.large else small[job.user]) < self.workers
+        ]
+        return min(allowed, key=lambda job: (load[job.user], job.item.created), default=None)
+
+    def _work(self) -> None:
+        while True:
+            with self._changed:
+                while not self._closing and (job := self._next()) is None:
+                    self._changed.wait()
+                if self._closing:
+                    return
+                assert job is not None
+                job.running = True
+            if error := self._attempt(job):
+                self._unrecorded[job.item.id] = error
+                with suppress(StorageFullError):
+                    self.store.set_status(job.item.id, "failed", error)
+                    del self._unrecorded[job.item.id]
+            with self._changed:
+                del self._jobs[job.item.id]
+                self._changed.notify_all()
+
+    def _attempt(self, job: _Job) -> dict[str, Any] | None:
+        def watch(share: float) -> bool:
+            job.progress = share
+            return job.cancelled or self._closing
+
+        item = job.item
+        try:
+            self.store.set_status(item.id, "running")
+            with self.store.scratch() as folder:
+                self.runner.run(Task(item.kind, item.request, self._files(item), folder), watch)
+                self.store.finish(item.id, folder)
+        except CancelledError:
+            pass
+        except JobError as error:
+            return error.details
+        except StorageFullError as error:
+            return {"message": str(error)}
+        except Exception as error:
+            if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+                return {"message": DISK_FULL}
+            log.exception("Job %s failed", item.kind)
+            return {"message": "The server could not run this job; its log has the reason."}
+        return None

@@ -1,0 +1,63 @@
+"""A worker process: one task on each line of standard input, one event on each line of output."""
+
+import errno
+import json
+import os
+import queue
+import sys
+import threading
+import traceback
+from pathlib import Path
+from typing import Any
+
+from gsalab import InputError
+from gsalab_app.store import DISK_FULL
+from gsalab_app.tasks import TASKS, Task
+
+
+def _listen(lines: queue.SimpleQueue[str]) -> None:
+    for line in sys.stdin:
+        lines.put(line)
+    os._exit(0)  # the server is gone: stop, even in the middle of a task
+
+
+def _failure(error: Exception) -> dict[str, Any]:
+    if isinstance(error, InputError):
+        return {"message": str(error), "field": error.field, "input": True}
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+        return {"message": DISK_FULL}
+    if isinstance(error, MemoryError):
+        return {"message": "The job ran out of memory. Use fewer rows or columns."}
+    traceback.print_exc()
+    return {
+        "message": (
+            f"GSA Lab met a fault of its own ({type(error).__name__}); the server's log has more."
+        )
+    }
+
+
+def main() -> None:
+    events, sys.stdout = sys.stdout, sys.stderr
+    lines: queue.SimpleQueue[str] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(lines,), daemon=True).start()
+    if hasattr(os, "nice"):
+        os.nice(10)  # pages come first
+
+    def send(**event: Any) -> None:
+        print(json.dumps(event), file=events, flush=True)
+
+    while True:
+        given = json.loads(lines.get())
+        files = {role: Path(path) for role, path in given["files"].items()}
+        task = Task(given["kind"], given["request"], files, Path(given["folder"]))
+        send(progress=0.02)
+        try:
+            TASKS[task.kind](task, lambda share: send(progress=share))
+        except Exception as error:
+            send(error=_failure(error))
+        else:
+            send(done=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""From a stored result to sentences, tables, charts and pages."""

@@ -1,0 +1,90 @@
+"""Which method? From five answers to a method, a size and the reason."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from gsalab.methods.registry import METHODS
+
+Goal = Literal["fix", "rank", "distribution"]
+
+
+@dataclass(frozen=True)
+class Advice:
+    """`design` and `n` are None when the runs exist already."""
+
+    method: str
+    why: str
+    runs: int
+    design: str | None = None
+    n: int | None = None
+    caution: str = ""
+
+
+def advise(goal: Goal, have_runs: bool, d: int, budget: int, dependent: bool) -> Advice:
+    """`budget` is the number of runs that exist, or that can be made."""
+    if (
+        not have_runs
+        and goal != "distribution"
+        and (advice := _structured(goal, d, budget, dependent))
+    ):
+        return advice
+    if goal == "distribution":
+        method = "delta" if budget >= 2000 else "pawn"
+        why = (
+            "It measures the effect on the whole distribution, tails included, and needs no "
+            "independence."
+        )
+    elif budget < METHODS["pce"].least(d):
+        method = "correlation" if budget >= 3 * d else "hsic"
+        why = (
+            "With so few runs for each input, only strong, simple effects can be found, and "
+            "this finds them."
+        )
+    else:
+        method = "pce"
+        why = (
+            "It separates each input's own effect from what it shares with the inputs tied to it."
+            if dependent
+            else (
+                "It gives total as well as first-order indices from few runs, and checks its "
+                "own fit."
+            )
+        )
+    wanted = METHODS[method].advised(d)
+    caution = f"About {wanted:,} runs would suit {d} inputs, so expect wide intervals." * (
+        budget < wanted
+    )
+    if goal == "fix" and not METHODS[method].clears:
+        caution += " This method can show that an input matters, but not that it can be fixed."
+    if have_runs:
+        return Advice(method, why, budget, caution=caution)
+    n = min(budget, 4 * wanted)
+    return Advice(method, why, n, "lhs", n, caution)
+
+
+def _structured(goal: Goal, d: int, budget: int, dependent: bool) -> Advice | None:
+    base = budget // (2 * d + 2)
+    if not dependent and d > 1 and base >= 512:
+        n = min(2 ** (base.bit_length() - 1), 4096)
+        why = (
+            "Your budget allows the reference method, which assumes nothing about the "
+            "model's shape."
+        )
+        return Advice("sobol", why, n * (2 * d + 2), "ia", n)
+    size = 3 * d if dependent else d + 1
+    r = min(budget // size, 50)
+    if d > 1 and r >= 4 and ((goal == "fix" and d >= 15) or budget < METHODS["pce"].least(d)):
+        why = (
+            "With many inputs for the budget, screening finds those that can be fixed at the "
+            "least cost."
+        )
+        caution = "Fewer than 10 repetitions give only a rough screening." * (r < 10)
+        return Advice(
+            "morris",
+            why,
+            r * size,
+            "morris-radial" if dependent else "morris-trajectory",
+            r,
+            caution,
+        )
+    return None

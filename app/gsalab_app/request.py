@@ -1,0 +1,58 @@
+"""What to analyse in a file, and how: the same for the command, the API and the pages."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from gsalab.errors import InputError
+from gsalab.wording import quoted
+
+
+class Reading(BaseModel):
+    """Everything here is detected unless it is given."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    sheet: str | None = Field(default=None, description="The sheet of a workbook.")
+    decimal: str | None = Field(default=None, description="The decimal mark: point or comma.")
+    encoding: str | None = Field(default=None, description="The text encoding.")
+    header: bool | None = Field(default=None, description="Whether the first row holds names.")
+    missing: list[str] = Field(default=[], description="Values that mark a failed run.")
+    text: list[str] = Field(default=[], description="Columns to read as text levels.")
+
+
+class AnalysisRequest(Reading):
+    method: str = Field(default="auto", description="The method.")
+    output: list[str] = Field(default=[], description="Output columns: names, or numbers from 1.")
+    input: list[str] = Field(default=[], description="Input columns: names, or numbers from 1.")
+    seed: int = Field(default=0, ge=0, lt=2**63, description="The seed of every random choice.")
+    option: list[str] = Field(default=[], description="Options of the method, each as NAME=VALUE.")
+
+    def reading(self) -> dict[str, Any]:
+        return self.model_dump(include=set(Reading.model_fields))
+
+
+LISTS = {name for name, field in AnalysisRequest.model_fields.items() if field.default == []}
+
+
+def make_request(fields: dict[str, Any]) -> AnalysisRequest:
+    try:
+        return AnalysisRequest(**fields)
+    except ValidationError as error:
+        first = error.errors()[0]
+        name = str(first["loc"][0]) if first["loc"] else "request"
+        if first["type"] == "extra_forbidden":
+            known = ", ".join(AnalysisRequest.model_fields)
+            raise InputError(f"There is no field {quoted(name)}. The fields: {known}.") from None
+        raise InputError(f"{name}: {first['msg']}.", name) from None
+
+
+def parse_options(pairs: Iterable[str]) -> dict[str, str]:
+    options = {}
+    for pair in pairs:
+        name, equals, value = pair.partition("=")
+        if not equals:
+            raise InputError(f"Write the option {quoted(pair)} as NAME=VALUE.", "option")
+        options[name.strip()] = value
+    return options

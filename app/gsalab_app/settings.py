@@ -1,0 +1,81 @@
+"""The server's settings: `GSALAB_*` environment variables."""
+
+import ipaddress
+import os
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field, SecretStr, ValidationError, field_validator
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from gsalab.errors import InputError
+
+MB = 2**20
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Settings(BaseSettings):
+    """docs/operating.md describes each one."""
+
+    model_config = SettingsConfigDict(env_prefix="GSALAB_", env_ignore_empty=True)
+
+    host: str = "127.0.0.1"
+    port: int = Field(8000, ge=0, le=65535)
+    data_dir: Path = Field(default_factory=lambda: Path.home() / ".gsalab")
+    password: SecretStr | None = None
+    open: bool = False
+    allowed_hosts: str = ""
+    root_path: str = Field("", pattern=r"^(/?[\w.~-]+)*/?$")
+    trusted_proxies: str = "127.0.0.1,::1"
+    workers: int = Field(default_factory=lambda: min(_cores(), 8), ge=1)
+    queue_size: int = Field(200, ge=1)
+    job_seconds: float = Field(3600, gt=0)
+    job_memory_mb: int = Field(8192, gt=0)
+    max_upload_mb: float = Field(1024, gt=0)
+    quota_mb: float = Field(51_200, gt=0)
+    expire_days: float | None = Field(None, gt=0)
+    scheduler: str | None = None
+
+    @field_validator("root_path")
+    @classmethod
+    def _one_leading_slash(cls, path: str) -> str:
+        return f"/{path.strip('/')}".rstrip("/")
+
+    @property
+    def on_loopback(self) -> bool:
+        try:
+            return ipaddress.ip_address(self.host).is_loopback
+        except ValueError:
+            return self.host == "localhost"
+
+    @property
+    def blas_threads(self) -> int:
+        return max(1, _cores() // self.workers)
+
+    def accepts_host(self, name: str) -> bool:
+        """On loopback only known names pass, which defeats DNS rebinding."""
+        listed = {host.strip().lower() for host in self.allowed_hosts.split(",")} - {""}
+        if not listed and not self.on_loopback:
+            return True
+        return name.lower() in {"localhost", "127.0.0.1", "::1", self.host, *listed}
+
+
+def load_settings(**given: Any) -> Settings:
+    """The environment, overridden by the arguments that are not None."""
+    try:
+        settings = Settings(**{name: value for name, value in given.items() if value is not None})
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(f"GSALAB_{str(first['loc'][0]).upper()}: {first['msg']}.") from None
+    return settings
+
+
+def check_exposure(settings: Settings) -> None:
+    if not (settings.on_loopback or settings.password or settings.open):
+        raise InputError(
+            f"Listening on {settings.host} lets other machines in. Set GSALAB_PASSWORD, or set "
+            "GSALAB_OPEN=true to let in anyone who can reach the port."
+        )

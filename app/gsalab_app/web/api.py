@@ -1,0 +1,220 @@
+"""The HTTP API."""
+
+import json
+from contextlib import ExitStack
+from typing import IO, Any, Literal
+
+from fastapi import APIRouter, Response
+from fastapi.responses import FileResponse, JSONResponse
+from pydantic import BaseModel, ConfigDict, Field
+from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import FormData
+
+from gsalab import InputError, Problem
+from gsalab.designs.design import DESIGNS, make_plan
+from gsalab.methods.registry import METHODS
+from gsalab.options import check_seed
+from gsalab.study import check_method
+from gsalab.wording import quoted
+from gsalab_app.loading import FILE_ROLES
+from gsalab_app.present.tables import table_format
+from gsalab_app.request import LISTS, AnalysisRequest, make_request, parse_options
+from gsalab_app.store import Item
+from gsalab_app.tasks import DESIGN, TABLE
+from gsalab_app.web.context import Context, Site, attachment, raise_unless_done
+from gsalab_app.web.uploads import analyse_upload, as_upload, read_form, remove
+
+
+class Refusal(BaseModel):
+    detail: str
+
+
+class Status(BaseModel):
+    id: str
+    status: Literal["queued", "running", "done", "failed", "cancelled"]
+    progress: float
+    links: dict[str, str]
+    result: dict[str, Any] | None = None
+    error: str | None = None
+
+
+class DesignRequest(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+    problem: dict[str, Any] = Field(
+        examples=[
+            {"inputs": [{"name": n, "distribution": "uniform", "low": 0, "high": 1} for n in "ab"]}
+        ]
+    )
+    design: str = Field(json_schema_extra={"enum": list(DESIGNS)})
+    n: int = Field(examples=[64])
+    seed: int = 0
+    options: dict[str, Any] = {}
+
+
+router = APIRouter(
+    responses={"4XX": {"model": Refusal, "description": "Refused; `detail` says why."}}
+)
+_FORM: dict[str, Any] = AnalysisRequest.model_json_schema() | {"required": ["file"]}
+_FORM["properties"] |= {role: {"type": "string", "format": "binary"} for role in FILE_ROLES}
+_FORM["properties"]["method"]["enum"] = ["auto", *METHODS]
+
+
+@router.get("/healthz")
+async def health() -> dict[str, str]:
+    """Answers while the server is up."""
+    return {"status": "ok"}
+
+
+def _status(site: Context, item: Item) -> dict[str, Any]:
+    links = {
+        "self": site.url(f"/api/v1/analyses/{item.id}"),
+        "page": site.url(f"/results/{item.id}"),
+    }
+    found = {
+        "id": item.id,
+        "status": item.status,
+        "progress": site.jobs.progress(item),
+        "links": links,
+    }
+    return found | ({"error": item.error["message"]} if item.error else {})
+
+
+def _split_form(form: FormData) -> tuple[dict[str, tuple[str, IO[bytes]]], AnalysisRequest]:
+    uploads, fields = {}, dict[str, Any]()
+    for key, value in form.multi_items():
+        name = key.replace("-", "_")
+        if name in FILE_ROLES:
+            if upload := as_upload(value, name):
+                uploads[name] = upload
+        elif not isinstance(value, str):
+            raise InputError(
+                f"{quoted(key)} is not a field for a file. Those are {', '.join(FILE_ROLES)}."
+            )
+        elif name in LISTS:
+            fields.setdefault(name, []).append(value)
+        elif value and (name, value) != ("format", "json"):
+            fields[name] = value
+    request = make_request(fields)
+    check_method(request.method)
+    parse_options(request.option)
+    return uploads, request
+
+
+def _start(site: Context, form: FormData) -> Item:
+    uploads, request = _split_form(form)
+    with ExitStack() as stack:
+        if (
+            isinstance(given := form.get("design"), str)
+            and given
+            and not given.lstrip().startswith("{")
+        ):
+            stored = site.file(site.finished(given, "design"), DESIGN)
+            uploads["design"] = "design.json", stack.enter_context(stored.open("rb"))
+        return analyse_upload(site, uploads, request, single_use=True)
+
+
+@router.post(
+    "/api/v1/analyses",
+    status_code=202,
+    responses={
+        202: {"model": Status},
+        200: {"description": "With `wait`: the result, and its `id`."},
+    },
+    openapi_extra={
+        "requestBody": {"required": True, "content": {"multipart/form-data": {"schema": _FORM}}}
+    },
+)
+async def create_analysis(site: Site, wait: bool = False) -> Response:
+    """Analyse a table. The fields are the options of `gsalab analyse`."""
+    async with read_form(site) as form:
+        item = await run_in_threadpool(_start, site, form)
+    headers = {"Location": site.url(f"/api/v1/analyses/{item.id}")}
+    if not wait:
+        return JSONResponse(_status(site, item), 202, headers)
+    item = await site.wait(item)
+    if item.error and item.error.get("input"):  # the client never learns of this id
+        await run_in_threadpool(remove, site, item)
+    raise_unless_done(item)
+    stored = await run_in_threadpool(site.file(item).read_bytes)
+    return Response(
+        b'{"id": "%s", %s' % (item.id.encode(), stored[1:]), 200, headers, "application/json"
+    )
+
+
+@router.get("/api/v1/analyses/{id}", responses={200: {"model": Status}})
+def get_analysis(site: Site, id: str) -> Response:
+    """The status and progress, and then the result or the error."""
+    item = site.item(id, "analysis")
+    body = json.dumps(_status(site, item)).encode()
+    if item.status == "done":  # the stored result goes in as it is, however large
+        body = b'%s, "result": %s}' % (body[:-1], site.file(item).read_bytes())
+    return Response(body, media_type="application/json")
+
+
+@router.post("/api/v1/analyses/{id}/cancel", responses={200: {"model": Status}})
+def cancel_analysis(site: Site, id: str) -> Response:
+    """Stop an analysis. Needs the cookie that came with its creation."""
+    site.jobs.cancel(site.own(id, "analysis").id)
+    return JSONResponse(_status(site, site.item(id)))
+
+
+@router.delete("/api/v1/analyses/{id}", status_code=204)
+def delete_analysis(site: Site, id: str) -> None:
+    """Delete an analysis and its upload. Needs the cookie that came with its creation."""
+    remove(site, site.own(id, "analysis"))
+
+
+def _queue_design(site: Context, asked: DesignRequest) -> Item:
+    problem = Problem.from_dict(asked.problem)
+    kind, plan, runs = make_plan(problem, asked.design, asked.n, asked.options)
+    request = {
+        "problem": problem.to_dict(),
+        "design": kind.name,
+        "n": plan.n,
+        "seed": check_seed(asked.seed),
+        "options": plan.settings,
+        "values": runs * plan.d,
+    }
+    site.store.check_room(0)
+    return site.jobs.submit(
+        "design", None, site.owner, site.user, f"{kind.name}, {runs:,} runs", request
+    )
+
+
+@router.post("/api/v1/designs")
+async def create_design(site: Site, asked: DesignRequest) -> dict[str, Any]:
+    """Make a design."""
+    item = await site.wait(await run_in_threadpool(_queue_design, site, asked))
+    raise_unless_done(item)
+    base = site.url(f"/api/v1/designs/{item.id}")
+    links = {
+        "csv": f"{base}/design.csv",
+        "json": f"{base}/design.json",
+        "page": site.url(f"/designs/{item.id}"),
+    }
+    return {"id": item.id, "runs": site.content(item)["runs"], "links": links}
+
+
+@router.get("/api/v1/designs/{id}/design.csv", response_class=FileResponse)
+async def design_table(
+    site: Site, id: str, separator: str = "comma", decimal: str = "point"
+) -> Response:
+    """The runs to make. `separator` is comma, semicolon or tab; `decimal` is point or comma."""
+    marks = dict(zip(("separator", "decimal"), table_format(separator, decimal), strict=True))
+    export = await site.derive("export", site.finished(id, "design"), marks)
+    raise_unless_done(export)
+    return FileResponse(site.file(export, TABLE), 200, attachment("design", ".csv"), "text/csv")
+
+
+@router.get("/api/v1/designs/{id}/design.json", response_class=FileResponse)
+def design_file(site: Site, id: str) -> Response:
+    """The design file, with which rows are matched by value."""
+    path = site.file(site.finished(id, "design"), DESIGN)
+    return FileResponse(path, 200, attachment("design", ".json"), "application/json")
+
+
+@router.delete("/api/v1/designs/{id}", status_code=204)
+def delete_design(site: Site, id: str) -> None:
+    """Delete a design. Needs the cookie that came with its creation."""
+    remove(site, site.own(id, "design"))

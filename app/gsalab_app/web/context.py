@@ -1,0 +1,145 @@
+"""What every route works with: the server's parts, and who is asking."""
+
+import asyncio
+import json
+import time
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Annotated, Any
+from urllib.parse import quote, urlencode
+
+from fastapi import Depends, HTTPException, Request
+from fastapi.responses import HTMLResponse, RedirectResponse
+from starlette.concurrency import run_in_threadpool
+
+from gsalab_app.jobs.dispatcher import Dispatcher
+from gsalab_app.present.templates import environment
+from gsalab_app.settings import Settings
+from gsalab_app.store import Item, Store
+from gsalab_app.tasks import RESULT
+from gsalab_app.web.assets import asset_path
+
+_NOUNS = {"analysis": "result", None: "item"}
+
+
+@lru_cache(maxsize=16)
+def _parsed(path: Path) -> Any:
+    return json.loads(path.read_bytes())
+
+
+@dataclass(frozen=True)
+class Context:
+    """`owner` stands for the browser. `user` is who shares the queue: it, or else its address."""
+
+    request: Request
+    settings: Settings
+    store: Store
+    jobs: Dispatcher
+    owner: str
+    user: str
+
+    def url(self, path: str, **query: Any) -> str:
+        given = {name: value for name, value in query.items() if value is not None}
+        return self.settings.root_path + path + (f"?{urlencode(given, True)}" if given else "")
+
+    def page(self, template: str, status: int = 200, **values: Any) -> HTMLResponse:
+        html = environment.get_template(template).render(
+            url=self.url,
+            asset=lambda name: self.url(asset_path(name)),
+            path=self.request.url.path.removeprefix(self.settings.root_path),
+            settings=self.settings,
+            signed_in=self.request.scope["signed_in"],
+            owner=self.owner,
+            **values,
+        )
+        return HTMLResponse(html, status)
+
+    def redirect(self, path: str, **query: Any) -> RedirectResponse:
+        return RedirectResponse(self.url(path, **query), 303)
+
+    def item(self, id: str, kind: str | None = None) -> Item:
+        item = self.jobs.get(id)
+        if item is None or kind not in (None, item.kind):
+            noun = _NOUNS.get(kind, kind)
+            raise HTTPException(
+                404,
+                f"There is no such {noun}. It may have been deleted, or the link is incomplete.",
+            )
+        return item
+
+    def own(self, id: str, kind: str | None = None) -> Item:
+        item = self.item(id, kind)
+        if item.owner != self.owner:
+            raise HTTPException(
+                403, "Only the browser or client that made this may change or delete it."
+            )
+        return item
+
+    def finished(self, id: str, kind: str) -> Item:
+        item = self.item(id, kind)
+        if item.status != "done":
+            raise HTTPException(409, f"There is nothing to show: this job is {item.status}.")
+        return item
+
+    def file(self, item: Item, name: str = RESULT) -> Path:
+        return self.store.folder(item.id) / name
+
+    def content(self, item: Item) -> Any:
+        """A finished item's result. It is cached, and must not be changed."""
+        return _parsed(self.file(item))
+
+    async def wait(self, item: Item, seconds: float = float("inf")) -> Item:
+        """The item once its job has ended, or as it stands after `seconds`."""
+        deadline, pause = time.monotonic() + seconds, 0.005
+        while self.jobs.is_active(item.id) and time.monotonic() < deadline:
+            await asyncio.sleep(pause := min(1.1 * pause, 0.2))
+        return await run_in_threadpool(self.item, item.id)
+
+    async def derive(
+        self, kind: str, parent: Item, request: dict[str, Any], seconds: float = float("inf")
+    ) -> Item:
+        return await self.wait(
+            await run_in_threadpool(self.jobs.derive, kind, parent, self.user, request), seconds
+        )
+
+    def waiting(self, item: Item, doing: str) -> HTMLResponse:
+        """A page that shows progress, and loads itself again when the job has ended."""
+        return self.page("waiting.html", item=item, doing=doing, progress=self.jobs.progress(item))
+
+
+def context_of(request: Request) -> Context:
+    state, scope = request.app.state, request.scope
+    return Context(
+        request, state.settings, state.store, state.jobs, scope["owner"], scope["requester"]
+    )
+
+
+async def _context(request: Request) -> Context:
+    return context_of(request)
+
+
+Site = Annotated[Context, Depends(_context)]
+
+
+def raise_unless_done(item: Item) -> None:
+    if item.status != "done":
+        error = item.error or {"message": "The job was cancelled."}
+        status = 422 if error.get("input") else 409 if item.status == "cancelled" else 503
+        raise HTTPException(status, error["message"])
+
+
+def attachment(name: str, ending: str) -> dict[str, str]:
+    """A download header that holds a user's name as text only."""
+    stem = (
+        "".join(c if c.isalnum() or c in " -_" else "_" for c in name.rsplit(".", 1)[0])[
+            :80
+        ].strip()
+        or "gsalab"
+    )
+    plain = stem.encode("ascii", "replace").decode().replace("?", "_")
+    return {
+        "Content-Disposition": (
+            f"attachment; filename=\"{plain}{ending}\"; filename*=UTF-8''{quote(stem + ending)}"
+        )
+    }

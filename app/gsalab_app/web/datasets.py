@@ -1,0 +1,181 @@
+"""Pages for an upload: receiving it, previewing it, and starting an analysis."""
+
+import io
+import re
+from typing import IO, Any
+
+from fastapi import APIRouter, HTTPException, Response
+from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import FormData, ImmutableMultiDict
+
+from gsalab import InputError
+from gsalab.examples import EXAMPLES, Example
+from gsalab.limits import MAX_COLUMNS
+from gsalab.methods.registry import COMMON_OPTIONS, METHODS
+from gsalab.reading.table import find_column
+from gsalab_app.request import AnalysisRequest, Reading, make_request, parse_options
+from gsalab_app.store import Item
+from gsalab_app.web.context import Context, Site, attachment
+from gsalab_app.web.uploads import add_analysis, add_dataset, analyse_upload, as_upload, read_form
+
+router = APIRouter(include_in_schema=False)
+_OUTPUT_NAME = re.compile(r"(?<![a-z])(y|out(put)?s?|results?|responses?)(?![a-z])", re.IGNORECASE)
+
+
+def _sort_files(form: FormData) -> dict[str, tuple[str, IO[bytes]]]:
+    """Several files may be dropped at once: tell the runs, the outputs and the problem apart."""
+    uploads, tables = {}, []
+    for field in ("file", "outputs_file", "problem"):
+        for name, stream in filter(
+            None, (as_upload(value, field) for value in form.getlist(field))
+        ):
+            size, _, head, _ = (
+                stream.seek(0, io.SEEK_END),
+                stream.seek(0),
+                stream.read(200),
+                stream.seek(0),
+            )
+            described = name.lower().endswith((".json", ".toml")) and len(form.getlist("file")) > 1
+            if field == "problem" or described:
+                uploads["design" if b'"design"' in head else "problem"] = name, stream
+            else:
+                tables.append(
+                    (field != "file", bool(_OUTPUT_NAME.search(name)), -size, name, stream)
+                )
+    if len(tables) > 2:
+        raise InputError("Send one table, or two: the inputs and the outputs.", "file")
+    tables.sort(key=lambda table: table[:3])
+    return uploads | dict(
+        zip(("file", "outputs_file"), (table[3:] for table in tables), strict=False)
+    )
+
+
+@router.post("/datasets")
+async def upload(site: Site) -> Response:
+    async with read_form(site) as form:
+        dataset = await run_in_threadpool(add_dataset, site, _sort_files(form))
+        return site.redirect(f"/datasets/{dataset.id}", method=form.get("method") or None)
+
+
+def _reading(fields: ImmutableMultiDict[str, Any]) -> dict[str, Any]:
+    found = {
+        name: fields[name]
+        for name in ("sheet", "decimal", "encoding", "header")
+        if fields.get(name)
+    }
+    for name in ("missing", "text"):  # typed as one line, with semicolons between
+        found[name] = [
+            word.strip() for word in str(fields.get(name, "")).split(";") if word.strip()
+        ]
+    return found
+
+
+def _chosen_roles(columns: list[dict[str, Any]], request: AnalysisRequest) -> list[str]:
+    names = [column["name"] for column in columns]
+    try:
+        inputs, outputs = (
+            {find_column(names, c, "") for c in given} for given in (request.input, request.output)
+        )
+    except InputError:
+        inputs = outputs = set()
+    roles = []
+    for at, column in enumerate(columns):
+        overruled = {"input": inputs, "output": outputs}.get(column["role"])
+        fallback = "ignore" if inputs else "input"
+        roles.append(
+            "output"
+            if at in outputs
+            else "input"
+            if at in inputs
+            else fallback
+            if overruled
+            else column["role"]
+        )
+    return roles
+
+
+@router.get("/datasets/{id}")
+async def preview(site: Site, id: str, like: str | None = None, method: str = "auto") -> Response:
+    """`like` is an earlier analysis, whose settings and error the form takes over."""
+    dataset, error = await run_in_threadpool(site.item, id, "dataset"), None
+    if like:
+        earlier = site.item(like, "analysis")
+        request, error = AnalysisRequest(**earlier.request["analysis"]), earlier.error
+    else:
+        request = make_request(_reading(site.request.query_params) | {"method": method})
+    reading = request.model_dump(include=set(Reading.model_fields), exclude_defaults=True)
+    job = await site.derive("preview", dataset, {"analysis": reading}, seconds=2)
+    if job.pending:
+        return site.waiting(job, f"Reading {dataset.name}")
+    return await run_in_threadpool(_preview_page, site, dataset, job, request, error)
+
+
+def _preview_page(
+    site: Context, dataset: Item, job: Item, request: AnalysisRequest, error: dict[str, Any] | None
+) -> Response:
+    found = site.content(job) if job.status == "done" else None
+    return site.page(
+        "preview.html",
+        dataset=dataset,
+        preview=found,
+        roles=_chosen_roles(found["columns"], request) if found else [],
+        request=request,
+        options=parse_options(request.option),
+        error=error if found else job.error or {"message": "Reading was cancelled."},
+    )
+
+
+@router.post("/datasets/{id}/analyses")
+async def start(site: Site, id: str) -> Response:
+    dataset = await run_in_threadpool(site.item, id, "dataset")
+    form = await site.request.form(max_files=0, max_fields=2 * MAX_COLUMNS + 200)
+    method = str(form.get("method", "auto"))
+    fields = {option.name: option.name for option in COMMON_OPTIONS}
+    fields |= {
+        o.name: f"{method}.{o.name}" for o in (METHODS[method].options if method in METHODS else ())
+    }
+    columns = list(zip(form.getlist("column"), form.getlist("role"), strict=False))
+    request = make_request(
+        _reading(form)
+        | {role: [name for name, given in columns if given == role] for role in ("input", "output")}
+        | {"method": method, "seed": form.get("seed") or 0}
+        | {"option": [f"{name}={form[key]}" for name, key in fields.items() if form.get(key)]}
+    )
+    if not request.input or not request.output:
+        reading = request.model_dump(include=set(Reading.model_fields), exclude_defaults=True)
+        job = await site.derive("preview", dataset, {"analysis": reading})
+        error = {"message": "Choose at least one input and one output.", "field": "output"}
+        return await run_in_threadpool(_preview_page, site, dataset, job, request, error)
+    analysis = await run_in_threadpool(add_analysis, site, dataset, request)
+    return site.redirect(f"/results/{analysis.id}")
+
+
+def _example(name: str) -> Example:
+    if name not in EXAMPLES:
+        raise HTTPException(404, "There is no such example.")
+    return EXAMPLES[name]
+
+
+def _example_table(example: Example, method: str) -> bytes:
+    """The example's runs: on the method's own design, or enough of a plain sample for it."""
+    design, n = "random", example.runs
+    if method in METHODS:
+        design = next(iter(METHODS[method].designs), design)
+        n = METHODS[method].advised(len(example.problem.inputs))
+    return str(example.table(design, n).to_csv(index=False)).encode()
+
+
+@router.get("/examples/{name}.csv")
+def download_example(name: str, method: str = "auto") -> Response:
+    return Response(
+        _example_table(_example(name), method), 200, attachment(name, ".csv"), "text/csv"
+    )
+
+
+@router.post("/examples/{name}")
+def open_example(site: Site, name: str, method: str = "auto") -> Response:
+    table = io.BytesIO(_example_table(_example(name), method))
+    analysis = analyse_upload(
+        site, {"file": (f"{name}.csv", table)}, make_request({"method": method}), True
+    )
+    return site.redirect(f"/results/{analysis.id}")

@@ -1,0 +1,145 @@
+"""The result page, its slower parts, the comparison and the downloads."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, HTTPException, Query, Response
+from fastapi.responses import FileResponse, JSONResponse
+from starlette.concurrency import run_in_threadpool
+
+from gsalab_app.present.charts import overview_charts
+from gsalab_app.present.detail_charts import detail_sections
+from gsalab_app.present.findings import findings
+from gsalab_app.present.provenance import provenance
+from gsalab_app.present.tables import csv_text, result_csv, result_latex
+from gsalab_app.store import Item
+from gsalab_app.tasks import REPORT, TABLE
+from gsalab_app.web.context import Context, Site, attachment, raise_unless_done
+
+router = APIRouter(include_in_schema=False)
+Output = Annotated[int, Query(ge=1)]
+
+
+def _output(site: Context, item: Item, number: int) -> dict[str, Any]:
+    outputs: list[dict[str, Any]] = site.content(item)["outputs"]
+    if number > len(outputs):
+        raise HTTPException(404, f"This result has no output number {number}.")
+    return outputs[number - 1]
+
+
+@router.get("/results/{id}")
+async def result_page(site: Site, id: str, output: Output = 1) -> Response:
+    item = await site.wait(await run_in_threadpool(site.item, id, "analysis"), seconds=0.8)
+    if item.pending:
+        return site.waiting(item, f"Analysing {item.name}")
+    if item.status != "done":
+        return site.redirect(f"/datasets/{item.parent}", like=item.id)
+    return await run_in_threadpool(_result_page, site, item, output)
+
+
+def _result_page(site: Context, item: Item, number: int) -> Response:
+    result = site.content(item)
+    return site.page(
+        "result.html",
+        item=item,
+        result=result,
+        number=number,
+        view=findings(result, _output(site, item, number)),
+        overview=overview_charts(result),
+        provenance=provenance(result),
+    )
+
+
+async def _for_output(
+    site: Context, kind: str, id: str, number: int, seconds: float
+) -> tuple[Item, Item]:
+    item = await run_in_threadpool(site.finished, id, "analysis")
+    await run_in_threadpool(_output, site, item, number)
+    request = {"analysis": item.request["analysis"], "output": number - 1}
+    job = await site.derive(kind, item, request, seconds)
+    if not job.pending:
+        raise_unless_done(job)
+    return item, job
+
+
+@router.get("/results/{id}/details")
+async def details(site: Site, id: str, output: Output = 1) -> Response:
+    """A part of the result page, or 202 while it is being computed."""
+    item, job = await _for_output(site, "details", id, output, seconds=5)
+    if job.pending:
+        return JSONResponse({"status": job.status}, 202)
+    sections = detail_sections(_output(site, item, output)["name"], site.content(job))
+    return await run_in_threadpool(site.page, "details.html", sections=sections)
+
+
+@router.get("/results/{id}/compare")
+async def comparison(site: Site, id: str, output: Output = 1) -> Response:
+    item, job = await _for_output(site, "comparison", id, output, seconds=1)
+    if job.pending:
+        return site.waiting(job, "Running every method that suits this table")
+    found = site.content(job)
+    labels = dict.fromkeys(
+        label for c in found["columns"] for label in (*c["ranks"], *c["verdicts"])
+    )
+    return site.page(
+        "compare.html", item=item, number=output, comparison=found, labels=list(labels)
+    )
+
+
+@router.get("/results/{id}/compare.csv")
+async def comparison_table(site: Site, id: str, output: Output = 1) -> Response:
+    item, job = await _for_output(site, "comparison", id, output, float("inf"))
+    rows = [
+        (c["method"], c["index"], label, *e.values(), c["ranks"].get(label), c["verdicts"][label])
+        for c in site.content(job)["columns"]
+        for label, e in c["estimates"].items()
+    ]
+    text = csv_text(
+        [("method", "index", "input", "value", "low", "high", "rank", "verdict"), *rows]
+    )
+    return Response(text, 200, attachment(item.name, "-comparison.csv"), "text/csv")
+
+
+@router.get("/results/{id}/result.json")
+def as_json(site: Site, id: str) -> Response:
+    item = site.finished(id, "analysis")
+    return FileResponse(
+        site.file(item), 200, attachment(item.name, "-result.json"), "application/json"
+    )
+
+
+@router.get("/results/{id}/result.csv")
+def as_csv(site: Site, id: str) -> Response:
+    item = site.finished(id, "analysis")
+    return Response(
+        result_csv(site.content(item)), 200, attachment(item.name, "-result.csv"), "text/csv"
+    )
+
+
+@router.get("/results/{id}/result.tex")
+def as_latex(site: Site, id: str) -> Response:
+    item = site.finished(id, "analysis")
+    return Response(
+        result_latex(site.content(item)), 200, attachment(item.name, "-result.tex"), "text/x-tex"
+    )
+
+
+@router.get("/results/{id}/report.html")
+async def report(site: Site, id: str) -> Response:
+    item = site.finished(id, "analysis")
+    job = await site.derive(
+        "report", item, {"analysis": item.request["analysis"], "title": item.name}
+    )
+    raise_unless_done(job)
+    return FileResponse(
+        site.file(job, REPORT), 200, attachment(item.name, "-report.html"), "text/html"
+    )
+
+
+@router.get("/results/{id}/independent.csv")
+async def independent(site: Site, id: str) -> Response:
+    item = site.finished(id, "analysis")
+    job = await site.derive("independent", item, {"analysis": item.request["analysis"]})
+    raise_unless_done(job)
+    return FileResponse(
+        site.file(job, TABLE), 200, attachment(item.name, "-independent.csv"), "text/csv"
+    )

@@ -1,0 +1,89 @@
+"""Receive files, store them as a dataset, and queue analyses of it."""
+
+import io
+import shutil
+from collections.abc import AsyncIterator, Mapping
+from contextlib import asynccontextmanager
+from typing import IO
+
+from starlette.datastructures import FormData, UploadFile
+
+from gsalab import InputError
+from gsalab_app.request import AnalysisRequest
+from gsalab_app.store import Item
+from gsalab_app.web.context import Context
+
+# For each role, the file's name and its content.
+Uploads = Mapping[str, tuple[str, IO[bytes]]]
+
+
+@asynccontextmanager
+async def read_form(site: Context) -> AsyncIterator[FormData]:
+    """Refuses before the body is read where the queue or the quota could not take it."""
+    site.jobs.check_room(site.user)
+    length = site.request.headers.get("content-length", "")
+    site.store.check_room(int(length) if length.isdecimal() else 0)
+    if not site.request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
+        raise InputError("Send the table as multipart/form-data, in the field “file”.", "file")
+    try:
+        form = await site.request.form(max_files=8, max_fields=2500, max_part_size=2**16)
+    except (ValueError, LookupError):
+        raise InputError("The upload is not valid multipart/form-data. Send it again.") from None
+    try:
+        yield form
+    finally:
+        await form.close()
+
+
+def tidy_name(name: str) -> str:
+    return "".join(c for c in name if c.isprintable()).strip()[:200]
+
+
+def as_upload(value: UploadFile | str, role: str) -> tuple[str, IO[bytes]] | None:
+    """None for a field that was left empty. Text stands for a file with that content."""
+    if isinstance(value, str):
+        return (role, io.BytesIO(value.encode(errors="replace"))) if value else None
+    if not value.filename and not value.size:
+        return None
+    return tidy_name(
+        (value.filename or "").replace("\\", "/").rpartition("/")[2]
+    ) or role, value.file
+
+
+def add_dataset(site: Context, uploads: Uploads, single_use: bool = False) -> Item:
+    """A `single_use` dataset goes when its last analysis does."""
+    if "file" not in uploads:
+        raise InputError("No table was sent. Choose a file of model runs.", "file")
+    names = {role: name for role, (name, _) in uploads.items()}
+    with site.store.scratch() as folder:
+        for role, (_, stream) in uploads.items():
+            with (folder / role).open("wb") as target:
+                shutil.copyfileobj(stream, target, 2**20)
+        about = {"names": names, "single_use": single_use}
+        return site.store.add("dataset", None, site.owner, names["file"], about, folder)
+
+
+def add_analysis(site: Context, dataset: Item, request: AnalysisRequest) -> Item:
+    job = {"analysis": request.model_dump(exclude_defaults=True), "names": dataset.request["names"]}
+    return site.jobs.submit("analysis", dataset, site.owner, site.user, dataset.name, job)
+
+
+def analyse_upload(
+    site: Context, uploads: Uploads, request: AnalysisRequest, single_use: bool = False
+) -> Item:
+    """Both or neither: a refused analysis leaves no dataset behind."""
+    dataset = add_dataset(site, uploads, single_use)
+    try:
+        return add_analysis(site, dataset, request)
+    except Exception:
+        site.store.delete(dataset.id)
+        raise
+
+
+def remove(site: Context, item: Item) -> None:
+    site.jobs.delete(item.id)
+    dataset = site.store.get(item.parent) if item.parent else None
+    if not dataset or not dataset.request.get("single_use") or dataset.owner != site.owner:
+        return
+    if all(child.kind != "analysis" for child in site.store.children(dataset.id)):
+        site.jobs.delete(dataset.id)

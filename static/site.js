@@ -1,0 +1,128 @@
+// What every page may have: uploads, progress, parts that load later, and dependent form fields.
+const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
+const UNREACHABLE = "The server cannot be reached. Check the connection, then try again.";
+
+function setUpUpload(form) {
+  const zone = form.querySelector(".drop");
+  const input = zone.querySelector("input");
+  const bar = form.querySelector("progress");
+  const error = form.querySelector(".error");
+  const button = form.querySelector("button");
+  const show = (message, busy) => {
+    error.textContent = message;
+    error.hidden = !message;
+    bar.hidden = !busy;
+    button.disabled = busy;
+  };
+  // Choosing a file is enough, unless further files are being added.
+  const chosen = () => input.files.length && !form.querySelector("details[open]") && form.requestSubmit();
+
+  input.addEventListener("change", chosen);
+  zone.addEventListener("dragleave", () => zone.classList.remove("over"));
+  zone.addEventListener("dragover", (event) => {
+    event.preventDefault();
+    zone.classList.add("over");
+  });
+  zone.addEventListener("drop", (event) => {
+    event.preventDefault();
+    zone.classList.remove("over");
+    input.files = event.dataTransfer.files;
+    chosen();
+  });
+  window.addEventListener("pageshow", (event) => event.persisted && show("", false));
+  form.addEventListener("submit", (event) => {
+    event.preventDefault();
+    const body = new FormData(form);
+    const size = [...body.values()].reduce((sum, value) => sum + (value.size ?? 0), 0) / 2 ** 20;
+    if (size > form.dataset.limit) {
+      show(`That is ${Math.ceil(size)} MB, and this server takes ${+form.dataset.limit} MB. Send fewer runs or columns.`, false);
+      return;
+    }
+    const request = new XMLHttpRequest(); // fetch cannot report the progress of an upload
+    request.upload.onprogress = ({ loaded, total }) => (bar.value = loaded / total);
+    request.onerror = () => show(UNREACHABLE, false);
+    request.onload = () => {
+      if (request.status < 400) location.assign(request.responseURL);
+      else if (request.getResponseHeader("content-type")?.includes("json")) show(JSON.parse(request.response).detail, false);
+      else show(`The upload was refused with status ${request.status}.`, false);
+    };
+    show("", true);
+    request.open("POST", form.action);
+    request.send(body);
+  });
+}
+
+async function followProgress(element) {
+  const [bar, status] = [element.querySelector("progress"), element.querySelector("[role=status]")];
+  for (let wait = 60; ; wait = Math.min(wait * 1.15, 1000)) {
+    await pause(wait);
+    try {
+      const response = await fetch(element.dataset.progress);
+      if (response.status >= 500) throw new Error();
+      const job = response.ok && !response.redirected ? await response.json() : {};
+      if (!["queued", "running"].includes(job.status)) return location.reload();
+      bar.value = job.progress;
+      status.textContent = job.status === "queued" ? "Waiting for a free worker." : "Working.";
+    } catch {
+      status.textContent = "The server cannot be reached. The work goes on when it is back.";
+    }
+  }
+}
+
+async function loadPart(element) {
+  await (window.charts ?? new Promise((resolve) => addEventListener("DOMContentLoaded", resolve)));
+  await window.charts.ready;
+  const notice = element.firstElementChild;
+  try {
+    let response;
+    do response = await fetch(element.dataset.fetch);
+    while (response.status === 202);
+    if (response.redirected) return location.reload();
+    if (response.ok) {
+      element.innerHTML = await response.text(); // the server's own, escaped, markup
+      await window.charts.drawAll(element);
+    } else {
+      notice.textContent = `These charts could not be made. ${(await response.json()).detail}`;
+    }
+  } catch {
+    notice.textContent = UNREACHABLE;
+  }
+  delete element.dataset.fetch;
+}
+
+function setUpSwitch(select) {
+  const show = () => {
+    for (const part of select.form.querySelectorAll("[data-case]")) part.hidden = part.dataset.case !== select.value;
+  };
+  select.addEventListener("change", show);
+  show();
+}
+
+function setUpManyRoles(panel) {
+  panel.querySelector("button").addEventListener("click", () => {
+    const [from, to] = [...panel.querySelectorAll("input")].map((input) => input.valueAsNumber);
+    const roles = [...document.querySelectorAll("select[name=role]")].slice(Math.max(from - 1, 0), to);
+    for (const role of roles) role.value = panel.querySelector("select").value;
+  });
+}
+
+// A comma cannot be both the separator and the decimal mark.
+function setUpMarks(form) {
+  const { separator, decimal } = form.elements;
+  form.addEventListener("change", ({ target }) => {
+    if (separator.value !== decimal.value) return;
+    if (target === decimal) separator.value = "semicolon";
+    else decimal.value = "point";
+  });
+}
+
+for (const [selector, setUp] of [
+  ["form.upload", setUpUpload],
+  ["[data-progress]", followProgress],
+  ["[data-fetch]", loadPart],
+  ["select[data-switch]", setUpSwitch],
+  ["#many-roles", setUpManyRoles],
+  ["#design-download", setUpMarks],
+]) {
+  document.querySelectorAll(selector).forEach(setUp);
+}
