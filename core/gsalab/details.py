@@ -46,7 +46,7 @@ def _convergence(
     whole, steps = layout.blocks if layout else runs.n, []
     for share in (1 / 16, 1 / 8, 1 / 4, 1 / 2, 3 / 4):
         size = int(whole * share)
-        if size < max(4, method.least(runs.d) // 3):
+        if size < method.least(runs.d) // (2 if layout else 1):
             continue
         if layout:
             part, values = replace(runs, layout=layout.first(size)), y

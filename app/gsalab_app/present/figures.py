@@ -43,7 +43,7 @@ def named_axis(names: Sequence[str], **more: Any) -> Spec:
         "tickvals": list(range(len(names))),
         "ticktext": [label(name, 34) for name in names],
     }
-    return axis(showgrid=False, zeroline=False, **ticks, **more)
+    return axis(showgrid=False, zeroline=False, ticklabelstandoff=6, **ticks, **more)
 
 
 def figure(data: list[Spec], height: int = 340, rows: Sequence[str] = (), **layout: Any) -> Spec:

@@ -1,6 +1,8 @@
 """Where the templates and static files are, and the Jinja environment."""
 
+import re
 from datetime import UTC, datetime
+from functools import cache
 from importlib.resources import files
 from pathlib import Path
 
@@ -41,3 +43,15 @@ environment.filters["when"] = lambda time: f"{datetime.fromtimestamp(time, UTC):
 def plotly_script() -> Path:
     """plotly.js, as the Plotly package ships it."""
     return Path(str(files("plotly") / "package_data" / "plotly.min.js"))
+
+
+@cache
+def plotly_style_ids() -> list[str]:
+    """plotly.js adds inline styles for its maps unless elements with these ids exist.
+
+    No page has a map, and the content security policy forbids inline styles.
+    """
+    return re.findall(r'getElementById\("([0-9a-f]{64})"\)', plotly_script().read_text("utf-8"))
+
+
+environment.globals["plotly_style_ids"] = plotly_style_ids

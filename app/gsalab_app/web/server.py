@@ -96,6 +96,7 @@ def serve(settings: Settings) -> None:
         host=settings.host,
         port=settings.port,
         forwarded_allow_ips=settings.trusted_proxies,
+        log_level="warning",
         access_log=False,  # an address is the key to its result
         timeout_graceful_shutdown=3,
     )

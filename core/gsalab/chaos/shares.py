@@ -63,7 +63,7 @@ class Shares:
 
     @cached_property
     def _residual_structure(self) -> tuple[Array, Array]:
-        """For each input: the main effect left in the residuals, and whether their size follows it."""
+        """For each input: its main effect in the residuals, and whether they depend on it."""
         residuals, rows = self.expansion.residuals, self.expansion.rows
         main, involved = np.zeros(self.runs.d), np.zeros(self.runs.d, bool)
         if self.missed < 1e-5 or np.ptp(residuals) == 0:

@@ -76,7 +76,7 @@ def _draw_trajectories(plan: Plan, rng: np.random.Generator) -> Draft:
 
 
 def _most_spread(paths: Array, r: int) -> Array:
-    """Drop, one by one, the path nearest to the rest, by the distance of Campolongo et al. (2007)."""
+    """Drop, one by one, the path nearest to the rest, by Campolongo's distance (2007)."""
     pool, size, d = paths.shape
     if pool == r:
         return np.arange(r)

@@ -30,7 +30,7 @@ class _Regression:
 
 
 def _through_ranks(ranking: Ranking, slope: Array) -> Array:
-    """A run also moves the ranks of all runs above it; `slope` is the statistic's change with each."""
+    """A run also moves the ranks above its own; `slope` is the statistic's change with each."""
     sums = np.bincount(ranking.codes, slope)
     above = sums.sum() - sums.cumsum() + sums / 2
     spread = (
@@ -44,7 +44,7 @@ Ranked = list[tuple[Ranking, float, float]]
 
 
 def _correlate(a: Array, b: Array, ranked: Ranked, dof: int) -> list[float]:
-    """Value, bounds and floor of the correlation of two centred series; errors need no normality."""
+    """Value, bounds and floor of the correlation of two centred series of any law."""
     n = len(a)
     sa, sb = np.sqrt(a @ a / n), np.sqrt(b @ b / n)
     if min(sa, sb) < 1e-7:

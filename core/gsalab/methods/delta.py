@@ -20,7 +20,7 @@ from gsalab.runs import Runs
 
 
 def _score(table: Smoothed) -> Scores:
-    """delta is the probability of the cells where the joint density exceeds the product, less theirs."""
+    """delta is the joint probability in excess of independence, over the cells that have any."""
     shares, chosen = table.shares, table.excess > 0
     without_own = table.excess > np.outer(table.own_x, np.diag(table.kernel_y))
     expected = shares.sum(axis=1) @ chosen @ shares.sum(axis=0)

@@ -79,7 +79,7 @@ def smooth(x: Ranking, y: Ranking, most: tuple[int, int]) -> Smoothed:
 
 @dataclass(frozen=True)
 class Scores:
-    """`chosen` is each cell's weight in the statistic; `honest` the statistic with runs left out."""
+    """`chosen` is each cell's weight in the statistic; `honest` scores left-out runs."""
 
     chosen: Array
     honest: float

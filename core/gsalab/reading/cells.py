@@ -14,6 +14,7 @@ GROUPING = "[ \u00a0\u202f\u2009'’]"
 MINUS = "[−–‒‑﹣－]"
 _MISSING = re.compile(f"({MISSING})", re.IGNORECASE)
 _NUMBER = re.compile(
+    rf"\([0-9][0-9.,]*\)|[0-9][0-9.,]*-|"
     rf"([+-]|{MINUS})?([0-9]([0-9.,]|{GROUPING}[0-9]{{3}})*|[.,][0-9]+)"
     rf"([eEdD]([+-]|{MINUS})?[0-9]+|[+-][0-9]{{3}})?\s?%?|true|false",
     re.IGNORECASE,

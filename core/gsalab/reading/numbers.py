@@ -56,6 +56,7 @@ def _tidy(cells: Any) -> Any:
     """One spelling for minus signs, exponents and the grouping marks that are never decimal."""
     for pattern, replacement in (
         (MINUS, "-"),
+        (r"^\(([\d.,]+)\)$|^([\d.,]+)-$", r"-\1\2"),  # negatives as accountants write them
         (rf"(\d){GROUPING}(\d{{3}}\b|%)", r"\1\2"),
         (rf"(\d){GROUPING}(\d{{3}}\b)", r"\1\2"),
         (r"^([+-]?[\d.,]+)[dD]([+-]?\d+)$", r"\1e\2"),
@@ -84,10 +85,12 @@ class NumberReader:
         sample = [column.slice(0, 2000).combine_chunks() for column in grid.columns[:200]]
         cells = _tidy(pc.utf8_trim_whitespace(pa.concat_arrays(sample)))
         self.proven = {mark for mark in _OTHER if _proves(cells, mark)}
+        # A workbook's numeric cells arrive with points, which say nothing about its text cells.
+        self.sheet = "sheet" in grid.detected
+        self.proven -= {"."} if self.sheet else set()
         semicolons = grid.detected.get("separator") == "semicolon"
-        self.points_plain = (
-            decimal == "." or "sheet" in grid.detected or not (decimal or "," in self.proven)
-        ) and (decimal is not None or not semicolons or "." in self.proven)
+        commas = "," in self.proven or (semicolons and "." not in self.proven)
+        self.points_plain = decimal == "." if decimal else not commas
 
     def read(self, at: int, name: str, as_text: bool) -> Parsed:
         cells = self.grid.columns[at]
@@ -114,7 +117,7 @@ class NumberReader:
 
     def _decimal_mark(self, cells: Any, name: str) -> str:
         own = {mark for mark in _OTHER if _proves(cells, mark)}
-        if "sheet" in self.grid.detected and not _matches(cells, ".*,.*").any():
+        if self.sheet and own == {"."}:
             return "."
         for marks in ({self.decimal} if self.decimal else set(), own, self.proven):
             if len(marks) == 1:
@@ -146,7 +149,7 @@ class NumberReader:
     def _with_words(self, cells: Any, good: Array, absent: Array, at: int, name: str) -> Parsed:
         words = ~good & ~absent
         text = self._text(cells)
-        if good.any() and words.sum() > good.sum() and len(set(text[good])) <= 10:
+        if good.any() and words.sum() > good.sum() and len(set(text)) <= max(3, len(text) / 3):
             note = f"{quoted(name)} mixes words and numbers; each is taken as a level."
             return Parsed(text, note=note)
         measured = _matches(cells, r"\W{0,2}\d[\d.,' ]*\s?[^\d\s]{0,8}")

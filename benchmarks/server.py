@@ -1,0 +1,65 @@
+"""A real server on loopback, for the benchmarks and the tests."""
+
+import os
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, Self
+
+import httpx
+import psutil
+
+
+def free_port() -> int:
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return int(probe.getsockname()[1])
+
+
+def until(condition: Callable[[], Any], seconds: float = 90) -> Any:
+    """Poll until the condition gives something true, and give that."""
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        if time.monotonic() > deadline:
+            raise TimeoutError(f"Still false after {seconds} s")
+        time.sleep(0.05)
+    return found
+
+
+def listening(port: int) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+class Server:
+    """Keyword arguments are settings: `workers=1` sets GSALAB_WORKERS."""
+
+    def __init__(self, folder: Path, **settings: Any) -> None:
+        self.folder, self.port = folder, free_port()
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.environment = {k: v for k, v in os.environ.items() if not k.startswith("GSALAB_")}
+        self.environment |= {f"GSALAB_{k.upper()}": str(v) for k, v in settings.items()}
+
+    def __enter__(self) -> Self:
+        command = ["serve", "--port", str(self.port), "--data-dir", str(self.folder)]
+        self.process = subprocess.Popen(
+            [sys.executable, "-m", "gsalab_app", *command], env=self.environment
+        )
+        until(lambda: self.process.poll() is not None or listening(self.port))
+        if self.process.poll() is not None:
+            raise RuntimeError("The server did not start")
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.process.terminate()
+        self.process.wait(30)
+
+    def client(self, **options: Any) -> httpx.Client:
+        """A new user, with cookies of their own."""
+        return httpx.Client(base_url=self.url, timeout=120, trust_env=False, **options)
+
+    def workers(self) -> list[psutil.Process]:
+        return psutil.Process(self.process.pid).children()

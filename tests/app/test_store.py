@@ -1,0 +1,113 @@
+import errno
+import json
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from fastapi.testclient import TestClient
+
+import gsalab
+from benchmarks.server import Server
+from gsalab import InputError
+from gsalab_app import store as store_module
+from gsalab_app.settings import Settings
+from gsalab_app.store import DATABASE, Store, back_up
+from gsalab_app.web.server import create_app
+from tests.helpers import ended, status, submit
+
+FIXTURE = Path(__file__).parents[1] / "fixtures" / "format-1"
+
+
+def test_a_data_folder_of_format_1_opens_whole(tmp_path):
+    shutil.copytree(FIXTURE / "data", tmp_path, dirs_exist_ok=True)
+    with closing(sqlite3.connect(tmp_path / DATABASE)) as database:
+        items = database.execute("SELECT id, kind FROM items").fetchall()
+    assert {kind for _, kind in items} == {"dataset", "design", "analysis"}
+    with (
+        Server(tmp_path, workers=1) as server,
+        server.client(cookies={"gsalab_owner": "f" * 32}) as client,
+    ):
+        listed = client.get("/mine").text
+        for id, kind in items:
+            assert id in listed
+            if kind == "analysis":
+                stored = json.loads((FIXTURE / "data" / "items" / id / "result.json").read_text())
+                assert status(client, id)["result"] == stored
+                assert "depends most on" in client.get(f"/results/{id}").text
+                assert client.get(f"/results/{id}/report.html").status_code == 200
+            elif kind == "design":
+                assert client.get(f"/designs/{id}").status_code == 200
+                assert (
+                    client.get(f"/api/v1/designs/{id}/design.csv").text
+                    == (FIXTURE / "design.csv").read_text()
+                )
+
+
+def test_problem_and_design_files_of_format_1_open():
+    design, runs = (
+        gsalab.Design.from_file(FIXTURE / "design.json"),
+        gsalab.read_table(FIXTURE / "design.csv"),
+    )
+    assert gsalab.Problem.from_file(FIXTURE / "problem.json").to_dict() == design.problem.to_dict()
+    runs = runs.iloc[::-1]
+    result = gsalab.analyse(runs, 2 * runs.k - runs.q, design=design, units="physical")
+    assert result.outputs[0].indices["mu"].value == pytest.approx([2, -1, 0])
+
+
+def test_backup_of_a_running_server_and_restore(server, client, tmp_path):
+    result = submit(client, wait=True).json()
+    back_up(server.folder, tmp_path / "copy")
+    client.delete(f"/api/v1/analyses/{result['id']}")
+    with (
+        Server(tmp_path / "copy", workers=1) as restored,
+        restored.client(cookies=client.cookies) as again,
+    ):
+        assert status(again, result["id"])["result"]["outputs"] == result["outputs"]
+        assert result["id"] in again.get("/mine").text
+        assert again.get(f"/results/{result['id']}/report.html").status_code == 200
+    with pytest.raises(InputError, match="not empty"):
+        back_up(server.folder, tmp_path / "copy")
+
+
+def test_a_later_format_and_a_second_server_are_refused(tmp_path, server):
+    with closing(sqlite3.connect(tmp_path / DATABASE)) as database:
+        database.execute("PRAGMA user_version = 99")
+    with pytest.raises(InputError, match="later"):
+        Store(tmp_path)
+    with closing(Store(server.folder)) as second, pytest.raises(InputError, match="Another server"):
+        second.recover()
+
+
+def test_a_full_disk_is_said_and_corrupts_nothing(tmp_path, monkeypatch):
+    flush = store_module._flush
+
+    def full_for(name):
+        def refuse(path):
+            if path.name == name:
+                raise OSError(errno.ENOSPC, "No space left on device")
+            flush(path)
+
+        monkeypatch.setattr(store_module, "_flush", refuse)
+
+    app = create_app(Settings(data_dir=tmp_path, workers=1))
+    with TestClient(app, base_url="http://localhost") as client:
+        kept = submit(client, wait=True).json()["id"]
+        full_for("file")
+        refused = submit(client)
+        assert (refused.status_code, "disk is full" in refused.json()["detail"]) == (507, True)
+        full_for("result.json")
+        assert "disk is full" in ended(client, submit(client).json()["id"])["error"]
+        monkeypatch.undo()
+        database = app.state.store._db
+        database.execute("PRAGMA max_page_count = 1")
+        assert submit(client, output=["y"] * 2000).status_code == 507
+        database.execute("PRAGMA max_page_count = 100000")
+        assert database.execute("PRAGMA integrity_check").fetchone()[0] == "ok"
+        assert (
+            status(client, kept)["status"]
+            == ended(client, submit(client).json()["id"])["status"]
+            == "done"
+        )
+        assert not any((tmp_path / "scratch").iterdir())

@@ -1,0 +1,43 @@
+from playwright.sync_api import expect
+
+
+def as_file(content, name="runs.csv"):
+    return {"name": name, "mimeType": "text/csv", "buffer": content}
+
+
+def upload(page, files):
+    page.goto("/")
+    page.locator(".drop input").set_input_files(files)
+    page.wait_for_url("**/datasets/*")
+
+
+def analyse(page, method=None):
+    if method:
+        page.locator("select[name=method]").select_option(method)
+    page.get_by_role("button", name="Analyse", exact=True).click()
+    result_shown(page)
+
+
+def result_shown(page):
+    expect(page.locator(".js-plotly-plot .bars").first).to_be_attached()
+
+
+def all_drawn(page):
+    result_shown(page)
+    expect(page.locator("[data-fetch], .plot:empty")).to_have_count(0)
+
+
+def column(page, index):
+    """The table's values of one index, by input."""
+    return {
+        row.locator("th").inner_text().strip(): float(
+            row.locator(f"[data-index={index}]").inner_text().split()[0]
+        )
+        for row in page.locator(".indices tbody tr").all()
+    }
+
+
+def download(page, control):
+    with page.expect_download() as started:
+        control.click()
+    return started.value.path()

@@ -1,0 +1,135 @@
+import re
+from urllib.parse import urldefrag, urljoin
+
+import numpy as np
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+from gsalab.methods.registry import METHODS
+from gsalab_app.present.guide import PAGES
+from tests.browser.steps import all_drawn, analyse, as_file, download, result_shown, upload
+from tests.helpers import ishigami_csv
+
+PICTURES = {
+    "delta": "Conditional densities",
+    "pawn": "Conditional distribution functions",
+    "wu-mohanty": "acceptance bands",
+    "morris": "The single effects",
+}
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_every_box_of_the_diagram_leads_to_a_result(page, name):
+    page.goto("/")
+    page.get_by_role("link", name="See all methods").click()
+    expect(page.locator(".box")).to_have_count(len(METHODS))
+    page.locator(f".box[data-method={name}]").click()
+    if METHODS[name].designs:
+        expect(page.locator("#runs")).to_contain_text("model runs")
+        page.get_by_role("button", name="Make the design").click()
+        runs = pd.read_csv(download(page, page.get_by_role("button", name="Download design.csv")))
+        table = runs.assign(y=runs.x1 + 3 * runs.x2 * runs.x3).to_csv(index=False)
+        page.locator(".drop input").set_input_files(as_file(table.encode()))
+    else:
+        page.get_by_role("button", name="Open the worked example").click()
+    all_drawn(page)
+    expect(page.get_by_role("link", name=METHODS[name].title, exact=True)).to_be_visible()
+    expect(
+        page.get_by_role("heading", name=PICTURES.get(name, "against the leading inputs"))
+    ).to_be_visible()
+
+
+def test_a_tool_page_keeps_its_method_for_an_upload(page):
+    page.goto("/methods/pawn")
+    page.locator(".drop input").set_input_files(as_file(ishigami_csv()))
+    expect(page.locator("select[name=method]")).to_have_value("pawn")
+
+
+def test_the_adviser_leads_to_the_sampler(page):
+    page.goto("/which-method")
+    page.get_by_label("Find the inputs").check()
+    page.get_by_label("How many uncertain").fill("40")
+    page.get_by_role("button", name="Recommend").click()
+    expect(page.locator(".headline")).to_contain_text("Use Morris")
+    page.get_by_role("link", name="Make this design").click()
+    expect(page.locator("#runs")).to_contain_text("492 model runs")
+
+
+@pytest.mark.parametrize("width", [1280, 390])
+def test_pages_are_accessible_and_fit(page, audit, width):
+    page.set_viewport_size({"width": width, "height": 800})
+    guide = ["/guide/sobol", "/guide/files", "/guide/dependence"]
+    for path in [
+        "/",
+        "/sampler",
+        "/methods",
+        "/methods/sobol",
+        "/which-method?goal=rank",
+        "/about",
+        "/mine",
+        *guide,
+    ]:
+        page.goto(path)
+        audit()
+
+
+def test_a_hundred_long_names_fit_a_phone(page, audit):
+    page.set_viewport_size({"width": 390, "height": 800})
+    X = np.random.default_rng(0).random((600, 100))
+    names = [f"saturated_hydraulic_conductivity_of_the_upper_soil_layer_{i}" for i in range(100)]
+    upload(
+        page,
+        as_file(
+            pd.DataFrame(X, columns=names).assign(y=X @ 0.8 ** np.arange(100)).to_csv().encode()
+        ),
+    )
+    audit()
+    analyse(page)
+    all_drawn(page)
+    audit()
+    assert page.locator(".nsewdrag").first.bounding_box()["width"] > 150
+    expect(page.locator(".indices tbody tr")).to_have_count(100)
+
+
+def test_the_missing_page_is_designed(page, audit, faults):
+    assert page.goto("/no-such-page").status == 404
+    expect(page.get_by_role("heading", name="Page not found")).to_be_visible()
+    audit()
+    assert "404" in faults.pop()
+
+
+def test_no_link_is_broken(page, server):
+    page.goto("/guide/morris")
+    page.get_by_role("button", name="Open the worked example").click()
+    result_shown(page)
+    waiting, seen = [server.url + "/"], set()
+    while waiting:
+        if (url := waiting.pop()) not in seen:
+            seen.add(url)
+            assert url.startswith(server.url)
+            response = page.request.get(url, timeout=120_000)
+            assert response.ok, url
+            if (
+                "html" in response.headers["content-type"]
+                and "content-disposition" not in response.headers
+            ):
+                links = re.findall(r'(?:href|src)="([^"]+)"', response.text())
+                waiting += [
+                    urldefrag(urljoin(response.url, link.replace("&amp;", "&"))).url
+                    for link in links
+                ]
+    assert {f"{server.url}/guide/{name}" for name in PAGES} <= seen
+    assert any(url.endswith("report.html") for url in seen)
+
+
+def test_my_work_renames_and_deletes(page):
+    upload(page, as_file(ishigami_csv()))
+    page.goto("/mine")
+    page.get_by_text("Rename or delete").click()
+    page.get_by_label("New name").fill("First try")
+    page.get_by_role("button", name="Rename", exact=True).click()
+    expect(page.get_by_role("link", name="First try")).to_be_visible()
+    page.get_by_text("Rename or delete").click()
+    page.get_by_role("button", name="Delete for good").click()
+    expect(page.get_by_text("Nothing here yet")).to_be_visible()

@@ -1,0 +1,149 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import gsalab
+from benchmarks import models
+from benchmarks.models import BOREHOLE, CORRELATED, G_FUNCTION, ISHIGAMI, UNIT, normal, problem_of
+from gsalab.methods.pce import DEPENDENT_INDICES
+from tests.helpers import codes, draw, shared, values
+
+
+def mean_error(model, n, samples=10, **options):
+    results = [gsalab.analyse(*draw(model, n, seed), "pce", **options) for seed in range(samples)]
+    return np.mean(
+        [max(np.abs(values(r, k) - model.exact[k]).max() for k in ("S1", "ST")) for r in results]
+    )
+
+
+@pytest.mark.parametrize(
+    ("model", "n", "most"),
+    [
+        (ISHIGAMI, 100, 0.018),
+        (ISHIGAMI, 300, 0.004),
+        (G_FUNCTION, 300, 0.009),
+        (BOREHOLE, 100, 0.007),
+    ],
+)
+def test_accuracy_from_x_and_y_alone(model, n, most):
+    assert mean_error(model, n) <= most
+
+
+def test_accuracy_with_declared_laws():
+    assert mean_error(ISHIGAMI, 100, problem=ISHIGAMI.problem) <= 0.0005
+
+
+@pytest.mark.parametrize(
+    ("model", "n", "most"),
+    [(models.FIFTY_INPUTS, 300, 0.03), (models.SKEWED, 1000, 0.04), (G_FUNCTION, 100_000, 0.002)],
+)
+def test_many_inputs_skewed_inputs_and_many_runs(model, n, most):
+    assert mean_error(model, n, samples=2) <= most
+
+
+def test_noise_is_reported_and_inflates_nothing():
+    model = models.NOISY_ISHIGAMI
+    result = gsalab.analyse(*draw(model, 2000), "pce")
+    assert values(result, "ST") == pytest.approx(model.exact["ST"], abs=0.02)
+    assert result.outputs[0].diagnostics["unexplained"] == pytest.approx(1 / 14.84, abs=0.01)
+
+
+def test_pure_noise_is_no_fit():
+    rng = np.random.default_rng(0)
+    for d in (3, 50):
+        result = gsalab.analyse(rng.random((150, d)), rng.normal(size=150), "pce")
+        assert result.outputs[0].diagnostics["cross_validated_r2"] < 0.1
+        assert "poor-fit" in codes(result)
+        assert set(result.outputs[0].verdicts.values()) == {"undecided"}
+
+
+def test_an_effect_that_the_fit_misses_is_not_negligible():
+    X = np.random.default_rng(0).random((2000, 3))
+    output = gsalab.analyse(X, X[:, 0] + 0.08 * np.sin(120 * X[:, 1]), "pce").outputs[0]
+    assert output.verdicts["x2"] != "negligible" == output.verdicts["x3"]
+
+
+def test_pairs_shapley_effects_and_groups():
+    problem = problem_of([{**normal(), "group": "g"}, {**normal(), "group": "g"}, normal()])
+    X = gsalab.sample(problem, "random", 200).X
+    y = X[:, 0] + 2 * X[:, 0] * X[:, 1] + 3**0.5 * X.prod(axis=1)  # variances 1, 4 and 3
+    found = gsalab.analyse(X, y, "pce", problem=problem).outputs[0].indices
+    assert found["S2"]["x1:x2"].value == pytest.approx(4 / 8)
+    assert found["shapley"].value == pytest.approx(np.array([4, 3, 1]) / 8)
+    assert (found["S1"]["g"].value, found["ST"]["g"].value) == pytest.approx((5 / 8, 1))
+
+
+def test_the_law_used_is_shown():
+    rng = np.random.default_rng(0)
+    X = np.c_[
+        rng.random(2000),
+        rng.normal(size=2000),
+        rng.lognormal(size=2000),
+        10 ** rng.random(2000),
+        rng.triangular(0, 1, 4, 2000),
+        rng.exponential(size=2000),
+    ]
+    laws = gsalab.analyse(X, X.sum(axis=1), "pce").outputs[0].diagnostics["marginals"]
+    found = [law.get("distribution", law["source"]) for law in laws.values()]
+    assert found == ["uniform", "normal", "lognormal", "log-uniform", "triangular", "sample"]
+
+
+def test_full_and_independent_indices_of_the_linear_model():
+    assert CORRELATED.exact["S1_full"] == pytest.approx([0.9413, 0.6491, 0.3538], abs=1e-4)
+    assert CORRELATED.exact["ST_ind"] == pytest.approx([0.0066, 0.0079, 0.0347], abs=1e-4)
+    errors = []
+    for seed in range(10):
+        result = gsalab.analyse(*draw(CORRELATED, 2000, seed), "pce")
+        errors.append(
+            max(np.abs(values(result, k) - CORRELATED.exact[k]).max() for k in DEPENDENT_INDICES)
+        )
+        assert set(result.outputs[0].verdicts.values()) == {"influential"}
+    assert np.mean(errors) < 0.02
+
+
+@pytest.mark.parametrize(("declared", "tolerance"), [(True, 0.01), (False, 0.04)])
+def test_a_nonlinear_model_against_brute_force(declared, tolerance):
+    matrix = np.array([[1, 0.6, -0.3, 0], [0.6, 1, 0.1, 0], [-0.3, 0.1, 1, 0], [0, 0, 0, 1]])
+    laws = [stats.uniform(), stats.gamma(6), stats.beta(2, 3), stats.uniform()]
+    declarations = [
+        UNIT,
+        {"distribution": "gamma", "shape": 6, "scale": 1},
+        {"distribution": "beta", "alpha": 2, "beta": 3},
+        UNIT,
+    ]
+    problem = problem_of(declarations, correlation=matrix.tolist())
+
+    def model(X):
+        return np.sin(4 * X[:, 0]) + 0.6 * X[:, 1] * X[:, 2] + X[:, 3] ** 2
+
+    def through_copula(w, order):
+        z = np.empty_like(w)
+        z[:, order] = w @ np.linalg.cholesky(matrix[np.ix_(order, order)]).T
+        return model(
+            np.column_stack([law.ppf(stats.norm.cdf(c)) for law, c in zip(laws, z.T, strict=True)])
+        )
+
+    a, b = np.split(stats.norm.ppf(stats.qmc.Sobol(8, rng=0).random(2**14)), 2, axis=1)
+    exact = {name: np.zeros(4) for name in DEPENDENT_INDICES}
+    for first in range(4):
+        order = np.roll(range(4), -first)
+        ya, yb = through_copula(a, order), through_copula(b, order)
+        for kind, place in (("full", 0), ("ind", 3)):
+            mixed = through_copula(np.where(np.arange(4) == place, b, a), order)
+            exact[f"S1_{kind}"][order[place]] = 1 - np.mean((yb - mixed) ** 2) / 2 / ya.var()
+            exact[f"ST_{kind}"][order[place]] = np.mean((ya - mixed) ** 2) / 2 / ya.var()
+    X = gsalab.sample(problem, "random", 3000).X
+    result = gsalab.analyse(X, model(X), "pce", problem=problem if declared else None)
+    for name in DEPENDENT_INDICES:
+        assert values(result, name) == pytest.approx(exact[name], abs=tolerance)
+    assert [c["inputs"] for c in result.outputs[0].diagnostics["copula"]["clusters"]] == [
+        ["x1", "x2", "x3"]
+    ]
+
+
+def test_where_the_copula_fails_only_valid_indices_are_given():
+    table = gsalab.read_table(shared("simdec_stress.csv"))
+    result = gsalab.analyse(table.iloc[:, 1:], table.delta_sig, "pce")
+    assert values(result, "S1") == pytest.approx([0.037, 0.491, 0.107, 0.278], abs=0.02)
+    assert result.outputs[0].indices["ST_ind"]["R"].value is None
+    assert "dependence-remains" in codes(result)

@@ -1,0 +1,59 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from SALib.analyze import sobol as salib_analysis
+from SALib.sample import sobol as salib_sample
+
+import gsalab
+from benchmarks.models import ISHIGAMI, UNIT, problem_of
+from tests.helpers import numbers, round_trip, values
+
+SALIB = {"num_vars": 3, "names": ["x1", "x2", "x3"], "bounds": [[-np.pi, np.pi]] * 3}
+
+
+def test_accuracy_of_ia_on_ishigami():
+    results = [round_trip(ISHIGAMI, "ia", 1024, seed) for seed in range(20)]
+    errors = [
+        max(np.abs(values(r, k) - ISHIGAMI.exact[k]).max() for k in ("S1", "ST")) for r in results
+    ]
+    assert np.mean(errors) < 0.01
+    assert np.mean([values(r, "S2") for r in results], axis=0) == pytest.approx(
+        [0, 0.2437, 0], abs=0.005
+    )
+
+
+@given(st.integers(8, 40), st.integers(2, 5), st.integers(0, 2**32))
+def test_total_is_never_below_first_order(n, d, seed):
+    design = gsalab.sample(problem_of([UNIT] * d), "ia", n, seed=seed)
+    result = gsalab.analyse(
+        design.X, np.random.default_rng(seed).standard_cauchy(len(design.X)), design=design
+    )
+    assert (values(result, "ST") >= values(result, "S1")).all()
+
+
+def test_they_are_equal_for_an_input_that_does_not_interact():
+    result = round_trip(ISHIGAMI, "ia", 16)
+    assert values(result, "ST")[1] == pytest.approx(values(result, "S1")[1], abs=1e-12)
+
+
+@pytest.mark.parametrize("second_order", [False, True])
+def test_it_agrees_with_salib_on_its_designs(second_order):
+    X = salib_sample.sample(SALIB, 2048, calc_second_order=second_order, seed=1)
+    theirs = salib_analysis.analyze(SALIB, ISHIGAMI(X), calc_second_order=second_order, seed=1)
+    same, default = (
+        gsalab.analyse(X, ISHIGAMI(X), "sobol", estimator="saltelli"),
+        gsalab.analyse(X, ISHIGAMI(X)),
+    )
+    for key in ("S1", "ST"):
+        assert values(same, key) == pytest.approx(theirs[key], abs=1e-10)
+        assert values(default, key) == pytest.approx(theirs[key], abs=0.02)
+
+
+def test_a_failed_run_drops_its_block():
+    X = gsalab.sample(ISHIGAMI.problem, "ia", 64).X
+    y = ISHIGAMI(X)
+    y[-3] = np.nan
+    result = gsalab.analyse(X, y)
+    assert result.runs == {"read": 512, "used": 504}
+    assert numbers(result)[:3] == pytest.approx(numbers(gsalab.analyse(X[:-8], y[:-8]))[:3])

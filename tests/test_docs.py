@@ -1,0 +1,102 @@
+"""The documented examples run, and the references leave nothing out."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import typer.main
+
+import gsalab
+from gsalab.designs.design import DESIGNS
+from gsalab.distributions import FAMILIES
+from gsalab.methods.registry import METHODS
+from gsalab_app.cli import app
+from gsalab_app.present import guide
+from gsalab_app.request import AnalysisRequest
+from gsalab_app.settings import Settings
+from tests.helpers import ROOT
+
+DOCS = {path.name: path.read_text() for path in (ROOT / "docs").glob("*.md")}
+
+
+def blocks(text, language):
+    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
+
+
+@pytest.mark.parametrize("name", ["tutorial.md", "api.md"])
+def test_shell_examples_run(name, tmp_path, server):
+    script = "\n".join(blocks(DOCS[name], "sh")).replace("http://127.0.0.1:8000", server.url)
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    done = subprocess.run(
+        ["bash", "-euc", script],
+        cwd=tmp_path,
+        env=os.environ | {"PATH": path},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    assert "influential" in done.stdout
+
+
+def test_library_examples_run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(blocks(DOCS["library.md"], "python")), {})
+    assert "influential" in capsys.readouterr().out
+
+
+def test_the_example_of_a_new_method_works(monkeypatch):
+    names = {}
+    exec(blocks(DOCS["architecture.md"], "python")[0], names)
+    monkeypatch.setitem(METHODS, "slope", names["METHOD"])
+    X = gsalab.sample(
+        {"inputs": [{"name": n, "distribution": "normal", "mean": 0, "sd": 1} for n in "ab"]},
+        "lhs",
+        300,
+    ).X
+    assert gsalab.analyse(X, X[:, 0], "slope").outputs[0].verdicts == {
+        "x1": "influential",
+        "x2": "undecided",
+    }
+
+
+def test_every_name_is_documented(client):
+    flags = [
+        flag
+        for command in typer.main.get_command(app).commands.values()
+        for p in command.params
+        for flag in p.opts
+        if flag[0] == "-"
+    ]
+    source = "".join(
+        path.read_text() for folder in ("core", "app") for path in (ROOT / folder).rglob("*.py")
+    )
+    expected = {
+        "operating.md": [f"GSALAB_{name.upper()}" for name in Settings.model_fields],
+        "command.md": flags,
+        "api.md": [*client.get("/openapi.json").json()["paths"], *AnalysisRequest.model_fields],
+        "library.md": [*gsalab.__all__, *METHODS, *DESIGNS],
+        "formats.md": re.findall(r'Notice\(\s*"([\w-]+)"', source),
+    }
+    for page, names in expected.items():
+        assert [name for name in names if name not in DOCS[page]] == [], page
+    assert [
+        name for name in FAMILIES if f"<code>{name}</code>" not in guide.page("files").html
+    ] == []
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_every_method_has_its_guide_page(name):
+    headings = re.findall("<h2>(.*?)</h2>", guide.page(name).html)
+    assert {"What it measures", "When to use it", "How to read it", "Formula", "Limits"} <= set(
+        headings
+    )
+    assert "<math" in guide.page(name).html
+
+
+def test_links_between_documents_hold():
+    for path in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+        for link in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", path.read_text()):
+            assert (path.parent / link).exists(), (path.name, link)
