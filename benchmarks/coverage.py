@@ -9,7 +9,6 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 import gsalab
 from benchmarks import models
@@ -86,7 +85,6 @@ def _influential(key: str, exact: dict[str, Array]) -> Array:
 
 def coverage(case: Case, samples: int) -> dict[str, tuple[float, float, float]]:
     """For each index: the share of intervals that hold the exact value, their width, the bias."""
-    threadpool_limits(1)
     exact, results = _exact(case), [_analyse(case, seed) for seed in range(samples)]
     found = {}
     for key in exact:

@@ -1,12 +1,10 @@
 import pytest
 from hypothesis import settings
-from threadpoolctl import threadpool_limits
 
 from benchmarks.server import Server
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
-threadpool_limits(1)
 
 
 @pytest.fixture(scope="session")

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -47,19 +48,27 @@ def load(files: Files, request: AnalysisRequest) -> Loaded:
     levels = [item.name for item in problem.inputs if item.law.labels] if problem else []
     table = load_table(files["file"], levels=levels, **reading)
     if "outputs_file" in files:
-        # The two files were surely written alike, and one column alone can be ambiguous.
-        decimal = request.decimal or ("comma" if table.detected["decimal"] == "comma" else None)
-        reading.update(decimal=decimal, sheet=None, text=[])
-        try:
-            second = load_table(files["outputs_file"], **reading)
-        except InputError as error:
-            raise InputError(f"In the file of outputs: {error}", error.field) from None
+        second = _load_outputs(files["outputs_file"], reading | {"sheet": None, "text": []}, table)
         return Loaded(*join(table, second), problem, design, len(table.columns))
     if design and _holds_outputs_alone(table, design):
         columns = [Column(name, values.to_numpy()) for name, values in design.to_frame().items()]
         runs = Table(columns, True, np.arange(len(columns[0].values)) + 2, detected=table.detected)
         return Loaded(*join(runs, table), problem, design, len(columns), from_design=True)
     return Loaded(table, _outputs_beside(table, problem, request), problem, design)
+
+
+def _load_outputs(path: Path, reading: dict[str, Any], inputs: Table) -> Table:
+    try:
+        return load_table(path, **reading)
+    except InputError as error:
+        # One column alone can be ambiguous where the inputs' file shows how both were written.
+        if (
+            error.field == "decimal"
+            and not reading["decimal"]
+            and inputs.detected["decimal"] == "comma"
+        ):
+            return _load_outputs(path, reading | {"decimal": "comma"}, inputs)
+        raise InputError(f"In the file of outputs: {error}", error.field) from None
 
 
 def _holds_outputs_alone(table: Table, design: Design) -> bool:

@@ -51,10 +51,6 @@ class Settings(BaseSettings):
         except ValueError:
             return self.host == "localhost"
 
-    @property
-    def blas_threads(self) -> int:
-        return max(1, _cores() // self.workers)
-
     def accepts_host(self, name: str) -> bool:
         """On loopback only known names pass, which defeats DNS rebinding."""
         listed = {host.strip().lower() for host in self.allowed_hosts.split(",")} - {""}

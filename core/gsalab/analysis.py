@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from gsalab.arrays import chunks
 from gsalab.batches import Batch
@@ -16,6 +17,9 @@ from gsalab.study import Study, prepare
 
 Progress = Callable[[float], None]
 _BATCH_VALUES = 2_000_000
+# Analyses use one BLAS thread. Their matrices are small: more threads gain little, stall badly on
+# a busy machine, and change the last digits, which would make the library differ from the server.
+_THREADS = ThreadpoolController()
 
 
 def analyse(
@@ -59,9 +63,11 @@ def run(
     results: dict[int, OutputResult] = {}
     warnings = list(data.notices)
     for members in patterns.values():
-        part = Batch(study, everything, np.isnan(data.Y[members[0]]), alike, details)
+        with _THREADS.limit(limits=1, user_api="blas"):
+            part = Batch(study, everything, np.isnan(data.Y[members[0]]), alike, details)
         for batch in chunks(len(members), min(method.batch, _BATCH_VALUES // everything.n)):
-            results.update(zip(members[batch], part.analyse(members[batch]), strict=True))
+            with _THREADS.limit(limits=1, user_api="blas"):
+                results.update(zip(members[batch], part.analyse(members[batch]), strict=True))
             if progress:
                 progress(len(results) / len(chosen))
         warnings += part.shared

@@ -1,11 +1,11 @@
 import io
 import json
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
-import schemathesis
-from hypothesis import HealthCheck, settings
-from schemathesis.checks import not_a_server_error
 
 import gsalab
 from benchmarks.models import SKEWED
@@ -119,12 +119,8 @@ def test_odd_json_is_refused(client, body):
     ).is_client_error
 
 
-@pytest.fixture
-def described(server):
-    return schemathesis.openapi.from_url(f"{server.url}/openapi.json")
-
-
-@schemathesis.pytest.from_fixture("described").parametrize()
-@settings(max_examples=15, suppress_health_check=list(HealthCheck))
-def test_schemathesis_finds_no_server_error(case):
-    case.call_and_validate(checks=[not_a_server_error])
+def test_schemathesis_finds_no_server_error(server, tmp_path):
+    command = [Path(sys.executable).with_name("schemathesis"), "run", f"{server.url}/openapi.json"]
+    options = ["--checks", "not_a_server_error", "--max-examples", "20", "--seed", "1"]
+    done = subprocess.run([*command, *options], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout

@@ -52,7 +52,7 @@ def test_queue_fairness_and_cancelling(tmp_path):
             "queued",
         ]
         worker = busiest(server)
-        assert int(worker.environ()["OPENBLAS_NUM_THREADS"]) <= psutil.cpu_count()
+        assert worker.environ()["OPENBLAS_NUM_THREADS"] == "1"
         for id in ids[::-1]:
             assert heavy.post(f"/api/v1/analyses/{id}/cancel").json()["status"] == "cancelled"
         until(lambda: gone(worker), 10)

@@ -12,7 +12,6 @@ import time
 import warnings
 from concurrent.futures import CancelledError as FutureCancelledError
 from contextlib import suppress
-from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -56,7 +55,7 @@ def _run_remotely(
 
 class ClusterRunner:
     def __init__(self, address: str, limits: Limits) -> None:
-        self.address, self.limits = address, replace(limits, blas_threads=1)
+        self.address, self.limits = address, limits
         self._client: Any = None
         self._lock = threading.Lock()
         # Files are part of the graph on purpose: the scheduler can then rerun a lost worker's task.

@@ -37,7 +37,7 @@ class _Process:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             text=True,
-            env=environment | dict.fromkeys(_THREAD_VARIABLES, str(limits.blas_threads)),
+            env=environment | dict.fromkeys(_THREAD_VARIABLES, "1"),
             start_new_session=True,  # Ctrl-C is for the server, which then stops its workers
         )
         self.events: queue.SimpleQueue[dict[str, Any] | None] = queue.SimpleQueue()

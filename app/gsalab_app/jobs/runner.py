@@ -14,7 +14,6 @@ Watch = Callable[[float], bool]
 class Limits:
     seconds: float
     memory_mb: int
-    blas_threads: int
 
 
 class JobError(Exception):

@@ -234,7 +234,7 @@ def overview_charts(result: Stored) -> list[Chart]:
         "type": "heatmap",
         "z": [[v and abs(v) for v in row] for row in rows.values()],
         "zmin": 0,
-        "ygap": 1,  # without a gap plotly.js sets an inline style, which the security policy forbids
+        "ygap": 1,  # with no gap plotly.js sets an inline style, which our policy forbids
         "colorscale": _HEAT,
         "colorbar": {"thickness": 12, "outlinewidth": 0},
         "hoverinfo": "x+y+z",

@@ -24,7 +24,7 @@ from gsalab_app.web.problems import handle_errors
 
 
 def _runner(settings: Settings) -> Runner:
-    limits = Limits(settings.job_seconds, settings.job_memory_mb, settings.blas_threads)
+    limits = Limits(settings.job_seconds, settings.job_memory_mb)
     if not settings.scheduler:
         return LocalRunner(limits, warm=2)
     try:

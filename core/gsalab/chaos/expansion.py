@@ -7,7 +7,7 @@ from scipy import linalg
 
 from gsalab.arrays import Array, chunks
 from gsalab.chaos.basis import SCALES, Basis, effective_scale
-from gsalab.chaos.marginals import Marginal, choose_marginal, share_bounds
+from gsalab.chaos.marginals import Marginal, choose_marginal, share_widths
 from gsalab.chaos.selection import EXACT, select_terms
 from gsalab.chaos.terms import Polynomials, Term
 from gsalab.ranking import canonical_order
@@ -58,11 +58,10 @@ class Expansion:
 
 
 def marginals(runs: Runs) -> list[Marginal]:
-    def choose() -> list[Marginal]:
-        columns = zip(runs.X.T, runs.rankings, runs.inputs, strict=True)
-        return share_bounds([choose_marginal(*column) for column in columns], runs.n)
-
-    return runs.once("marginals", choose)
+    columns = zip(runs.X.T, runs.rankings, runs.inputs, strict=True)
+    return runs.once(
+        "marginals", lambda: share_widths([choose_marginal(*column) for column in columns], runs.n)
+    )
 
 
 def _bases(runs: Runs, degree: int) -> dict[str, list[Basis]]:

@@ -1,11 +1,9 @@
 """The law under which each input's polynomials are orthonormal: declared, fitted or the sample."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.polynomial import legendre
 from scipy import special
 
 from gsalab.arrays import Array, evenly
@@ -17,6 +15,8 @@ from gsalab.ranking import Ranking
 _Z = np.linspace(-7, 7, 701)
 _U, _WEIGHTS = special.ndtr(_Z), np.exp(-(_Z**2) / 2) / np.exp(-(_Z**2) / 2).sum()
 _MOST_NODES = 2000
+# The change of the weights as the lower or the upper bound of a flat law moves outwards.
+_ENDS = np.eye(len(_Z))[[0, -1]] - _WEIGHTS
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Marginal:
     """A law as weighted `nodes`, with their `quantiles`.
 
     Each row of `tilts` is a change of the weights by one standard error of the law's estimate.
-    None stands for the sample itself, whose every weight is uncertain.
+    None means that every weight is as uncertain as in a sample.
     """
 
     source: str
@@ -110,38 +110,46 @@ def _fit(values: Array, ranking: Ranking) -> Marginal | None:
     evidence = np.array([n * fit.log_density.mean() - fit.cost for fit in passing])
     best = passing[int(evidence.argmax())]
     law = make_law(best.family, best.parameters)
-    # Where another family fits about as well, the law is as uncertain as the sample is.
-    rivals = (evidence > evidence.max() - 2) & [
-        np.abs(fit.u - best.u).max() > 0.02 for fit in passing
-    ]
-    shape = best.family.removeprefix("log").lstrip("-")
-    return _from_law("fitted", law, None if rivals.any() else _TILTS[shape](n))
+    # The runs pin down the bounds of a flat law. Any other fit, and one that has a rival, is
+    # taken to be as uncertain as the sample itself.
+    sure = best.family.endswith("uniform") and not any(
+        rival > evidence.max() - 2 and np.abs(fit.u - best.u).max() > 0.02
+        for rival, fit in zip(evidence, passing, strict=True)
+    )
+    return _from_law("fitted", law, _ENDS / n if sure else None)  # each to 1/n of the range
 
 
-def share_bounds(marginals: list[Marginal], n: int) -> list[Marginal]:
-    """Uniform inputs whose ranges agree within their errors have one range, known from them all."""
-    fitted = {
-        at: (m.law.low, m.law.high)
+def share_widths(marginals: list[Marginal], n: int) -> list[Marginal]:
+    """Uniform inputs whose widths agree within their errors have one width, known from them all.
+
+    The unknown bounds are the largest error of a good fit, and modellers often give several
+    inputs the same range. Powers of ten are ignored, so that a change of unit prefix or of origin
+    changes nothing. Where the guess is wrong, the widths differed by a few errors at most.
+    """
+    laws = {
+        at: m.law
         for at, m in enumerate(marginals)
         if m.source == "fitted" and m.tilts is not None and m.law and m.law.family.name == "uniform"
     }
     result = list(marginals)
-    while len(fitted) > 1 and n >= 50:
-        bounds = np.array(list(fitted.values()))
-        margin = (bounds[:, 1] - bounds[:, 0]) / (n + 1)
-        seen = bounds + np.outer(margin, [1, -1])
-        widest = int(margin.argmax())
-        # The gap between a bound and the nearest run is exponential, with mean `margin`.
-        alike = np.abs(seen - seen[widest]).max(axis=1) < 7 * margin[widest]
-        members = np.array(list(fitted))[alike].tolist()
-        low, high, pooled = seen[alike, 0].min(), seen[alike, 1].max(), n * len(members)
-        gaps = (seen[alike, 0] - low + high - seen[alike, 1]).sum() / margin[widest]
-        if len(members) > 1 and special.gammaincc(2 * len(members) - 2, gaps) > 0.01:
-            reach = (high - low) / (pooled - 1)
-            law = make_law("uniform", {"low": low - reach, "high": high + reach})
-            for at in members:
-                result[at] = _from_law("fitted", law, _end_tilts(pooled))
-        fitted = {at: pair for at, pair in fitted.items() if at not in members}
+    while len(laws) > 1 and n >= 50:
+        decades = np.log10([law.high - law.low for law in laws.values()])
+        # How far each width falls short of each other one, in units of width / n.
+        short = ((decades[:, None] - decades + 0.5) % 1 - 0.5) * np.log(10) * n
+        alike = (short >= 0) & (short < 10)
+        widest = int(alike.sum(axis=1).argmax())
+        members, gaps = np.array(list(laws))[alike[widest]].tolist(), short[widest, alike[widest]]
+        k = len(members)
+        # The runs miss Gamma(2) such units of a range; `least` is the mean of the least of k.
+        least = np.sqrt(np.pi / (2 * k)) + 2 / (3 * k)
+        plausible = k > 1 and special.gammaincc(2 * k - 2, gaps.sum()) > 0.005
+        for at, gap in zip(members, gaps, strict=True):
+            law, slack = laws.pop(at), gap + least
+            if plausible:
+                reach = (law.high - law.low) * (slack - 2) / (2 * n)
+                bounds = {"low": law.low - reach, "high": law.high + reach}
+                tilts = np.array([[0.3 * least] * 2, [-slack / 12**0.5, slack / 12**0.5]]) @ _ENDS
+                result[at] = _from_law("fitted", make_law("uniform", bounds), tilts / n)
     return result
 
 
@@ -199,17 +207,3 @@ def _triangular(x: Array, p: Array, n: int) -> _Fit:
         5.5,
         2.0,
     )
-
-
-def _end_tilts(n: int) -> Array:
-    """Each bound of a uniform law is known to about 1/n of the range."""
-    return np.asarray((np.eye(len(_Z))[[0, -1]] - _WEIGHTS) / n)
-
-
-_TILTS: dict[str, Callable[[int], Array]] = {
-    "uniform": _end_tilts,
-    "normal": lambda n: np.array([_Z, (_Z**2 - 1) / 2**0.5]) * _WEIGHTS / n**0.5,
-    "triangular": lambda n: (
-        (legendre.legvander(2 * _U - 1, 3) * np.sqrt([1, 3, 5, 7])).T[1:] * _WEIGHTS / n**0.5
-    ),
-}

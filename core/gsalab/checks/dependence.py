@@ -103,7 +103,9 @@ def find_dependence(rankings: Sequence[Ranking], declared: Array | None = None) 
         for i, j in np.argwhere(np.triu(found, 1))
     ]
     pairs.sort(key=lambda pair: -pair.strength)
-    return Dependence(pairs, [] if pairs else _jointly(spearman, n, len(sizes) + 1))
+    jointly = [] if pairs else _jointly(spearman, n, len(sizes) + 1)
+    # That test does not hold for an input with a rare level.
+    return Dependence(pairs, [at for at in jointly if not rankings[at].atoms])
 
 
 def _terms(ranking: Ranking, rows: Array, size: int) -> Array:
@@ -143,8 +145,8 @@ def repeated_values_notice(rankings: Sequence[Ranking], names: Sequence[str]) ->
         return None
     first, second = (rankings[at] for at in repeating[:2])
     combinations = len(np.unique(first.codes.astype(np.int64) * second.levels + second.codes))
-    by_chance = first.n * max(0, 1 - first.n / (first.levels * second.levels))
-    if combinations > 0.7 * by_chance:
+    by_chance = float(np.sum(first.counts**2.0) * np.sum(second.counts**2.0)) / (2 * first.n**2)
+    if first.n - combinations < 0.1 * first.n + 10 * by_chance:
         return None
     return Notice(
         "structured-design",

@@ -88,6 +88,8 @@ def recognise_curve(X: Array, tolerance: Array | None) -> CurveLayout:
             odd = ranking.counts % 2 == 1
             if odd.sum() > 2:
                 raise Mismatch(odd[ranking.codes].argmax(), reason)
+            if 2 * (ranking.counts == 2).sum() < 0.6 * n:
+                raise Mismatch((ranking.counts != 2)[ranking.codes].argmax(), reason)
             rich.append(ranking)
     if not rich or len(np.unique(np.array([r.codes for r in rich[:4]]), axis=1).T) < 0.8 * n:
         raise Mismatch(0, "the inputs are not permuted each on its own")

@@ -130,8 +130,8 @@ def _verify_scrambled(blocks: Array) -> CurveLayout:
 
 
 def _harmonics(plan: Plan) -> int:
-    """By default as many, from 4 to 8, as leave each slow input a choice of six frequencies."""
-    fitting = int(np.sqrt(plan.n / (24 * (plan.d - 1))))
+    """By default as many, from 4 to 8, as leave each slow input a choice of 16 frequencies."""
+    fitting = int(np.sqrt(plan.n / (64 * (plan.d - 1))))
     return plan.settings["harmonics"] or min(8, max(4, fitting))
 
 

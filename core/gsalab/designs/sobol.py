@@ -75,10 +75,17 @@ def recognise(X: Array, tolerance: Array | None) -> SobolLayout:
         except Mismatch as mismatch:
             best = max(best, mismatch, key=lambda found: found.row)
             continue
-        bases = X[layout.a[:64]]
-        if len(np.unique(owner)) == len(layout.ab) and (bases != bases[0]).any(axis=0).mean() > 0.7:
+        if len(np.unique(owner)) == len(layout.ab) and _are_samples(X, layout.first(2000)):
             return replace(layout, factors=factors_from(owner))
     raise best
+
+
+def _are_samples(X: Array, layout: SobolLayout) -> bool:
+    """A factorial grid can have the pattern too, but its A and B are no two samples of one law."""
+    gaps = X[layout.a] - X[layout.b]
+    above, below = (gaps > 0).sum(axis=0), (gaps < 0).sum(axis=0)
+    one_sided = (np.minimum(above, below) == 0).all() and layout.blocks > 3
+    return bool((np.abs(above - below) < 6 * np.sqrt(above + below)).all() and not one_sided)
 
 
 def _candidates(X: Array, tolerance: Array | None) -> Iterator[tuple[SobolLayout, int]]:

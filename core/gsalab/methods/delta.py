@@ -1,5 +1,7 @@
 """Borgonovo's delta: how far knowing an input moves the output's density."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import special
 
@@ -27,25 +29,32 @@ def _score(table: Smoothed) -> Scores:
     return Scores(chosen.astype(float), float(shares[without_own].sum() - expected))
 
 
-def _classical(runs: Runs, output: Ranking, settings: Settings) -> Index:
-    """Plischke, Borgonovo and Smith (2013), with kernel densities of the output's normal scores."""
-    classes = settings["classes"] or int(np.clip(np.ceil(runs.n ** (1 / 3)), 2, 48))
-    cells = output.classes(100)
-    z, shares = special.ndtri(middles(cells[1])), cells[1] / runs.n
-    width = 1.06 * (runs.n / classes) ** -0.2
-    smooth = ~(output.discrete | (output.atoms & (shares >= 0.05)))  # an atom is a mass
-    grid = np.linspace(-4.5, 4.5, 91)
-    kernel = np.exp(-(((z[:, None] - grid) / width) ** 2) / 2)
-    kernel = np.hstack(
-        [smooth[:, None] * kernel / kernel.sum(1, keepdims=True), np.eye(len(z))[:, ~smooth]]
-    )
+def _kernel_statistic(table: Array, output: Ranking) -> Callable[[Array], Array]:
+    """Half the L1 distance between kernel densities of normal scores, as a function of counts."""
+    n, sizes = output.n, table.sum(axis=0)
+    z, grid = special.ndtri(middles(sizes)), np.linspace(-4.5, 4.5, 181)
+    within = (sizes @ z**2 - ((table @ z) ** 2 / table.sum(axis=1)).sum()) / n
+    width = max(0.05, 1.06 * np.sqrt(max(within, 0)) * (n / len(table)) ** -0.2)  # Silverman's rule
+    mass = output.discrete | (output.atoms & (sizes >= 0.05 * n))
+    bumps = np.exp(-(((z[:, None] - grid) / width) ** 2) / 2)
+    bumps *= ~mass[:, None] / bumps.sum(axis=1, keepdims=True).clip(1e-300)
+    kernel = np.hstack([bumps, np.eye(len(z))[:, mass]])
 
     def statistic(counts: Array) -> Array:
-        expected = counts.sum(-1, keepdims=True) * counts.sum(-2, keepdims=True) / runs.n
-        return np.asarray(np.abs((counts - expected) @ kernel).sum(axis=(-1, -2)) / (2 * runs.n))
+        expected = counts.sum(-1, keepdims=True) * counts.sum(-2, keepdims=True) / n
+        return np.asarray(np.abs((counts - expected) @ kernel).sum(axis=(-1, -2)) / (2 * n))
 
-    tables = [joint_counts(ranking.classes(classes), cells) for ranking in runs.rankings]
-    return resampled_index(runs.names, tables, statistic, settings["seed"], settings["corrected"])
+    return statistic
+
+
+def _classical(runs: Runs, output: Ranking, settings: Settings) -> Index:
+    """Plischke, Borgonovo and Smith (2013)."""
+    classes = settings["classes"] or int(np.clip(np.ceil(runs.n ** (1 / 3)), 2, 48))
+    counts = (
+        joint_counts(ranking.classes(classes), output.classes(100)) for ranking in runs.rankings
+    )
+    tables = ((table, _kernel_statistic(table, output)) for table in counts)
+    return resampled_index(runs.names, tables, settings["seed"], settings["corrected"])
 
 
 def _estimate_one(runs: Runs, y: Array, settings: Settings) -> OutputResult:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gsalab.arrays import Array
+from gsalab.arrays import Array, standardise
 from gsalab.intervals import Z95
 from gsalab.methods.method import VARIANCE, Method
 from gsalab.methods.spectra import Spectrum, curve_error, whole_curves
@@ -13,7 +13,7 @@ from gsalab.runs import Runs
 
 def _shares(Y: Array, block: Runs, focal: int, harmonics: int) -> Array:
     """(S1, ST) x (value, low, high, floor) x outputs, for the input at frequency `focal`."""
-    spectrum, peaks = Spectrum(Y), focal * np.arange(1, harmonics + 1)
+    spectrum, peaks = Spectrum(standardise(Y)), focal * np.arange(1, harmonics + 1)
     y, slow = spectrum.y, focal // 2
     first, total = spectrum.power[:, peaks].sum(axis=1), spectrum.between(slow, block.n)
     own, fast = (

@@ -6,7 +6,7 @@ Scoring the runs that made the choice overstates the index; scoring each run on 
 without it understates it. For Gaussian signal and noise, the geometric mean of the two is exact.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -119,19 +119,18 @@ def corrected_index(
 
 def resampled_index(
     names: Sequence[str],
-    tables: Sequence[Array],
-    statistic: Callable[[Array], Array],
+    tables: Iterable[tuple[Array, Callable[[Array], Array]]],
     seed: int,
     corrected: bool,
     values: Array | None = None,
 ) -> Index:
-    """A class-by-class statistic of count tables, with the counts resampled instead of the rows.
+    """From each input's table of counts and its statistic, with counts resampled instead of rows.
 
     The floor comes from tables of independent inputs; `corrected` removes it in quadrature.
     `values` replaces the statistic where it is known more exactly than the tables allow.
     """
     rng, rows = np.random.default_rng(seed), []
-    for at, table in enumerate(tables):
+    for at, (table, statistic) in enumerate(tables):
         sizes, overall = table.sum(axis=1), table.sum(axis=0) / table.sum()
         shape = (100, len(sizes))
         value = float(statistic(table)) if values is None else values[at]

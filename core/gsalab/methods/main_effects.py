@@ -75,23 +75,22 @@ def fit_main_effect(ranking: Ranking, moments: Powers, harmonics: int | None = N
     basis, orders = harmonic_basis(ranking, sizes, most, trend=harmonics is None)
     coefficients = basis.T @ first
     explained = np.cumsum(coefficients**2, axis=0)
+    shares = (sizes / n)[:, None]
+    noise = _class_noise(first / shares, second / shares, sizes)
+    # Noise need not be even: each term takes up the noise of the classes where it is large.
+    taken = (shares * basis**2).T @ noise / (shares * noise).sum(axis=0)
     dof = np.full(first.shape[1], len(orders))
     if harmonics is None and not ranking.discrete:
-        dof = _series_length(explained, orders, n)
+        dof = _series_length(explained, orders, np.maximum(taken, 1).cumsum(axis=0), n)
     raw = explained[dof - 1, np.arange(len(dof))]
     curve = basis @ (coefficients * (np.arange(len(orders))[:, None] < dof))
-    shares = (sizes / n)[:, None]
-    leverage = np.minimum(shares * np.cumsum(basis**2, axis=1)[:, dof - 1], 0.99)
-    # Noise need not be even: each class's own variance says how much of it the series took up.
-    noise = np.where(
-        sizes[:, None] > 1,
-        (second - first**2 / shares) * n / np.maximum(sizes[:, None] - 1, 1),
-        (first / shares - curve) ** 2 / (1 - leverage),
-    ).clip(1e-15)
+    leverage = shares * np.cumsum(basis**2, axis=1)[:, dof - 1]
     if harmonics is None and n >= 8 * len(sizes):
         # What no series of this length can follow still shows in the class means.
-        every, spare = (first**2 / shares).sum(axis=0), (1 - shares - leverage) * noise
-        rough = (every - raw) * n > spare.sum(axis=0) + 6 * np.sqrt(2 * (spare * noise).sum(axis=0))
+        every, spare = (first**2 / shares).sum(axis=0), (1 - shares - leverage).clip(0) * noise
+        rough = (every - raw - 1e-12) * n > spare.sum(axis=0) + 6 * np.sqrt(
+            2 * (spare * noise).sum(axis=0)
+        )
         raw, curve = np.where(rough, every, raw), np.where(rough, first / shares, curve)
         dof, leverage = np.where(rough, len(sizes) - 1, dof), np.where(rough, 1 - shares, leverage)
     used = (leverage * noise).sum(axis=0) / (shares * noise).sum(axis=0) / (n - 1)
@@ -109,13 +108,18 @@ def fit_main_effect(ranking: Ranking, moments: Powers, harmonics: int | None = N
     )
 
 
-def _series_length(explained: Array, orders: Array, n: int) -> Array:
+def _class_noise(means: Array, squares: Array, sizes: Array) -> Array:
+    """The variance within each class; for a class of one run, from the step to the next class."""
+    steps = np.diff(means, axis=0, append=means[-2:-1]) ** 2 / 2
+    within = (squares - means**2) * (sizes / np.maximum(sizes - 1, 1))[:, None]
+    return np.asarray(np.where(sizes[:, None] > 1, within, steps).clip(1e-12))
+
+
+def _series_length(explained: Array, orders: Array, cost: Array, n: int) -> Array:
     """Twice the length that predicts best: debiasing pays for noise, but not for a cut tail."""
-    terms = np.arange(1, len(orders) + 1)[:, None]
-    best = (
-        n * np.log(np.maximum(1 - explained, 1e-12)) + _PENALTY * terms * n / (n - terms - 1)
-    ).argmin(axis=0)
-    wanted = np.maximum(2 * orders[best], _FEWEST_HARMONICS)
+    spare = n - 2 - np.arange(len(orders))[:, None]
+    criterion = np.log(np.maximum(1 - explained, 1e-12)) + _PENALTY * cost / np.maximum(spare, 1)
+    wanted = np.maximum(2 * orders[criterion.argmin(axis=0)], _FEWEST_HARMONICS)
     return np.asarray(np.searchsorted(orders, wanted, "right"))
 
 

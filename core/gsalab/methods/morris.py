@@ -101,7 +101,7 @@ def _mean(values: Array, used: Array, design: str) -> Array:
         # Points of a Sobol' sequence balance each other, as the spread between batches shows.
         sums = np.add.reduceat(rest, np.arange(_BATCHES) * len(rest) // _BATCHES)
         batched = sums.std(axis=0, ddof=1) * np.sqrt(_BATCHES) / enough
-        error = np.minimum(error, batched * t95(_BATCHES - 1) / t)
+        error = batched * t95(_BATCHES - 1) / t
     lean = np.clip(third * (2 * t**2 + 1) / (6 * np.sqrt(enough)), -t, t)
     return np.array(
         [mean, mean - error * (t + np.maximum(-lean, 0)), mean + error * (t + np.maximum(lean, 0))]

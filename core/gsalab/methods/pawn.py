@@ -67,9 +67,9 @@ def _classical(runs: Runs, output: Ranking, settings: Settings) -> Index:
     exact = [
         _summarise(_exact_distances(*cut, output), cut[1], settings["statistic"]) for cut in cuts
     ]
-    tables = [joint_counts(cut, output.classes(400)) for cut in cuts]
+    tables = [(joint_counts(cut, output.classes(400)), statistic) for cut in cuts]
     return resampled_index(
-        runs.names, tables, statistic, settings["seed"], settings["corrected"], np.array(exact)
+        runs.names, tables, settings["seed"], settings["corrected"], np.array(exact)
     )
 
 

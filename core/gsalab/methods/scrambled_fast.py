@@ -1,8 +1,10 @@
 """First-order and total indices from curves with one factor shuffled (Mara 2009)."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
-from gsalab.arrays import Array
+from gsalab.arrays import Array, standardise
 from gsalab.designs.balance import matching_rows
 from gsalab.intervals import Z95
 from gsalab.methods.main_effects import first_order, fit_main_effect, powers
@@ -13,13 +15,20 @@ from gsalab.results import Index, OutputResult
 from gsalab.runs import Runs
 
 
-def _noise_share(Y: Array, block: Runs, cut: int) -> Array:
+def _noise_share(Y: Array, block: Runs, cut: int, on_curve: Iterable[int]) -> Array:
     """Value, low, high and floor of the white noise's share, measured above frequency `cut`."""
-    spectrum = Spectrum(Y)
+    # A jump in the main effect of an input on the curve would pass for noise: take those out.
+    y = standardise(Y)
+    rest = y.copy()
+    for at in on_curve:
+        effect = fit_main_effect(block.rankings[at], powers(standardise(rest)))
+        found = effect.p_value < 1e-4
+        rest -= effect.curve[effect.labels].T * (found * rest.std(axis=1))[:, None]
+    spectrum = Spectrum(rest)
     n, band = block.n, spectrum.frequencies > cut
     scale = (n - 1) / (n - 1 - 2 * cut)
     share = scale * spectrum.between(cut, n)
-    influence = scale * spectrum.part(band) ** 2 - share[:, None] * spectrum.y**2
+    influence = scale * spectrum.part(band) ** 2 - share[:, None] * y**2
     reach = Z95 * curve_error(influence, block, cut)
     # Signal that leaks past the cut fades with frequency, and noise does not.
     middle = (cut + n / 2) / 2
@@ -35,9 +44,9 @@ def estimate(runs: Runs, Y: Array, settings: Settings) -> list[OutputResult]:
     first, total = [], []
     for number, (columns, rows) in enumerate(zip(layout.factors, layout.rows, strict=True)):
         block, outputs = runs.subset(rows), Y[:, rows]
-        total.append(_noise_share(outputs, block, cut))
+        total.append(_noise_share(outputs, block, cut, sorted(set(range(runs.d)) - set(columns))))
         if len(columns) == 1:
-            moments = powers(Spectrum(outputs).y)
+            moments = powers(standardise(outputs))
             effect = fit_main_effect(block.rankings[columns[0]], moments)
             error = curve_error(effect.influence(moments.y).T, block, cut)
             indices = first_order([""], [effect], [error])
@@ -46,7 +55,7 @@ def estimate(runs: Runs, Y: Array, settings: Settings) -> list[OutputResult]:
             # With the group back on its curve the other inputs are the noise.
             curve = runs.X[layout.rows[number - 1]][:, columns]
             order = matching_rows(curve, block.X[:, columns])
-            rest, low, high, _ = _noise_share(outputs[:, order], block.subset(order), cut)
+            rest, low, high, _ = _noise_share(outputs[:, order], block.subset(order), cut, columns)
             first.append(np.array([1 - rest, 1 - high, 1 - low, (high - low) / 2]))
     labels = runs.labels(layout.factors)
     return [

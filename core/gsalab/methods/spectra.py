@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft
 
-from gsalab.arrays import Array, standardise
+from gsalab.arrays import Array
 from gsalab.designs.layouts import CurveLayout
 from gsalab.errors import InputError
 from gsalab.intervals import without_main_effects
@@ -22,10 +22,10 @@ def whole_curves(runs: Runs, Y: Array) -> CurveLayout:
 
 
 class Spectrum:
-    """Of standardised outputs (outputs x points); `power` sums to one over the frequencies."""
+    """Of centred outputs (outputs x points); `power` sums to their variance."""
 
     def __init__(self, Y: Array) -> None:
-        self.y, self.n = standardise(Y), Y.shape[1]
+        self.y, self.n = Y, Y.shape[1]
         self.waves = fft.rfft(self.y)
         self.frequencies = np.arange(self.waves.shape[1])
         self.power = 2 * np.abs(self.waves / self.n) ** 2

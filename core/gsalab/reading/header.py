@@ -75,8 +75,18 @@ def _is_data(row: Sequence[str], numeric: list[int], missing: Collection[str]) -
     words = [cell for cell in cells if not is_number(cell) and not is_missing(cell, missing)]
     if not words:
         return 2 * len(numbers) >= len(numeric) or (len(cells) == len(numeric) and all(cells))
-    # One word among long decimals is a damaged run, not a header whose names are numbers.
-    return len(words) == 1 and 2 * sum(len(cell) > 5 for cell in numbers) >= len(cells)
+    # One word among decimals is a damaged run, unless they rise as the times of a series do.
+    series = len(numbers) > 2 and _rising(numbers)
+    decimals = sum("." in cell or "," in cell for cell in numbers)
+    return len(words) == 1 and 2 * decimals >= len(cells) and not series
+
+
+def _rising(numbers: list[str]) -> bool:
+    try:
+        values = [float(cell.replace(",", ".")) for cell in numbers]
+    except ValueError:
+        return False
+    return values == sorted(set(values)) and max(map(len, numbers)) < 7
 
 
 def _is_damaged(row: Sequence[str]) -> bool:
@@ -110,7 +120,9 @@ def _header_line(above: Rows, used: int, width: int) -> int | None:
     named = [at for at in plain if not _are_units(above[at])]
     fitting = plain if named else fitting
     line = fitting[-1]
-    if line - 1 in fitting and _are_units(above[line]):
+    if line - 1 in fitting and (
+        _are_units(above[line]) or _is_damaged(above[line]) > _is_damaged(above[line - 1])
+    ):
         return line - 1
     return line
 

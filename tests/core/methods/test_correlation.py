@@ -14,7 +14,7 @@ def test_it_agrees_with_openturns():
     assert values(ours, "spearman") == pytest.approx(list(theirs.computeSpearmanCorrelation()))
     assert values(ours, "src") == pytest.approx(list(theirs.computeSRC()))
     assert values(ours, "prcc") == pytest.approx(list(theirs.computePRCC()))
-    assert ours.outputs[0].verdicts["Hl"] == "influential"
+    assert ours.outputs[0].verdicts["x6"] == "influential"
 
 
 def test_a_poor_line_is_said():
