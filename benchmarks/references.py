@@ -10,12 +10,14 @@ from gsalab.arrays import Array
 OnUnitCube = Callable[[Array], Array]
 
 
-def moment_free(function: OnUnitCube, d: int, points: int = 100) -> dict[str, Array]:
+def moment_free(
+    function: OnUnitCube, d: int, points: int = 100, power: int = 17
+) -> dict[str, Array]:
     """delta and pawn by a double loop: fix one input at each of many values, and vary the rest."""
     overall = np.sort(function(qmc.Sobol(d, rng=1).random(2**19) + 2.0**-31))
     edges = np.unique(overall[np.linspace(0, len(overall) - 1, 257).astype(int)[1:-1]])
     base = np.bincount(np.searchsorted(edges, overall), minlength=len(edges) + 1) / len(overall)
-    inner = qmc.Sobol(d, rng=2).random(2**17) + 2.0**-31
+    inner = qmc.Sobol(d, rng=2).random(2**power) + 2.0**-31
     found = np.zeros((2, d))
     for at in range(d):
         u = inner.copy()

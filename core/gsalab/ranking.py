@@ -13,14 +13,36 @@ FEW_LEVELS = 12
 _ATOM = 0.05
 
 
+def _sort(values: Array) -> tuple[Array, Array]:
+    """The order of the values, and whether each is above the one before it in that order.
+
+    A plain sort is much quicker than argsort, so the row numbers ride in the low bits of the
+    values. The few rows whose remaining bits are equal are then compared exactly.
+    """
+    n = len(values)
+    halves = np.multiply(values, 0.5, dtype=float)
+    halves += 0.0 - halves.min()  # floats from +0 upwards order as their bits do
+    keys, mask = halves.view(np.int64), (1 << n.bit_length()) - 1
+    keys &= ~mask
+    keys |= np.arange(n)
+    keys.sort()
+    rises = (keys[1:] ^ keys[:-1]) > mask
+    keys &= mask
+    if not rises.all():
+        close = np.flatnonzero(~(np.append(rises, True) & np.append(True, rises)))
+        exact = values[keys[close]]
+        if (exact[1:] < exact[:-1]).any():
+            again = exact.argsort()
+            keys[close], exact = keys[close[again]], exact[again]
+        rises[close[:-1]] |= exact[1:] != exact[:-1]
+    return keys, rises
+
+
 class Ranking:
     """`codes` number each row's value from 0 upwards; `counts` are the rows at each value."""
 
     def __init__(self, values: Array, ordered: bool = True) -> None:
-        values = np.ascontiguousarray(values)
-        order = values.argsort()
-        ascending = np.sort(values)
-        rises = ascending[1:] != ascending[:-1]
+        order, rises = _sort(values)
         self.n, self.ordered, self.tied = len(values), ordered, not rises.all()
         self.codes = np.empty(self.n, np.int32)
         if self.tied:

@@ -3,6 +3,7 @@ import time
 import psutil
 import pytest
 
+from benchmarks.load import crowd
 from benchmarks.server import Server, until
 from tests.helpers import ended, ishigami_csv, slow_job, status, submit
 
@@ -123,3 +124,7 @@ def test_upload_limit_quota_and_expiry(tmp_path):
         id = submit(client).json()["id"]
         until(lambda: client.get(f"/api/v1/analyses/{id}").status_code == 404)
         until(lambda: not any((tmp_path / "items").iterdir()))
+
+
+def test_a_small_crowd_gets_each_their_own_result(server):
+    assert crowd(server, users=6, rows=500)[0] == 6

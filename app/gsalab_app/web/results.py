@@ -28,7 +28,7 @@ def _output(site: Context, item: Item, number: int) -> dict[str, Any]:
 
 @router.get("/results/{id}")
 async def result_page(site: Site, id: str, output: Output = 1) -> Response:
-    item = await site.wait(await run_in_threadpool(site.item, id, "analysis"), seconds=0.8)
+    item = await site.wait(await run_in_threadpool(site.item, id, "analysis"), seconds=2)
     if item.pending:
         return site.waiting(item, f"Analysing {item.name}")
     if item.status != "done":

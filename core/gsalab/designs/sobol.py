@@ -99,9 +99,9 @@ def _candidates(X: Array, tolerance: Array | None) -> Iterator[tuple[SobolLayout
                 step = 1 if order == "rows" else n
                 b, ab = (1, [2, k + 1]) if order == "b-second" else (size - 1, [1, k])
                 mixed = X[np.multiply(ab, step)]
-                if not (
-                    differs(mixed, X[0], tolerance) & differs(mixed, X[b * step], tolerance)
-                ).any():
+                moved = differs(mixed, X[0], tolerance)
+                foreign = moved & differs(mixed, X[b * step], tolerance)
+                if not (foreign.any() or moved.all(axis=0).any()):
                     yield _arrange(k, n, both, order), spare
 
 

@@ -70,7 +70,7 @@ def _tidy(cells: Any) -> Any:
 
 def _as_floats(cells: Any) -> Array | None:
     try:
-        return np.asarray(cells.cast(pa.float64()).to_numpy(zero_copy_only=False))
+        return np.require(cells.cast(pa.float64()).to_numpy(zero_copy_only=False), requirements="W")
     except pa.ArrowInvalid:
         return None
 

@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
+from gsalab.arrays import chunks
 from gsalab.errors import InputError
 from gsalab.limits import MAX_COLUMNS, MAX_ROWS, check_limit
 from gsalab.reading.cells import is_comment, is_missing, is_number
@@ -41,7 +42,7 @@ def read_text(
     missing: Collection[str],
 ) -> Grid:
     data, encoding = to_utf8(data, encoding)
-    total = data.count(b"\n") + (not data.endswith(b"\n"))
+    total = _count_lines(data)
     check_limit(total - HEAD_ROWS, MAX_ROWS, "rows")
     raw = _head(data)
     lines = [line.decode().rstrip("\n") for line in raw]
@@ -68,6 +69,12 @@ def read_text(
         )
     grid.detected = {"encoding": encoding, "separator": SEPARATORS[separator]}
     return grid
+
+
+def _count_lines(data: bytes) -> int:
+    codes = np.frombuffer(data, np.uint8)
+    ends = sum(np.count_nonzero(codes[part] == 10) for part in chunks(len(codes), 2**18))
+    return int(ends) + (not data.endswith(b"\n"))
 
 
 def _head(data: bytes) -> list[bytes]:
@@ -178,7 +185,7 @@ def _read_regular(
     try:
         table = arrow_csv.read_csv(
             body,
-            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=2**23),
+            arrow_csv.ReadOptions(column_names=names, block_size=2**23),
             arrow_csv.ParseOptions(delimiter=separator),
             arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
         )

@@ -1,0 +1,180 @@
+"""Error against the number of runs, beside the peers: scripts/benchmark accuracy
+
+Models come from uqtestfuns. Every tool sees the same random samples. The peers' expansions are
+told the true laws, by being given the inputs' quantiles; GSA Lab gets X and y alone, and once more
+with the laws known in the same way. Writes docs/accuracy.svg.
+"""
+
+import argparse
+import multiprocessing
+import os
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import uqtestfuns
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+from scipy import stats
+
+import gsalab
+from benchmarks import peers
+from benchmarks.models import UNIT, problem_of
+from benchmarks.references import moment_free
+from benchmarks.report import hardware, heading, row
+from gsalab.arrays import Array
+
+# name: dimension where it is free, and the kind of model
+MODELS = {
+    "Ishigami": (None, "interacting"),
+    "Piston": (None, "smooth"),
+    "WingWeight": (None, "smooth"),
+    "SobolG": (6, "kinked"),
+    "GenzDiscontinuous": (4, "discontinuous"),
+    "Sulfur": (None, "skewed"),
+    "Flood": (None, "skewed inputs"),
+    "Welch20D": (None, "many inputs"),
+}
+SIZES = {
+    "pce": (100, 200, 400),
+    "easi": (250, 1000, 4000),
+    "delta": (500, 2000, 8000),
+    "pawn": (500, 2000, 8000),
+}
+US, US_TOLD = "GSA Lab", "GSA Lab, laws known"
+COLOURS = {
+    US: "#0072b2",
+    US_TOLD: "#56b4e9",
+    "SALib": "#d55e00",
+    "OpenTURNS": "#009e73",
+    "jaxgsa": "#cc79a7",
+}
+Errors = dict[str, dict[str, list[float]]]
+
+
+def _told(u: Array, y: Array, bounds: Array) -> peers.Indices:
+    found = gsalab.analyse(u, y, "pce", problem=problem_of([UNIT] * u.shape[1])).outputs[0].indices
+    return {name: index.value for name, index in found.items()}
+
+
+def _tools(d: int) -> dict[str, dict[str, peers.Tool]]:
+    degrees = range(2, 7 if d < 15 else 5)
+    return {
+        "pce": {
+            US_TOLD: _told,
+            "OpenTURNS": partial(peers.openturns_pce, degrees=degrees),
+            "jaxgsa": peers.jaxgsa_pce,
+        },
+        "easi": {"SALib": partial(peers.salib_easi, num_resamples=2)},
+        "delta": {
+            "SALib": partial(peers.salib_delta, num_resamples=5),
+            "jaxgsa": partial(peers.jaxgsa_delta, n_bootstrap=20, bias_correct=True),
+        },
+        "pawn": {"SALib": peers.salib_pawn, "jaxgsa": peers.jaxgsa_pawn},
+    }
+
+
+def _physical(model: Any, u: Array) -> Array:
+    return np.column_stack(
+        [law.icdf(column) for law, column in zip(model.prob_input.marginals, u.T, strict=True)]
+    )
+
+
+def study(name: str, samples: int) -> Errors:
+    """The mean largest error, by method and tool, at each size. NaN where a tool refuses."""
+    model = getattr(uqtestfuns, name)(*filter(None, MODELS[name][:1]))
+    d = model.input_dimension
+    bounds = np.array([[0.0, 1.0]] * d)
+
+    def function(u: Array) -> Array:
+        return np.asarray(model(_physical(model, u)))
+
+    reference = stats.sobol_indices(
+        func=lambda u: function(u.T), n=2**18, dists=[stats.uniform()] * d, rng=1
+    )
+    exact = {"S1": reference.first_order, "ST": reference.total_order} | moment_free(
+        function, d, 64, 16
+    )
+
+    def error(tool: peers.Tool, X: Array, y: Array) -> float:
+        try:
+            return peers.largest_error(tool(X, y, bounds), exact)
+        except (ValueError, RuntimeError, np.linalg.LinAlgError):
+            return np.nan
+
+    errors: Errors = {}
+    for method, tools in _tools(d).items():
+        found = np.empty((1 + len(tools), len(SIZES[method]), samples))
+        for size, seed in np.ndindex(found.shape[1:]):
+            u = np.random.default_rng([seed, size]).random((SIZES[method][size], d))
+            y = function(u)
+            mine = error(partial(peers.ours, method), _physical(model, u), y)
+            found[:, size, seed] = [mine, *(error(tool, u, y) for tool in tools.values())]
+        errors[method] = dict(zip([US, *tools], found.mean(axis=2).tolist(), strict=True))
+    return errors
+
+
+def draw(results: dict[str, Errors], path: Path) -> None:
+    figure = Figure((11, 1.9 * len(results)), layout="constrained")
+    lines = {}
+    for panels, (name, errors) in zip(
+        figure.subplots(len(results), 4, squeeze=False), results.items(), strict=True
+    ):
+        panels[0].set_ylabel(f"{name}\n({MODELS[name][1]})")
+        for panel, (method, tools) in zip(panels, errors.items(), strict=True):
+            for tool, found in tools.items():
+                (lines[tool],) = panel.loglog(SIZES[method], found, "o-", color=COLOURS[tool], ms=3)
+            panel.set_xticks(SIZES[method], map(str, SIZES[method]))
+            panel.set_xticks([], minor=True)
+            panel.set_title(method, fontsize=10)
+            panel.tick_params(which="both", labelsize=7)
+    figure.legend(
+        lines.values(),
+        lines,
+        loc="outside upper center",
+        ncols=5,
+        title="Mean largest error against runs",
+    )
+    with rc_context({"svg.fonttype": "none", "svg.hashsalt": "gsalab"}):
+        figure.savefig(path, metadata={"Date": None})
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("models", nargs="*", default=list(MODELS))
+    parser.add_argument("--samples", type=int, default=5)
+    arguments = parser.parse_args()
+    os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OPENTURNS_NUM_THREADS"] = "1"
+    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
+        results = dict(
+            zip(
+                arguments.models,
+                pool.map(partial(study, samples=arguments.samples), arguments.models),
+                strict=True,
+            )
+        )
+    print(f"{arguments.samples} samples each; {hardware()}. Bold: a peer beats GSA Lab.")
+    for method, sizes in SIZES.items():
+        tools = list(next(iter(results.values()))[method])
+        heading(f"{method}, N = {' / '.join(f'{n:,}' for n in sizes)}", *tools)
+        for name, errors in results.items():
+            cells = [
+                " / ".join(
+                    "refused"
+                    if np.isnan(e)
+                    else f"**{e:.4f}**"
+                    if e < mine and US not in tool
+                    else f"{e:.4f}"
+                    for e, mine in zip(errors[method][tool], errors[method][US], strict=True)
+                )
+                for tool in tools
+            ]
+            row([f"{name} ({MODELS[name][1]})", *cells])
+    if list(results) == list(MODELS):
+        draw(results, Path(__file__).parents[1] / "docs" / "accuracy.svg")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,230 @@
+"""GSA Lab beside its peers on the same data: scripts/benchmark speed"""
+
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from playwright.sync_api import sync_playwright
+from SALib.sample import morris, sobol
+
+import gsalab
+from benchmarks import models, peers
+from benchmarks.measure import Measured, isolated, measure
+from benchmarks.references import moment_free
+from benchmarks.report import hardware, heading, row
+from benchmarks.server import Server
+from gsalab.arrays import Array
+from gsalab.examples import EXAMPLES
+
+TEN = models.g_function(np.array([0, 1, 2, 4.5, 9, 9, 99, 99, 99, 99]))
+
+
+@dataclass(frozen=True)
+class Work:
+    """Each peer comes with the speed-up that is our target."""
+
+    title: str
+    method: str
+    model: models.Model
+    n: int
+    peers: dict[str, tuple[peers.Tool, float]]
+
+    def data(self) -> tuple[Array, Array, Array]:
+        d = len(self.model.problem.inputs)
+        bounds = np.array([[0.0, 1.0]] * d)
+        problem = {"num_vars": d, "names": self.model.problem.names, "bounds": bounds.tolist()}
+        sampler = {"sobol": sobol, "morris": morris}.get(self.method)
+        X = (
+            sampler.sample(problem, self.n, seed=1)
+            if sampler
+            else np.random.default_rng(1).random((self.n, d))
+        )
+        return X, self.model(X), bounds
+
+
+WORKS = [
+    Work(
+        "delta, 10,000 × 10",
+        "delta",
+        TEN,
+        10_000,
+        {
+            "SALib, 100 resamples": (peers.salib_delta, 200),
+            "jaxgsa, 100 resamples": (
+                partial(peers.jaxgsa_delta, n_bootstrap=100, bias_correct=True),
+                5,
+            ),
+        },
+    ),
+    Work(
+        "pawn, 100,000 × 10",
+        "pawn",
+        TEN,
+        100_000,
+        {
+            "SALib, no intervals": (peers.salib_pawn, 2),
+            "jaxgsa, 100 resamples": (partial(peers.jaxgsa_pawn, n_bootstrap=100), 10),
+        },
+    ),
+    Work(
+        "easi, 100,000 × 10",
+        "easi",
+        TEN,
+        100_000,
+        {"SALib rbd_fast, 100 resamples": (peers.salib_easi, 30)},
+    ),
+    Work(
+        "sobol, d = 10, N = 8,192",
+        "sobol",
+        TEN,
+        8192,
+        {"SALib, 100 resamples": (peers.salib_sobol, 20)},
+    ),
+    Work(
+        "morris, d = 50, r = 1,000",
+        "morris",
+        models.FIFTY_INPUTS,
+        1000,
+        {"SALib": (peers.salib_morris, 1)},
+    ),
+    Work(
+        "pce, g-function, N = 300",
+        "pce",
+        models.G_FUNCTION,
+        300,
+        {"OpenTURNS, degrees 2 to 6": (peers.openturns_pce, 5)},
+    ),
+    Work(
+        "pce, 50 inputs, N = 300",
+        "pce",
+        models.FIFTY_INPUTS,
+        300,
+        {"OpenTURNS, degrees 2 and 3": (partial(peers.openturns_pce, degrees=range(2, 4)), 5)},
+    ),
+]
+
+
+def _run(number: int, peer: str | None) -> Measured:
+    work = WORKS[number]
+    tool = work.peers[peer][0] if peer else partial(peers.ours, work.method)
+    return measure(partial(tool, *work.data()), warm_up="jaxgsa" in (peer or ""))
+
+
+def _ratio(found: float, target: float) -> str:
+    return (
+        f"{found:.3g} ×"
+        + f" (target {target:g}: **missed**)" * (found < target)
+        + f" (target {target:g})" * (found >= target)
+    )
+
+
+def beside_peers() -> None:
+    heading("Work", "Tool", "Seconds", "We are faster by", "Peak MB", "Largest error")
+    exact = moment_free(TEN.function, 10)
+    for number, work in enumerate(WORKS):
+        truth = work.model.exact | (exact if work.model is TEN else {})
+        mine = isolated(_run, number, None)
+        for peer in (None, *work.peers):
+            found = isolated(_run, number, peer) if peer else mine
+            error = (
+                f"{peers.largest_error(found.answer, truth):.4f}"
+                if truth.keys() & found.answer.keys()
+                else "–"
+            )
+            ratio = _ratio(found.seconds / mine.seconds, work.peers[peer][1]) if peer else ""
+            row(
+                [
+                    work.title * (not peer),
+                    peer or "GSA Lab",
+                    f"{found.seconds:.3g}",
+                    ratio,
+                    f"{found.megabytes:.0f}",
+                    error,
+                ]
+            )
+
+
+def many_outputs(method: str, design: str, n: int) -> None:
+    X = gsalab.sample(TEN.problem, design, n).X
+    Y = np.sin(X @ np.random.default_rng(0).random((10, 200)))
+    together = measure(lambda: gsalab.analyse(X, Y, method)).seconds
+    apart = measure(lambda: [gsalab.analyse(X, y, method) for y in Y.T]).seconds
+    row(
+        [
+            f"200 outputs, {method}, {len(X):,} runs",
+            f"{together:.3g}",
+            f"one at a time: {apart:.3g} s",
+            _ratio(apart / together, 5),
+        ]
+    )
+
+
+def reading(folder: Path) -> None:
+    path = folder / "large.csv"
+    pd.DataFrame(np.random.default_rng(0).random((10**6, 11))).add_prefix("x").to_csv(
+        path, index=False
+    )
+    mine, theirs = (
+        measure(partial(read, path)).seconds for read in (gsalab.read_table, pd.read_csv)
+    )
+    row(
+        [
+            "Reading 1,000,000 × 11",
+            f"{mine:.3g}",
+            f"pandas.read_csv: {theirs:.3g} s",
+            _ratio(theirs / mine, 0.5),
+        ]
+    )
+
+
+def _within(title: str, seconds: float, target: float) -> None:
+    row([title, f"{seconds:.3g}", "", f"target {target:g} s" + ": **missed**" * (seconds > target)])
+
+
+def upload_to_chart(folder: Path) -> None:
+    """From choosing the file, through the preview, to the first drawn bar: the median of five."""
+    chromium = shutil.which("chromium")
+    if not chromium:
+        row(["Upload to drawn chart", "", "", "skipped: no Chromium"])
+        return
+    with Server(folder / "data") as server, sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=chromium).new_page()
+        for name in ("borehole", "g-function"):
+            EXAMPLES[name].table(n=1000).to_csv(folder / "runs.csv", index=False)
+            times = []
+            for _ in range(6):
+                page.goto(server.url)
+                start = time.perf_counter()
+                page.locator(".drop input").set_input_files(folder / "runs.csv")
+                page.locator("#analysis > button").dispatch_event("click")
+                page.wait_for_function(
+                    "() => document.querySelector('.plot .bars path')", polling=5
+                )
+                times.append(time.perf_counter() - start)
+                page.wait_for_selector("[data-fetch]", state="detached")
+            _within(f"Upload to drawn chart, {name}, 1,000 × 9", statistics.median(times[1:]), 1)
+
+
+def main() -> None:
+    print(hardware())
+    beside_peers()
+    heading("Work", "Seconds", "Compared with", "Result")
+    many_outputs("easi", "random", 10_000)
+    many_outputs("sobol", "ia", 1024)
+    command = [Path(sys.executable).with_name("gsalab"), "--help"]
+    _within("`gsalab --help`", measure(partial(subprocess.check_output, command)).seconds, 0.3)
+    with tempfile.TemporaryDirectory() as name:
+        reading(Path(name))
+        upload_to_chart(Path(name))
+
+
+if __name__ == "__main__":
+    main()
