@@ -2,6 +2,45 @@
 const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
 const UNREACHABLE = "The server cannot be reached. Check the connection, then try again.";
 
+const parsed = new Promise((resolve) => addEventListener("DOMContentLoaded", resolve));
+
+// Upload, preview and result follow each other in one document, since plotly.js takes half a
+// second to start. Each still has its own address, and loads whole from there.
+async function showPage(address, html) {
+  await parsed;
+  const page = new DOMParser().parseFromString(html, "text/html");
+  const main = page.querySelector("main");
+  history.pushState(null, "", address);
+  shown = location.pathname + location.search;
+  document.title = page.title;
+  document.querySelector("main").replaceWith(main);
+  main.tabIndex = -1;
+  main.focus();
+  scrollTo(0, 0);
+  window.charts.ready = window.charts.drawAll(main);
+  setUpAll();
+}
+let shown = location.pathname + location.search;
+addEventListener("popstate", () => shown !== location.pathname + location.search && location.reload());
+
+function setUpAnalysis(form) {
+  form.addEventListener("submit", async (event) => {
+    event.preventDefault();
+    const button = form.querySelector("button.primary");
+    const error = form.querySelector(":scope > .error");
+    Object.assign(button, { disabled: true, textContent: "Analysing…" });
+    try {
+      const response = await fetch(form.action, { method: "POST", body: new URLSearchParams(new FormData(form)) });
+      if (response.ok) return await showPage(response.redirected ? response.url : location.href, await response.text());
+      error.textContent = (await response.json()).detail;
+    } catch {
+      error.textContent = UNREACHABLE;
+    }
+    error.hidden = false;
+    Object.assign(button, { disabled: false, textContent: "Analyse" });
+  });
+}
+
 function setUpUpload(form) {
   const zone = form.querySelector(".drop");
   const input = zone.querySelector("input");
@@ -29,7 +68,6 @@ function setUpUpload(form) {
     input.files = event.dataTransfer.files;
     chosen();
   });
-  window.addEventListener("pageshow", (event) => event.persisted && show("", false));
   form.addEventListener("submit", (event) => {
     event.preventDefault();
     const body = new FormData(form);
@@ -42,7 +80,7 @@ function setUpUpload(form) {
     request.upload.onprogress = ({ loaded, total }) => (bar.value = loaded / total);
     request.onerror = () => show(UNREACHABLE, false);
     request.onload = () => {
-      if (request.status < 400) location.assign(request.responseURL);
+      if (request.status < 400) showPage(request.responseURL, request.response);
       else if (request.getResponseHeader("content-type")?.includes("json")) show(JSON.parse(request.response).detail, false);
       else show(`The upload was refused with status ${request.status}.`, false);
     };
@@ -70,7 +108,7 @@ async function followProgress(element) {
 }
 
 async function loadPart(element) {
-  await (window.charts ?? new Promise((resolve) => addEventListener("DOMContentLoaded", resolve)));
+  await parsed;
   await window.charts.ready;
   const notice = element.firstElementChild;
   try {
@@ -116,13 +154,17 @@ function setUpMarks(form) {
   });
 }
 
-for (const [selector, setUp] of [
-  ["form.upload", setUpUpload],
-  ["[data-progress]", followProgress],
-  ["[data-fetch]", loadPart],
-  ["select[data-switch]", setUpSwitch],
-  ["#many-roles", setUpManyRoles],
-  ["#design-download", setUpMarks],
-]) {
-  document.querySelectorAll(selector).forEach(setUp);
+function setUpAll() {
+  for (const [selector, setUp] of [
+    ["form.upload", setUpUpload],
+    ["#analysis", setUpAnalysis],
+    ["[data-progress]", followProgress],
+    ["[data-fetch]", loadPart],
+    ["select[data-switch]", setUpSwitch],
+    ["#many-roles", setUpManyRoles],
+    ["#design-download", setUpMarks],
+  ]) {
+    document.querySelectorAll(selector).forEach(setUp);
+  }
 }
+setUpAll();

@@ -69,6 +69,8 @@ def test_two_files_in_either_order(page):
     upload(page, [as_file(outputs, "b.txt"), as_file(inputs, "a.txt")])
     analyse(page)
     assert column(page, "ST") == pytest.approx({"x1": 0.5576, "x2": 0.4424, "x3": 0.2437}, abs=0.02)
+    page.go_back()
+    expect(page.get_by_role("heading", name="Inputs and outputs")).to_be_visible()
 
 
 def test_example_downloads_and_offline_report(page, tmp_path):
@@ -108,7 +110,7 @@ def test_comparison_explains_an_interaction(page, audit):
 
 def test_names_stay_text(page):
     names = ["<img src=x onerror=alert(1)>", "<a href=/x>b</a>", "2020", "=1+1"]
-    table = pd.DataFrame(np.c_[draw(ISHIGAMI, 200)], columns=names).to_csv(index=False)
+    table = pd.DataFrame(np.c_[draw(ISHIGAMI, 200)] * 1e7, columns=names).to_csv(index=False)
     upload(page, as_file(table.encode(), "<b>runs.csv"))
     analyse(page)
     all_drawn(page)

@@ -32,7 +32,7 @@ def axis(title: str = "", **more: Any) -> Spec:
         "gridcolor": "#e6eaee",
         "zerolinecolor": "#b8c2cc",
         "automargin": True,
-        "exponentformat": "power",
+        "exponentformat": "e",
     }
     return {"title": {"text": label(title, 48), "standoff": 8}, **style, **more}
 

@@ -8,7 +8,7 @@ from scipy import linalg
 from gsalab.arrays import Array, chunks
 from gsalab.chaos.basis import SCALES, Basis, effective_scale
 from gsalab.chaos.marginals import Marginal, choose_marginal, share_widths
-from gsalab.chaos.selection import EXACT, select_terms
+from gsalab.chaos.selection import select_terms
 from gsalab.chaos.terms import Polynomials, Term
 from gsalab.ranking import canonical_order
 from gsalab.runs import Runs
@@ -16,6 +16,9 @@ from gsalab.runs import Runs
 # Terms are chosen on at most this many runs; their coefficients are then fitted to all.
 SELECTION_RUNS = 4000
 _DRAWS = 400
+# The unexplained share at which more terms are of no use: with declared laws, and with estimated
+# ones, whose own error is then the larger by far.
+_ENOUGH_DECLARED, _ENOUGH_ESTIMATED = 1e-10, 1e-5
 
 
 @dataclass
@@ -80,8 +83,8 @@ def _bases(runs: Runs, degree: int) -> dict[str, list[Basis]]:
     return sets
 
 
-def _regress(polynomials: Polynomials, y: Array) -> _Regression:
-    terms = select_terms(polynomials, y)
+def _regress(polynomials: Polynomials, y: Array, enough: float) -> _Regression:
+    terms = select_terms(polynomials, y, enough)
     columns = polynomials.columns(terms)
     spread = linalg.inv(columns @ columns.T, check_finite=False) @ columns
     coefficients = spread @ y
@@ -96,18 +99,19 @@ def fit_expansion(runs: Runs, y: Array, seed: int, degree: int | None) -> Expans
     size = runs.n if runs.n < SELECTION_RUNS + 600 else SELECTION_RUNS
     rows = order[:size]
     degree = degree or min(30 if runs.d <= 100 else 8, max(4, size // 5))
-    best = None
+    declared = all(marginal.source == "declared" for marginal in marginals(runs))
+    best, enough = None, _ENOUGH_DECLARED if declared else _ENOUGH_ESTIMATED
     for scale, bases in runs.once(("bases", degree), lambda: _bases(runs, degree)).items():
         polynomials = Polynomials.at(bases, rows)
-        fit = _regress(polynomials, y[rows])
+        fit = _regress(polynomials, y[rows], enough)
         if best is None or fit.risk < best[0].risk:
             best = fit, polynomials, bases, scale
-        if fit.risk < 1e3 * EXACT:
+        if fit.risk < max(1e-7, 3 * enough):
             break
     assert best is not None
     fit, polynomials, bases, scale = best
     if size == runs.n:
-        tested, predicted = _cross_validate(polynomials, y[rows])
+        tested, predicted = _cross_validate(polynomials, y[rows], enough)
         held_out, coefficients = rows[tested], fit.coefficients
         residual = float(fit.residuals @ fit.residuals) / (size - len(fit.terms))
     else:
@@ -147,15 +151,15 @@ def fit_expansion(runs: Runs, y: Array, seed: int, degree: int | None) -> Expans
     )
 
 
-def _cross_validate(polynomials: Polynomials, y: Array) -> tuple[Array, Array]:
-    """Predict held-out runs with terms chosen anew without them. Stops at 400 such runs."""
+def _cross_validate(polynomials: Polynomials, y: Array, enough: float) -> tuple[Array, Array]:
+    """Predict held-out runs with terms chosen anew without them. Stops at 200 such runs."""
     n = len(y)
     folds = 10 if n <= 150 else 5
     fold = np.arange(n) % folds
     tested, predicted = [], []
-    for number in range(min(folds, -(-400 * folds // n))):
+    for number in range(min(folds, -(-200 * folds // n))):
         train, test = np.flatnonzero(fold != number), np.flatnonzero(fold == number)
-        fit = _regress(polynomials.subset(train), y[train])
+        fit = _regress(polynomials.subset(train), y[train], enough)
         tested.append(test)
         predicted.append(fit.coefficients @ polynomials.subset(test).columns(fit.terms))
     return np.concatenate(tested), np.concatenate(predicted)

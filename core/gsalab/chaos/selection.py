@@ -17,8 +17,6 @@ from scipy import linalg
 from gsalab.arrays import Array
 from gsalab.chaos.terms import Polynomials, Term
 
-# An expansion that leaves less than this share of the variance is exact for every purpose here.
-EXACT = 1e-10
 _KINDS = 4 * 6
 _SHORTLIST = 32
 # The runs must show this share of a term's variance apart from the other terms, or its
@@ -39,7 +37,7 @@ def _occam(fit_gain: Array) -> Array:
 class _Search:
     """The kept terms with an orthonormal basis `q` of their span, and the pool of candidates."""
 
-    def __init__(self, polynomials: Polynomials, y: Array, most: int) -> None:
+    def __init__(self, polynomials: Polynomials, y: Array, most: int, enough: float) -> None:
         self.polynomials, self.y, self.most, self.n = polynomials, y, most, len(y)
         self.single = polynomials.values.astype(np.float32)
         self.d = len(polynomials.degrees)
@@ -53,7 +51,7 @@ class _Search:
         self.searched = np.zeros(_KINDS)
         self.q = np.empty((most + 1, self.n))
         self.restart([()])
-        self.total = self.rss
+        self.enough = enough * self.rss
         self._seed()
 
     def restart(self, terms: list[Term]) -> None:
@@ -169,7 +167,7 @@ class _Search:
 
     @property
     def exact(self) -> bool:
-        return self.rss <= EXACT * self.total
+        return self.rss <= self.enough
 
     def forward(self) -> None:
         """Go on a little past the best point, since several terms may pay only together."""
@@ -192,7 +190,7 @@ class _Search:
         kinds = np.array([_kind(term) if term else 0 for term in terms])
         kept = np.bincount(kinds[1:], minlength=_KINDS)
         alive = np.arange(1, len(terms))
-        rss, level, lowest, best = max(self.rss, EXACT * self.total), 0.0, 0.0, alive
+        rss, level, lowest, best = max(self.rss, self.enough / 2), 0.0, 0.0, alive
         while len(alive) and level < lowest + 30:
             rise = coefficients[alive] ** 2 / np.diag(inverse)[alive]
             loss = (self.n - len(alive) - 1) * np.log1p(rise / rss)
@@ -213,11 +211,11 @@ def _price(searched: Array, kept: Array) -> Array:
     return np.asarray(1 + 2 * np.log(np.maximum(searched - kept, next_one) / next_one))
 
 
-def select_terms(polynomials: Polynomials, y: Array) -> list[Term]:
-    """The constant, then the kept terms."""
+def select_terms(polynomials: Polynomials, y: Array, enough: float) -> list[Term]:
+    """The constant, then the kept terms. It stops when a share of `enough` is unexplained."""
     if np.ptp(y) == 0:
         return [()]
-    search = _Search(polynomials, y, most=min(250, len(y) // 2))
+    search = _Search(polynomials, y, min(250, len(y) // 2), enough)
     terms: list[Term] = [()]
     for _ in range(4 if len(y) < 500 else 2):
         search.forward()
