@@ -32,7 +32,7 @@ MODELS = {
     "Piston": (None, "smooth"),
     "WingWeight": (None, "smooth"),
     "SobolG": (6, "kinked"),
-    "GenzDiscontinuous": (4, "discontinuous"),
+    "GenzDiscontinuous": (2, "discontinuous"),
     "Sulfur": (None, "skewed"),
     "Flood": (None, "skewed inputs"),
     "Welch20D": (None, "many inputs"),
@@ -69,7 +69,7 @@ def _tools(d: int) -> dict[str, dict[str, peers.Tool]]:
         },
         "easi": {"SALib": partial(peers.salib_easi, num_resamples=2)},
         "delta": {
-            "SALib": partial(peers.salib_delta, num_resamples=5),
+            "SALib": partial(peers.salib_delta, num_resamples=3),
             "jaxgsa": partial(peers.jaxgsa_delta, n_bootstrap=20, bias_correct=True),
         },
         "pawn": {"SALib": peers.salib_pawn, "jaxgsa": peers.jaxgsa_pawn},
@@ -95,7 +95,7 @@ def study(name: str, samples: int) -> Errors:
         func=lambda u: function(u.T), n=2**18, dists=[stats.uniform()] * d, rng=1
     )
     exact = {"S1": reference.first_order, "ST": reference.total_order} | moment_free(
-        function, d, 64, 16
+        function, d, 50, 16, 64
     )
 
     def error(tool: peers.Tool, X: Array, y: Array) -> float:
@@ -144,7 +144,7 @@ def draw(results: dict[str, Errors], path: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("models", nargs="*", default=list(MODELS))
-    parser.add_argument("--samples", type=int, default=5)
+    parser.add_argument("--samples", type=int, default=3)
     arguments = parser.parse_args()
     os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OPENTURNS_NUM_THREADS"] = "1"
     with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:

@@ -93,7 +93,7 @@ def coverage(case: Case, samples: int) -> dict[str, tuple[float, float, float]]:
             value, low, high = np.array(tables)[:, :, counted].swapaxes(0, 1)
             truth, slack = exact[key][counted], 1e-9 * np.abs(exact[key]).max()
             held = (low - slack <= truth) & (truth <= high + slack)
-            found[key] = held.mean(), (high - low).mean(), (value - truth).mean()
+            found[key] = held.mean(), np.nanmean(high - low), np.nanmean(value - truth)
     return found
 
 

@@ -16,7 +16,7 @@ from gsalab.arrays import Array
 
 Indices = dict[str, Array]
 Tool = Callable[[Array, Array, Array], Indices]
-warnings.filterwarnings("ignore", module="SALib|jaxgsa|benchmarks")
+warnings.simplefilter("ignore")
 ot.Log.Show(ot.Log.NONE)
 
 
