@@ -4,8 +4,11 @@ from collections.abc import Iterable
 
 
 def listing(items: Iterable[str], most: int = 6, last: str = "and") -> str:
-    """``a, b and c``, cut to ``a, b and 7 more`` when long."""
+    """``a, b and c``, cut to ``a, b and 7 more`` when the items are many or long."""
     words = list(items)
+    room = 25 * most
+    while most > 2 and sum(map(len, words[:most])) > room:
+        most -= 1
     if len(words) > most:
         words = [*words[: most - 1], f"{len(words) - most + 1} more"]
     return words[0] if len(words) == 1 else f"{', '.join(words[:-1])} {last} {words[-1]}"

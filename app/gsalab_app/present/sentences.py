@@ -72,6 +72,11 @@ def _interactions(output: Stored) -> str:
     return f"Interactions hold about {percent(together)} of the variance." * (together > 0.05)
 
 
+def _total_share(output: Stored, labels: list[str]) -> float:
+    totals = output["indices"].get("ST") or output["indices"].get("ST_full")
+    return float(sum(totals[label]["value"] for label in labels)) if totals else 0.0
+
+
 def _fixing(output: Stored) -> str:
     trust = output["diagnostics"]["trust"]
     fixed, open_ = _with_verdict(output, NEGLIGIBLE), _with_verdict(output, UNDECIDED)
@@ -80,6 +85,13 @@ def _fixing(output: Stored) -> str:
         parts.append(
             f"Knowing {listing(fixed, last='or')} hardly changes the output's distribution."
         )
+    elif fixed and (together := _total_share(output, fixed)) > 0.05:
+        parts.append(
+            f"{listing(fixed)} are each negligible, but together may hold {percent(together)} of "
+            "the variance: do not fix them all."
+        )
+    elif fixed and "ST_ind" in output["indices"]:
+        parts.append(f"{listing(fixed)} can be fixed, one of a dependent set at a time.")
     elif fixed:
         parts.append(f"{listing(fixed)} can be fixed with little loss.")
     if open_ and trust["can_clear"]:
