@@ -48,7 +48,8 @@ class Basis:
         self.degree = len(self._a)
         if not ranking.discrete:
             # Near a lone far value the recurrence loses its accuracy: stop before that degree.
-            drift = (self._recur(nodes) - self.at_nodes) ** 2 @ weights
+            with np.errstate(over="ignore", invalid="ignore"):
+                drift = (self._recur(nodes) - self.at_nodes) ** 2 @ weights
             self.degree = max(1, int(np.logical_and.accumulate(drift < 1e-10).sum()) - 1)
 
     def _recur(self, t: Array, degree: int | None = None) -> Array:

@@ -147,3 +147,11 @@ def test_where_the_copula_fails_only_valid_indices_are_given():
     assert values(result, "S1") == pytest.approx([0.037, 0.491, 0.107, 0.278], abs=0.02)
     assert result.outputs[0].indices["ST_ind"]["R"].value is None
     assert "dependence-remains" in codes(result)
+
+
+def test_one_far_value_of_an_input():
+    X = np.random.default_rng(0).random((200, 3))
+    X[0, 2] = 1e12
+    assert values(gsalab.analyse(X, X[:, 0] + X[:, 1], "pce"), "ST") == pytest.approx(
+        [0.5, 0.5, 0], abs=0.03
+    )
