@@ -102,7 +102,7 @@ def _combine(table: Smoothed, scores: Scores) -> tuple[float, float, float, floa
     reach = Z95 * np.hypot(error * np.sqrt(1 + noisy), optimism / 4)
     floor = corrected(Z_ONE_SIDED * np.sqrt(2) * null_error)
     # Smoothing blurs sharp features, which can only lower the score.
-    high = corrected(max(scores.honest + reach + (1 - noisy) * optimism / 4, reach / 2))
+    high = corrected(max(scores.honest + reach + (1 - noisy) * optimism / 2, reach / 2))
     return corrected(scores.honest), corrected(scores.honest - reach), high, floor
 
 

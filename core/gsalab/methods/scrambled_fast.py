@@ -11,19 +11,18 @@ from gsalab.methods.main_effects import first_order, fit_main_effect, powers
 from gsalab.methods.method import VARIANCE, Method
 from gsalab.methods.spectra import Spectrum, curve_error, whole_curves
 from gsalab.options import Settings
+from gsalab.ranking import class_sums
 from gsalab.results import Index, OutputResult
 from gsalab.runs import Runs
 
 
 def _noise_share(Y: Array, block: Runs, cut: int, on_curve: Iterable[int]) -> Array:
     """Value, low, high and floor of the white noise's share, measured above frequency `cut`."""
-    # A jump in the main effect of an input on the curve would pass for noise: take those out.
-    y = standardise(Y)
-    rest = y.copy()
-    for at in on_curve:
-        effect = fit_main_effect(block.rankings[at], powers(standardise(rest)))
-        found = effect.p_value < 1e-4
-        rest -= effect.curve[effect.labels].T * (found * rest.std(axis=1))[:, None]
+    # The steps of a discrete input on the curve would pass for noise: take its main effect out.
+    y = rest = standardise(Y)
+    for ranking in (block.rankings[at] for at in on_curve if block.rankings[at].discrete):
+        means = class_sums(ranking.codes, ranking.levels, rest.T) / ranking.counts[:, None]
+        rest = rest - means[ranking.codes].T
     spectrum = Spectrum(rest)
     n, band = block.n, spectrum.frequencies > cut
     scale = (n - 1) / (n - 1 - 2 * cut)
