@@ -12,7 +12,6 @@ from gsalab.dataset import constant_notice
 from gsalab.designs.layouts import CurveLayout, MorrisLayout, owners
 from gsalab.errors import InputError
 from gsalab.limits import MIN_RUNS
-from gsalab.methods.method import VARIANCE
 from gsalab.methods.registry import METHODS
 from gsalab.ranking import Ranking
 from gsalab.results import Notice, OutputResult
@@ -159,7 +158,7 @@ class Batch:
             values = np.log(values) if transform == "log" else Ranking(values).quantiles()
             ascending, y = np.sort(values), y.copy()
             y[self.ran] = values
-        if self.method.family == VARIANCE or self.method.name == "correlation":
+        if not self.method.on_ranks:
             result.warnings += filter(None, [heavy_tail_notice(ascending)])
         return y if layout else values
 

@@ -236,7 +236,8 @@ def overview_charts(result: Stored) -> list[Chart]:
         "zmin": 0,
         "ygap": 1,  # with no gap plotly.js sets an inline style, which our policy forbids
         "colorscale": _HEAT,
-        "colorbar": {"thickness": 12, "outlinewidth": 0},
+        "showscale": False,  # so does its colour bar; the caption gives the scale instead
+        "texttemplate": "%{z:.2f}" * (len(names) <= 20),
         "hoverinfo": "x+y+z",
     }
     x = axis(
@@ -246,6 +247,8 @@ def overview_charts(result: Stored) -> list[Chart]:
         zeroline=False,
     )
     more = f" The first {MOST_BARS} of {len(ranked)} inputs." * (len(ranked) > MOST_BARS)
+    darkest = max((abs(v) for row in rows.values() for v in row if v), default=0)
+    more += f" White is 0, and the darkest blue {darkest:.2f}."
     charts = [
         Chart(
             "overview",

@@ -125,7 +125,7 @@ def trust_sentences(output: Stored) -> list[str]:
             found.append(f"The ranking has not settled: the runs cannot tell the order of {pairs}.")
         elif trust["ranking_settled"]:
             found.append("The ranking of the influential inputs has settled.")
-        judged = listing(INDICES[name].title for name in trust["judged"])
+        judged = listing(trust["judged"], last="or")
         rule = (
             f"An input is influential when its interval lies above {trust['threshold']:.3g} "
             f"({judged})"
@@ -155,17 +155,15 @@ def own_and_shared(output: Stored) -> list[str]:
                 f"{number(full)} when the inputs tied to it move along."
             )
         elif abs(full - own) < 0.01:
-            found.append(
-                f"{label} accounts for {percent(full)} of the variance, all of it its own."
-            )
+            found.append(f"{label} accounts for {full:.1%} of the variance, all of it its own.")
         elif own > full:
             found.append(
-                f"{label} has {percent(own)} of the variance to itself, but the inputs tied to it "
-                f"work against it, which leaves {percent(full)}."
+                f"{label} has {own:.1%} of the variance to itself, but the inputs tied to it "
+                f"work against it, which leaves {full:.1%}."
             )
         else:
             found.append(
-                f"{label} accounts for {percent(full)} of the variance: {percent(own)} is its own, "
-                f"and {percent(full - own)} it shares with the inputs tied to it."
+                f"{label} accounts for {full:.1%} of the variance: {own:.1%} is its own, "
+                f"and {full - own:.1%} it shares with the inputs tied to it."
             )
     return found

@@ -19,10 +19,10 @@ Estimator = Callable[[Runs, Array, Settings], list[OutputResult]]
 class Method:
     """`judged` lists alternative sets of indices; the first that a result has gives the verdicts.
 
-    Only a method that `clears` may call an input negligible. With `relative`, `threshold` is a
-    share of the largest value. `designs` is empty for a method that takes any sample. `advised`
-    gives the runs, or for a design the base size, that suit d inputs; `least` the runs below
-    which results come with a warning.
+    One that works `on_ranks` is immune to heavy tails. Only a method that `clears` may call an
+    input negligible. With `relative`, `threshold` is a share of the largest value. `designs` is
+    empty for a method that takes any sample. `advised` gives the runs, or for a design the base
+    size, that suit d inputs; `least` the runs below which results come with a warning.
     """
 
     name: str

@@ -14,13 +14,12 @@ HEAD_ROWS = 400
 
 @dataclass(frozen=True)
 class Heading:
-    """Positions count rows from 0. With `row_names` the first column has no name of its own."""
+    """Positions count rows from 0. `line` is the row of the `names`, and `start` the first run."""
 
     start: int
     width: int
     names: list[str] | None = None
     line: int | None = None
-    row_names: bool = False
 
 
 def body_rows(rows: Rows) -> Rows:
@@ -64,7 +63,7 @@ def find_heading(rows: Rows, header: bool | None, missing: Collection[str]) -> H
         raise _misfit(line, len(trimmed(names)), used)
     names = ["", *names] if short else names
     width = max(width, len(trimmed(names)))
-    return Heading(start, width, (names + [""] * width)[:width], line, short)
+    return Heading(start, width, (names + [""] * width)[:width], line)
 
 
 def _is_data(row: Sequence[str], numeric: list[int], missing: Collection[str]) -> bool:
