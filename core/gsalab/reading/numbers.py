@@ -70,9 +70,10 @@ def _tidy(cells: Any) -> Any:
 
 def _as_floats(cells: Any) -> Array | None:
     try:
-        return np.require(cells.cast(pa.float64()).to_numpy(zero_copy_only=False), requirements="W")
+        values: Array = cells.cast(pa.float64()).to_numpy(zero_copy_only=False)
     except pa.ArrowInvalid:
         return None
+    return values if values.flags.writeable else values.copy()
 
 
 class NumberReader:
