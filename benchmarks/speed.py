@@ -120,7 +120,7 @@ def _run(number: int, peer: str | None) -> Measured:
 
 def _ratio(found: float, target: float) -> str:
     return (
-        f"{found:.3g} ×"
+        f"{found:,.{0 if found >= 100 else 2 if found < 2 else 1}f} ×"
         + f" (target {target:g}: **missed**)" * (found < target)
         + f" (target {target:g})" * (found >= target)
     )
