@@ -10,11 +10,11 @@ import numpy as np
 import gsalab
 from benchmarks.report import hardware, heading, row
 from gsalab.base.arrays import Array
+from gsalab.data.dataset import make_dataset
+from gsalab.data.dependence.constraints import find_constraints
+from gsalab.data.roles.choice import choose_roles
+from gsalab.data.structure.readings import find_structure
 from gsalab.reading.table import Column, Table
-from gsalab.runs.constraints import find_constraints
-from gsalab.runs.dataset import make_dataset
-from gsalab.runs.roles import choose_roles
-from gsalab.runs.structure import find_structure
 from tests.models.textbook import TEN_INPUTS
 
 SIZES = ((20, 3), (20, 8), (30, 20), (25, 30), (60, 50), (100, 2), (200, 10), (700, 4), (1000, 30))

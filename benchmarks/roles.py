@@ -11,9 +11,9 @@ from threadpoolctl import threadpool_limits
 
 import gsalab
 from benchmarks.report import hardware, heading, row
-from gsalab.runs.columns.notices import check_inputs
-from gsalab.runs.columns.proposal import propose
-from gsalab.runs.dataset import make_dataset
+from gsalab.data.dataset import make_dataset
+from gsalab.data.roles.notices import check_inputs
+from gsalab.data.roles.proposal import propose
 from tests.models import tables
 
 

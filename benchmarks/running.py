@@ -17,9 +17,9 @@ from scipy import stats
 
 import gsalab
 from benchmarks.report import hardware, heading, row
-from gsalab.running.journal import Journal, record_of
-from gsalab.running.model import Outcome
-from gsalab.running.rows import plan, rows_of
+from gsalab.execution.journal import Journal, record_of
+from gsalab.execution.model import Outcome
+from gsalab.execution.rows import plan, rows_of
 
 PROBLEM = {f"x{at}": stats.uniform() for at in range(1, 6)}
 MODEL = ["sh", "-c", 'sleep 0.05; echo "$1"', "model"]

@@ -16,7 +16,7 @@ import gsalab
 from gsalab.designs.registry import DESIGNS
 from gsalab.inputs.distributions import FAMILIES
 from gsalab.methods.registry import METHODS
-from gsalab.present.findings import findings
+from gsalab.report.findings import findings
 from gsalab_app.cli.main import app
 from gsalab_app.pages import guide, options
 from gsalab_app.request import AnalysisRequest

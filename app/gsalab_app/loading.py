@@ -7,13 +7,13 @@ from typing import Any
 
 from gsalab import Design, InputError, Problem
 from gsalab.analysis.study import Study, prepare
-from gsalab.base.results import Notice
+from gsalab.data.event import make_event
+from gsalab.data.joining import holds_outputs_alone, join
+from gsalab.data.roles.choice import Roles, choose_roles, outputs_beside, split
+from gsalab.data.stacking import beside_its_inputs, refuse_part_alone, stack
 from gsalab.reading.cells import is_number
 from gsalab.reading.table import Table, load_table
-from gsalab.runs.event import make_event
-from gsalab.runs.joining import holds_outputs_alone, join
-from gsalab.runs.roles import Roles, choose_roles, outputs_beside, split
-from gsalab.runs.stacking import beside_its_inputs, refuse_part_alone, stack
+from gsalab.results.result import Notice
 from gsalab_app.request import AnalysisRequest, parse_options
 
 # The parts that a file can play; they are also its name in the data folder.

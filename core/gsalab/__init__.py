@@ -17,14 +17,14 @@ Examples
 
 from importlib.metadata import version
 
-from gsalab.analysis.analyse import analyse
-from gsalab.analysis.result import Result
+from gsalab.api.analyse import analyse
+from gsalab.api.result import Result
 from gsalab.base.errors import InputError
-from gsalab.base.results import Estimate, Index, Notice, OutputResult
 from gsalab.designs.design import Design, sample
+from gsalab.execution.run import run
 from gsalab.inputs.problem import Problem
 from gsalab.reading.frame import read_table
-from gsalab.running.run import run
+from gsalab.results.result import Estimate, Index, Notice, OutputResult
 
 __version__ = version("gsalab")
 __all__ = [

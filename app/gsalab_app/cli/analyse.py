@@ -100,7 +100,7 @@ def analyse(
     ] = None,
 ) -> None:
     """Analyse a table of model runs."""
-    from gsalab.running.journal import output_columns
+    from gsalab.execution.journal import output_columns
     from gsalab_app.cli.printing import print_result
     from gsalab_app.request import make_request
 

@@ -23,7 +23,7 @@ def extend(
     from gsalab import Design, InputError
     from gsalab.base.writing import check_target, same_file
     from gsalab.designs.design import batch_ends
-    from gsalab.present.run_tables import table_format
+    from gsalab.report.run_tables import table_format
 
     check_design_target(out, design)
     if new:

@@ -6,9 +6,9 @@ import shutil
 import sys
 from typing import Any
 
-from gsalab.present.exports import result_csv
-from gsalab.present.planned import next_design
-from gsalab.present.summary import summary_text, warning_lines
+from gsalab.report.exports import result_csv
+from gsalab.report.planned import next_design
+from gsalab.report.summary import summary_text, warning_lines
 from gsalab_app.cli.terminal import say, write_utf8
 
 

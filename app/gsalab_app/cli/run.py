@@ -71,10 +71,10 @@ def run(
     ] = None,
 ) -> None:
     """Run a model over a design. Repeat the command to resume."""
-    from gsalab.running.campaign import Campaign
-    from gsalab.running.model import ModelError
-    from gsalab.running.request import Request, seconds_of
-    from gsalab.running.run import complete, failure_lines
+    from gsalab.execution.campaign import Campaign
+    from gsalab.execution.model import ModelError
+    from gsalab.execution.request import Request, seconds_of
+    from gsalab.execution.run import complete, failure_lines
 
     beside = source.with_suffix(".json") if source.name else source
     _check_targets(out, report, [source, beside], command)
@@ -150,7 +150,7 @@ class _Source:
 def _read_source(source: Path, beside: Path, is_problem: bool) -> _Source:
     from gsalab import Design, InputError, Problem
     from gsalab.base.files import read_bytes
-    from gsalab.running.rows import read_design_table
+    from gsalab.execution.rows import read_design_table
 
     design: Design | None = None
     with suppress(InputError):

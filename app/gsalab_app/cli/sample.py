@@ -29,7 +29,7 @@ def sample(
     """Write a sampling design."""
     import gsalab
     from gsalab.designs.registry import make_plan
-    from gsalab.present.run_tables import table_format
+    from gsalab.report.run_tables import table_format
     from gsalab_app.request import parse_options
 
     check_design_target(out, problem)
@@ -60,7 +60,7 @@ def write_design(
     from gsalab.base.compression import compressing
     from gsalab.base.writing import Content, write_keeping
     from gsalab.designs.design import batch_ends
-    from gsalab.present.run_tables import write_table
+    from gsalab.report.run_tables import write_table
 
     def table(draft: Path) -> None:
         write_table(design.to_frame(), draft, separator, decimal)

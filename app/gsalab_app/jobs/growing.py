@@ -8,9 +8,9 @@ import pandas as pd
 
 from gsalab import Design, InputError
 from gsalab.analysis.next_runs import fitted_problem, fresh_sample
+from gsalab.data.roles.choice import split
 from gsalab.designs.design import batch_ends
-from gsalab.present.run_tables import write_table
-from gsalab.runs.roles import split
+from gsalab.report.run_tables import write_table
 from gsalab_app.loading import Files, load, make_study, roles_of
 from gsalab_app.request import AnalysisRequest
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from gsalab import InputError
 from gsalab.base.arrays import evenly
+from gsalab.data.outputs import failure_code
+from gsalab.data.runs import Runs
 from gsalab.methods.registry import own_method
 from gsalab.reading.table import Column
-from gsalab.runs.outputs import failure_code
-from gsalab.runs.runs import Runs
 from gsalab_app.loading import Files, load, make_study, roles_of
 from gsalab_app.request import AnalysisRequest
 

@@ -14,15 +14,15 @@ import gsalab
 from gsalab import Design, InputError, Problem
 from gsalab.analysis.comparison import compare
 from gsalab.analysis.pipeline import Progress, overall_of, run
-from gsalab.analysis.restoring import restored
 from gsalab.analysis.simdec import Decomposable
 from gsalab.analysis.study import Study
-from gsalab.base.results import plain
-from gsalab.present.overall import featured_outputs
-from gsalab.present.run_tables import write_table
-from gsalab.runs.roles import RANGE
-from gsalab.runs.runs import Runs
-from gsalab.runs.states import read_choice
+from gsalab.data.roles.choice import RANGE
+from gsalab.data.runs import Runs
+from gsalab.data.states import read_choice
+from gsalab.report.overall import featured_outputs
+from gsalab.report.run_tables import write_table
+from gsalab.results.codec import restored
+from gsalab.results.result import plain
 from gsalab.surrogates.rosenblatt import find_transform
 from gsalab_app.jobs import growing
 from gsalab_app.jobs.preview import make_preview

@@ -4,9 +4,9 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from gsalab.methods.registry import METHODS
-from gsalab.present.overall_sentences import only_series, overall_answer
-from gsalab.present.sentences import answer
-from gsalab.present.tables import Stored
+from gsalab.report.overall_sentences import only_series, overall_answer
+from gsalab.report.sentences import answer
+from gsalab.report.tables import Stored
 
 DIGEST, DIGEST_FORMAT = "digest.json", 1
 # A search need not find a result by the name of its 500th column.

@@ -5,9 +5,9 @@ from functools import cache
 
 import gsalab
 from gsalab.examples import EXAMPLES
-from gsalab.present.figures import Chart
-from gsalab.present.plotting import charts_of_kind
-from gsalab.present.tables import Stored
+from gsalab.report.figures import Chart
+from gsalab.report.plotting import charts_of_kind
+from gsalab.report.tables import Stored
 from gsalab_app.pages.guide import Figure
 
 # A page asks for its figures at once, and their example is to be analysed only once.

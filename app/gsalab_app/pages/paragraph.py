@@ -7,7 +7,7 @@ from gsalab.base.references import bibtex_entry
 from gsalab.base.wording import count, listing
 from gsalab.methods.indices import Measure
 from gsalab.methods.registry import INDICES, METHODS
-from gsalab.present.tables import Stored, all_series
+from gsalab.report.tables import Stored, all_series
 from gsalab_app.pages import paragraph_runs as runs
 
 _SOFTWARE = {

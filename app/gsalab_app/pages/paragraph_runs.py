@@ -9,7 +9,7 @@ from gsalab.designs.phrases import design_phrase
 from gsalab.designs.registry import DESIGNS
 from gsalab.methods.indices import Measure
 from gsalab.methods.registry import INDICES
-from gsalab.present.tables import Stored, measuring, number
+from gsalab.report.tables import Stored, measuring, number
 
 # With more inputs than this, their distributions are counted by family and not listed.
 _MOST_LISTED = 15

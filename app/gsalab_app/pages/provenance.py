@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gsalab.base.literature import cited_in
-from gsalab.present.tables import Stored
+from gsalab.report.tables import Stored
 from gsalab_app.pages.paragraph import methods_paragraph, software_bibtex, software_reference
 from gsalab_app.pages.shells import windows_lines
 from gsalab_app.request import Reading, parse_options

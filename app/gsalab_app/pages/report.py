@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from gsalab.present.charts import overview_charts
-from gsalab.present.detail_charts import detail_sections
-from gsalab.present.findings import findings
-from gsalab.present.overall import featured_outputs, overall_findings
-from gsalab.present.simdec import scenarios
-from gsalab.present.tables import Stored
+from gsalab.report.charts import overview_charts
+from gsalab.report.detail_charts import detail_sections
+from gsalab.report.findings import findings
+from gsalab.report.overall import featured_outputs, overall_findings
+from gsalab.report.simdec import scenarios
+from gsalab.report.tables import Stored
 from gsalab_app.pages.provenance import provenance
 from gsalab_app.pages.templates import STATIC, environment, plotly_script
 

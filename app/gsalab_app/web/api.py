@@ -15,7 +15,7 @@ from gsalab.base.options import check_seed
 from gsalab.base.wording import quoted
 from gsalab.designs.registry import DESIGNS, make_plan
 from gsalab.methods.registry import METHODS
-from gsalab.present.run_tables import table_format
+from gsalab.report.run_tables import table_format
 from gsalab_app.jobs.tasks import DESIGN, TABLE
 from gsalab_app.loading import FILE_ROLES
 from gsalab_app.request import LISTS, AnalysisRequest, make_request, parse_options

@@ -10,13 +10,13 @@ from starlette.concurrency import run_in_threadpool
 import gsalab
 from gsalab import InputError, Problem
 from gsalab.base.limits import MAX_INPUTS
-from gsalab.base.results import plain
 from gsalab.designs.registry import DESIGNS, make_plan
 from gsalab.inputs.distributions import FAMILIES
 from gsalab.inputs.problem import is_correlated, parse_input
 from gsalab.inputs.problem_files import parse_problem_file
-from gsalab.present.figures import Chart
-from gsalab.present.planned import next_design
+from gsalab.report.figures import Chart
+from gsalab.report.planned import next_design
+from gsalab.results.result import plain
 from gsalab_app.pages.design_charts import pair_plot
 from gsalab_app.pages.run_command import run_command
 from gsalab_app.request import AnalysisRequest

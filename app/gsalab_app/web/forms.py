@@ -8,7 +8,7 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 
 from gsalab import InputError
 from gsalab.base.limits import MAX_COLUMNS
-from gsalab.runs.event import ABOVE, BELOW, FAILED
+from gsalab.data.event import ABOVE, BELOW, FAILED
 from gsalab_app.settings import MB
 from gsalab_app.web.guard import MAX_FORM_BYTES
 

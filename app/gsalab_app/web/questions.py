@@ -6,9 +6,9 @@ from fastapi import APIRouter, Query, Response
 from fastapi.responses import JSONResponse
 from starlette.concurrency import run_in_threadpool
 
+from gsalab.data.states import MOST_INPUTS
 from gsalab.methods.registry import COMMON_OPTIONS
-from gsalab.present.simdec import scenarios
-from gsalab.runs.states import MOST_INPUTS
+from gsalab.report.simdec import scenarios
 from gsalab_app.request import make_request, parse_options
 from gsalab_app.web.context import Site
 from gsalab_app.web.forms import event_fields, parse_fields

@@ -6,13 +6,13 @@ from fastapi import APIRouter, HTTPException, Query, Response
 from fastapi.responses import FileResponse, JSONResponse
 from starlette.concurrency import run_in_threadpool
 
-from gsalab.present.charts import overview_charts
-from gsalab.present.csv_cells import byte_order_mark
-from gsalab.present.detail_charts import detail_sections
-from gsalab.present.exports import csv_text, result_csv, result_latex
-from gsalab.present.findings import findings
-from gsalab.present.overall import overall_findings
-from gsalab.present.subject import subject_of
+from gsalab.report.charts import overview_charts
+from gsalab.report.csv_cells import byte_order_mark
+from gsalab.report.detail_charts import detail_sections
+from gsalab.report.exports import csv_text, result_csv, result_latex
+from gsalab.report.findings import findings
+from gsalab.report.overall import overall_findings
+from gsalab.report.subject import subject_of
 from gsalab_app.jobs.tasks import REPORT, TABLE
 from gsalab_app.pages.provenance import provenance
 from gsalab_app.store import Item

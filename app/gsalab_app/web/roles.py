@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from gsalab import InputError
-from gsalab.runs.roles import find_columns
+from gsalab.data.roles.choice import find_columns
 from gsalab_app.request import AnalysisRequest
 
 # When a file is read again, the user's changes travel as one character for each column.

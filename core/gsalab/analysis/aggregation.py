@@ -15,11 +15,11 @@ import numpy as np
 from gsalab.analysis.study import Study
 from gsalab.analysis.weights import Weights, standardised
 from gsalab.base.arrays import TINY, Array
-from gsalab.base.results import Index, OutputResult
 from gsalab.designs.layouts import SobolLayout
 from gsalab.methods.indices import IndexKind, Measure
 from gsalab.methods.registry import INDICES
 from gsalab.methods.sobol import uses_ia
+from gsalab.results.result import Index, OutputResult
 from gsalab.stats.intervals import Z95, t95
 
 # An index is given if the outputs that lack it hold at most this share of the weight. Its interval

@@ -10,11 +10,11 @@ from gsalab.analysis.draws import Draws, find_draws
 from gsalab.analysis.study import Study
 from gsalab.base.arrays import Array
 from gsalab.base.errors import InputError
-from gsalab.base.results import Estimate, Notice
 from gsalab.base.wording import chance_text, rounded_up
-from gsalab.runs.dataset import Dataset
-from gsalab.runs.event import Event
-from gsalab.runs.runs import Runs
+from gsalab.data.dataset import Dataset
+from gsalab.data.event import Event
+from gsalab.data.runs import Runs
+from gsalab.results.result import Estimate, Notice
 from gsalab.stats.proportions import binomial, effective_size
 from gsalab.stats.ranks import Ranks
 

@@ -7,14 +7,14 @@ import numpy as np
 
 from gsalab.analysis.pipeline import Progress, run
 from gsalab.analysis.study import Study, with_method
-from gsalab.base.results import INFLUENTIAL, Index, OutputResult, plain
 from gsalab.base.wording import listing
+from gsalab.data.structure.readings import structure_of
 from gsalab.designs.phrases import any_design
 from gsalab.designs.recognition import Recognition
 from gsalab.methods.indices import Measure
 from gsalab.methods.method import Method
 from gsalab.methods.registry import INDICES, METHODS, own_method
-from gsalab.runs.structure import structure_of
+from gsalab.results.result import INFLUENTIAL, Index, OutputResult, plain
 
 # The given-data methods join a design's own if it holds this many rows that are a plain sample.
 _FEWEST_PLAIN_ROWS = 50

@@ -11,9 +11,9 @@ from gsalab.analysis.verdicts import Trust
 from gsalab.base.arrays import Array, is_constant
 from gsalab.base.errors import InputError
 from gsalab.base.options import Settings
+from gsalab.data.event import EVENT_SETTINGS
+from gsalab.data.runs import Runs
 from gsalab.methods.method import MOMENT_FREE, Estimation, Method
-from gsalab.runs.event import EVENT_SETTINGS
-from gsalab.runs.runs import Runs
 from gsalab.stats.ranks import Ranks, canonical_order, joint_counts, middles
 
 # The most inputs that get a panel, and the fewest runs that are worth one.

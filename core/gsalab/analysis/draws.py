@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from gsalab.base.arrays import ROUNDING, Array
+from gsalab.data.dataset import Variable
+from gsalab.data.structure.planned import level_weights
 from gsalab.designs.factorial import GridLayout
 from gsalab.designs.layouts import CurveLayout, Layout, MorrisLayout, PairedLayout
-from gsalab.runs.dataset import Variable
-from gsalab.runs.planned import level_weights
 
 
 @dataclass(frozen=True)

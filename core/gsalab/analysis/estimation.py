@@ -18,10 +18,10 @@ from gsalab.analysis.verdicts import Judgement, judge
 from gsalab.base import progress
 from gsalab.base.errors import InputError
 from gsalab.base.options import Settings, resolve
-from gsalab.base.results import Notice, OutputResult, plain
 from gsalab.base.wording import listing, quoted
+from gsalab.data.runs import Runs
 from gsalab.methods.method import Estimation, Method
-from gsalab.runs.runs import Runs
+from gsalab.results.result import Notice, OutputResult, plain
 
 _MOST_STORED_PAIRS = 50
 # The convergence study takes about twice as long as the analysis itself.

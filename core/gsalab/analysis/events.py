@@ -10,13 +10,13 @@ from gsalab.analysis.regions import find_regions
 from gsalab.analysis.study import Study
 from gsalab.base.arrays import Array
 from gsalab.base.errors import InputError
-from gsalab.base.results import Notice, OutputResult
 from gsalab.base.wording import chance_text, listing
+from gsalab.data.event import Event
+from gsalab.data.runs import Runs
 from gsalab.designs.sweep import BASELINE, SweepLayout
 from gsalab.methods.indices import Measure
 from gsalab.methods.method import Estimation, Method
-from gsalab.runs.event import Event
-from gsalab.runs.runs import Runs
+from gsalab.results.result import Notice, OutputResult
 
 # The chance is drawn against this many leading inputs.
 _CURVES = 6

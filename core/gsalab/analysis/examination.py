@@ -14,15 +14,15 @@ from gsalab.analysis.uncertainty import describe, describe_population
 from gsalab.base.arrays import ROUNDING, Array, is_constant
 from gsalab.base.errors import InputError
 from gsalab.base.options import Settings
-from gsalab.base.results import Notice, OutputResult
 from gsalab.base.wording import quoted
+from gsalab.data.event import Event
+from gsalab.data.outputs import failure_code, failure_code_notice, heavy_tail_notice
+from gsalab.data.runs import Runs
+from gsalab.data.structure.planned import level_weights
+from gsalab.data.structure.replicates import Averages
 from gsalab.designs.factorial import GridLayout
 from gsalab.methods.method import Estimation
-from gsalab.runs.event import Event
-from gsalab.runs.outputs import failure_code, failure_code_notice, heavy_tail_notice
-from gsalab.runs.planned import level_weights
-from gsalab.runs.replicates import Averages
-from gsalab.runs.runs import Runs
+from gsalab.results.result import Notice, OutputResult
 from gsalab.stats.ranks import Ranks
 
 # The square of an output's range must neither overflow nor underflow.

@@ -14,11 +14,11 @@ import numpy as np
 from gsalab.analysis.noise import Noise, effect_ratios, noise_notice
 from gsalab.base.arrays import Array, standardise
 from gsalab.base.options import resolve
-from gsalab.base.results import Estimate, Index, Notice
+from gsalab.data.runs import Runs
 from gsalab.designs.layouts import MorrisLayout, SobolLayout
 from gsalab.methods.indices import Measure
 from gsalab.methods.method import Estimation, Method
-from gsalab.runs.runs import Runs
+from gsalab.results.result import Estimate, Index, Notice
 from gsalab.stats.intervals import Z95
 from gsalab.stats.ranks import Ranks
 from gsalab.surrogates.registry import SURROGATES

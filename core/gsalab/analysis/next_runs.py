@@ -9,13 +9,13 @@ import numpy as np
 from gsalab.analysis.study import Study
 from gsalab.base.errors import InputError
 from gsalab.base.wording import listing, quoted
+from gsalab.data.runs import Runs
 from gsalab.designs.growth import next_size
 from gsalab.designs.kind import DesignKind, Plan
 from gsalab.designs.registry import DESIGNS, make_plan
 from gsalab.inputs import copula
 from gsalab.inputs.problem import Problem
-from gsalab.present.trust import MOST_GROWTH
-from gsalab.runs.runs import Runs
+from gsalab.report.trust import MOST_GROWTH
 from gsalab.surrogates.marginals import marginals
 
 # An input that follows no known distribution is drawn from so many of its own quantiles.

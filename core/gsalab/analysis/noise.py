@@ -13,12 +13,12 @@ from scipy import special
 from gsalab.base.arrays import Array
 from gsalab.base.errors import InputError
 from gsalab.base.options import Settings
-from gsalab.base.results import Estimate, Index, Notice
+from gsalab.data.structure.replicates import Averages
 from gsalab.designs.layouts import Layout, MorrisLayout, SobolLayout
 from gsalab.methods.indices import IndexKind, Measure
 from gsalab.methods.method import Estimation, Method
 from gsalab.methods.sobol import uses_ia
-from gsalab.runs.replicates import Averages
+from gsalab.results.result import Estimate, Index, Notice
 from gsalab.stats.intervals import Z95, Z_ONE_SIDED, t95
 
 REPLICATES_DIFFER = "Runs with the same inputs give different outputs:"

@@ -12,7 +12,12 @@ from gsalab.analysis.study import Study
 from gsalab.analysis.verdicts import Judgement, judge
 from gsalab.analysis.weights import Weights, weigh
 from gsalab.base.arrays import TINY
-from gsalab.base.results import (
+from gsalab.base.wording import listing
+from gsalab.data.dataset import Series
+from gsalab.methods.method import Estimation, Method
+from gsalab.methods.registry import METHODS
+from gsalab.report.notices import said_once
+from gsalab.results.result import (
     INFLUENTIAL,
     NEGLIGIBLE,
     OVERALL,
@@ -22,11 +27,6 @@ from gsalab.base.results import (
     OutputResult,
     plain,
 )
-from gsalab.base.wording import listing
-from gsalab.methods.method import Estimation, Method
-from gsalab.methods.registry import METHODS
-from gsalab.present.notices import said_once
-from gsalab.runs.dataset import Series
 from gsalab.stats.intervals import Z95
 
 # Diagnostics that describe the runs, and so are those of any output.

@@ -8,14 +8,14 @@ from threadpoolctl import ThreadpoolController
 
 from gsalab.analysis.estimation import analyse_outputs
 from gsalab.analysis.overall import overall
-from gsalab.analysis.result import Result
 from gsalab.analysis.study import Study, despite_failures
 from gsalab.analysis.successes import find_successes
 from gsalab.analysis.weights import standardised
+from gsalab.api.result import Result
 from gsalab.base.arrays import Array, chunks
 from gsalab.base.errors import InputError
 from gsalab.base.progress import listening, rising, stage
-from gsalab.base.results import Notice, OutputResult
+from gsalab.results.result import Notice, OutputResult
 
 Progress = Callable[[float], None]
 # The most output values that an estimator gets in one call, which bounds its memory.

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gsalab.base.arrays import Array, evenly
-from gsalab.runs.runs import Runs
+from gsalab.data.runs import Runs
 from gsalab.stats import boxes
 from gsalab.stats.boxes import Box
 from gsalab.stats.proportions import binomial

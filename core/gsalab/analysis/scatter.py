@@ -7,7 +7,7 @@ import numpy as np
 
 from gsalab.base.arrays import Array, mean_and_sd, standardise
 from gsalab.base.limits import PLOTTED_RUNS
-from gsalab.runs.runs import Runs
+from gsalab.data.runs import Runs
 from gsalab.stats.additive import without_other_effects
 from gsalab.stats.main_effects import Series
 from gsalab.stats.ranks import canonical_order

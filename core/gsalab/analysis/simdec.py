@@ -12,14 +12,14 @@ from gsalab.analysis.draws import find_draws
 from gsalab.analysis.uncertainty import histogram_edges
 from gsalab.base.arrays import Array, is_constant, standardise
 from gsalab.base.errors import InputError
-from gsalab.base.results import INFLUENTIAL
+from gsalab.data.dataset import Dataset
+from gsalab.data.event import Event
+from gsalab.data.states import MOST_INPUTS, MOST_SCENARIOS, Choice, States, cut
 from gsalab.designs.layouts import Layout
 from gsalab.methods.indices import Measure
-from gsalab.present.simdec import RUNS_PER_SCENARIO
-from gsalab.present.tables import Stored, measuring
-from gsalab.runs.dataset import Dataset
-from gsalab.runs.event import Event
-from gsalab.runs.states import MOST_INPUTS, MOST_SCENARIOS, Choice, States, cut
+from gsalab.report.simdec import RUNS_PER_SCENARIO
+from gsalab.report.tables import Stored, measuring
+from gsalab.results.result import INFLUENTIAL
 
 # The leading inputs are the fewest that hold this share of all inputs' importance.
 _ENOUGH = 0.8

@@ -10,8 +10,23 @@ from gsalab.base.arrays import Array
 from gsalab.base.errors import InputError
 from gsalab.base.limits import MIN_RUNS
 from gsalab.base.options import Settings, check_seed, resolve
-from gsalab.base.results import Notice
 from gsalab.base.wording import listing, quoted
+from gsalab.data.dataset import Dataset, make_dataset, set_aside_constants
+from gsalab.data.declared import drop_contradicted
+from gsalab.data.event import Event, with_failures_as_outputs
+from gsalab.data.roles.notices import check_inputs
+from gsalab.data.runs import Runs
+from gsalab.data.states import read_choice
+from gsalab.data.structure.planned import gaps_notice
+from gsalab.data.structure.readings import (
+    STRUCTURE,
+    Structure,
+    find_structure,
+    match_design,
+    structure_of,
+)
+from gsalab.data.structure.steps import widen
+from gsalab.data.structure.sweep_forms import write_out_sweep
 from gsalab.designs.design import Design, layout_of
 from gsalab.designs.factorial import FACTORIAL, GridLayout
 from gsalab.designs.layouts import Layout
@@ -20,16 +35,7 @@ from gsalab.designs.recognition import Recognition
 from gsalab.inputs.problem import Problem
 from gsalab.methods.method import Method
 from gsalab.methods.registry import AUTO, COMMON_OPTIONS, METHODS, own_method
-from gsalab.runs.columns.notices import check_inputs
-from gsalab.runs.dataset import Dataset, make_dataset, set_aside_constants
-from gsalab.runs.declared import drop_contradicted
-from gsalab.runs.event import Event, with_failures_as_outputs
-from gsalab.runs.planned import gaps_notice
-from gsalab.runs.runs import Runs
-from gsalab.runs.states import read_choice
-from gsalab.runs.steps import widen
-from gsalab.runs.structure import STRUCTURE, Structure, find_structure, match_design, structure_of
-from gsalab.runs.sweep_forms import write_out_sweep
+from gsalab.results.result import Notice
 
 
 @dataclass(frozen=True)

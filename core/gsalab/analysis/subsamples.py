@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from gsalab.base.results import Index
 from gsalab.methods.method import Estimation, Method
+from gsalab.results.result import Index
 
 
 def pooled(first: Estimation, others: Sequence[Estimation], method: Method) -> Estimation:

@@ -7,15 +7,15 @@ import numpy as np
 from gsalab.analysis.study import Study
 from gsalab.base.arrays import Array, is_constant
 from gsalab.base.limits import MIN_RUNS
-from gsalab.base.results import Notice
+from gsalab.data.dataset import constant_notice
+from gsalab.data.dependence.pairs import Dependence, Pair, dependence_notice, repeated_values_notice
+from gsalab.data.outputs import failure_notice
+from gsalab.data.runs import Runs
+from gsalab.data.structure.planned import gaps_notice
 from gsalab.designs.factorial import GridLayout
 from gsalab.designs.layouts import CurveLayout, MorrisLayout, owners
 from gsalab.methods.method import Method
-from gsalab.runs.dataset import constant_notice
-from gsalab.runs.dependence import Dependence, Pair, dependence_notice, repeated_values_notice
-from gsalab.runs.outputs import failure_notice
-from gsalab.runs.planned import gaps_notice
-from gsalab.runs.runs import Runs
+from gsalab.results.result import Notice
 
 # A design's inputs are tested for dependence on at most this many of its base rows.
 _MOST_TESTED_BLOCKS = 2000

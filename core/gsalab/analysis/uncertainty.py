@@ -7,7 +7,7 @@ import numpy as np
 from scipy import stats
 
 from gsalab.base.arrays import Array, evenly
-from gsalab.base.results import Estimate
+from gsalab.results.result import Estimate
 from gsalab.stats.intervals import Z95, t95
 
 QUANTILES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)

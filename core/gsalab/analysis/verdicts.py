@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from gsalab.base.arrays import TINY, Array
-from gsalab.base.results import INFLUENTIAL, NEGLIGIBLE, UNDECIDED, Index
 from gsalab.base.wording import rounded_up
 from gsalab.methods.indices import IndexKind, Measure
 from gsalab.methods.method import Estimation, Method
+from gsalab.results.result import INFLUENTIAL, NEGLIGIBLE, UNDECIDED, Index
 
 # An estimate exactly at the threshold would need intervals of no width. This keeps the runs finite.
 _MOST_NARROWING = 30

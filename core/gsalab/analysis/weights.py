@@ -14,9 +14,9 @@ from gsalab.analysis.examination import transformed
 from gsalab.analysis.study import Study
 from gsalab.base.arrays import Array, is_constant, mean_and_sd, standardise
 from gsalab.base.errors import InputError
-from gsalab.base.results import OutputResult
-from gsalab.runs.dataset import Series
-from gsalab.runs.series import find_series
+from gsalab.data.dataset import Series
+from gsalab.data.structure.series import find_series
+from gsalab.results.result import OutputResult
 
 # A time whose standard deviation is below this share of the series' largest hardly varies: on a
 # chart of the curves, all runs lie within the width of one line there.

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gsalab.base.arrays import Array
-from gsalab.base.results import Notice
 from gsalab.designs import (
     balance,
     fast,
@@ -20,6 +19,7 @@ from gsalab.designs import (
 from gsalab.designs.factorial import NEARLY_FULL
 from gsalab.designs.layouts import Factors, Layout, Mismatch, MorrisLayout, singles
 from gsalab.designs.sharing import KeyedPoints, may_freeze_inputs
+from gsalab.results.result import Notice
 
 # Tried in this order: a pattern that another one contains comes after it.
 _RECOGNISERS: dict[str, Callable[[Array, Array | None], Layout]] = {

@@ -12,9 +12,9 @@ import pandas as pd
 
 from gsalab.base.arrays import Array, evenly
 from gsalab.base.errors import InputError
-from gsalab.base.results import Notice
 from gsalab.base.wording import listing, quoted
 from gsalab.inputs.problem import Input
+from gsalab.results.result import Notice
 
 # So many values of a column show how many digits it was written with.
 _GLIMPSE = 200

@@ -9,13 +9,13 @@ from gsalab.base.arrays import Array
 from gsalab.base.errors import InputError
 from gsalab.base.literature import ARCHER_1997
 from gsalab.base.options import Settings
-from gsalab.base.results import Estimate, Index, Notice
 from gsalab.base.wording import listing, quoted
+from gsalab.data.runs import Runs
+from gsalab.data.structure.planned import level_weights
+from gsalab.data.structure.replicates import Averages
 from gsalab.designs.factorial import FACTORIAL, GridLayout
 from gsalab.methods.method import VARIANCE, Estimation, Facts, Method, each_output, group_members
-from gsalab.runs.planned import level_weights
-from gsalab.runs.replicates import Averages
-from gsalab.runs.runs import Runs
+from gsalab.results.result import Estimate, Index, Notice
 from gsalab.stats.factorial import CellNoise, Decomposition, outer
 
 # A triple is reported if it holds this share of the variance; of many, only the largest.

@@ -6,11 +6,11 @@ import numpy as np
 
 from gsalab.base.arrays import Array
 from gsalab.base.options import Settings
-from gsalab.base.results import Index, Notice
 from gsalab.base.wording import listing
+from gsalab.data.runs import Runs
 from gsalab.methods import dependent, easi, surrogate
 from gsalab.methods.method import Estimation, each_output
-from gsalab.runs.runs import Runs
+from gsalab.results.result import Index, Notice
 from gsalab.surrogates.blend import best_surrogate
 from gsalab.surrogates.pce.chaos import DEGREE, PolynomialChaos
 from gsalab.surrogates.rosenblatt import find_transform

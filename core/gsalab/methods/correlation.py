@@ -11,11 +11,11 @@ from gsalab.base.arrays import Array, chunks, standardise
 from gsalab.base.literature import HELTON_2006
 from gsalab.base.options import Settings
 from gsalab.base.palette import BLUE, GREEN, ORANGE, SKY
-from gsalab.base.results import Index, Notice
 from gsalab.base.wording import listing
+from gsalab.data.runs import Runs
 from gsalab.methods.indices import IndexKind, Measure
 from gsalab.methods.method import SCREENING, Estimation, Facts, Method, each_output
-from gsalab.runs.runs import Runs
+from gsalab.results.result import Index, Notice
 from gsalab.stats.intervals import Z95, correlation_interval
 from gsalab.stats.ranks import Ranks
 

@@ -9,11 +9,11 @@ from gsalab.base.arrays import TINY, Array
 from gsalab.base.literature import BORGONOVO_2007, PLISCHKE_2013
 from gsalab.base.options import Settings
 from gsalab.base.palette import GREEN
-from gsalab.base.results import Index
+from gsalab.data.runs import Runs
 from gsalab.methods.indices import IndexKind, Measure
 from gsalab.methods.method import MOMENT_FREE, Estimation, Facts, Method, each_output
 from gsalab.methods.moment_free import CLASSES, CORRECTED, NOISE_TAKEN_OUT, ON_THE_GRID
-from gsalab.runs.runs import Runs
+from gsalab.results.result import Index
 from gsalab.stats.joint import Scores, Smoothed, corrected_index, resampled_index
 from gsalab.stats.ranks import ATOM, Ranks, joint_counts, middles
 

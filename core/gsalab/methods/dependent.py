@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from gsalab.base.arrays import Array
-from gsalab.base.results import Index, Notice
 from gsalab.methods import easi
+from gsalab.results.result import Index, Notice
 from gsalab.surrogates.shapley import DependentIndices
 
 DEPENDENT_INDICES = ("S1_full", "ST_full", "S1_ind", "ST_ind")

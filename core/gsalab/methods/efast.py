@@ -5,7 +5,7 @@ import numpy as np
 from gsalab.base.arrays import Array, standardise
 from gsalab.base.literature import SALTELLI_1999
 from gsalab.base.options import Settings
-from gsalab.base.results import Index, Notice
+from gsalab.data.runs import Runs
 from gsalab.methods.method import VARIANCE, Estimation, Facts, Method
 from gsalab.methods.spectra import (
     Spectrum,
@@ -14,7 +14,7 @@ from gsalab.methods.spectra import (
     whole_curves,
     widened,
 )
-from gsalab.runs.runs import Runs
+from gsalab.results.result import Index, Notice
 
 # The gap between the slow inputs' harmonics and the focal frequency, as fractions of the latter.
 _VALLEY = (0.4, 0.6)

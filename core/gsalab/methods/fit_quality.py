@@ -1,6 +1,6 @@
 """What a surrogate's validation means for its indices: its warnings, and what can be fixed."""
 
-from gsalab.base.results import Estimate, Notice
+from gsalab.results.result import Estimate, Notice
 from gsalab.surrogates.surrogate import Surrogate
 from gsalab.surrogates.validation import GOOD_FIT, POOR_FIT
 

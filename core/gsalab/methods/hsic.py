@@ -11,10 +11,10 @@ from gsalab.base.arrays import TINY, Array
 from gsalab.base.literature import DA_VEIGA_2015
 from gsalab.base.options import Settings
 from gsalab.base.palette import SKY
-from gsalab.base.results import Index
+from gsalab.data.runs import Runs
 from gsalab.methods.indices import IndexKind, Measure
 from gsalab.methods.method import SCREENING, Estimation, Facts, Method, each_output
-from gsalab.runs.runs import Runs
+from gsalab.results.result import Index
 from gsalab.stats.intervals import share_interval
 from gsalab.stats.ranks import Ranks, joint_counts, middles
 

@@ -6,10 +6,10 @@ from gsalab.base.arrays import Array, standardise
 from gsalab.base.limits import MIN_RUNS
 from gsalab.base.literature import MARA_2008
 from gsalab.base.options import Settings
-from gsalab.base.results import Index
+from gsalab.data.runs import Runs
 from gsalab.designs.layouts import PairedLayout, complete_blocks
 from gsalab.methods.method import VARIANCE, Estimation, Facts, Method
-from gsalab.runs.runs import Runs
+from gsalab.results.result import Index
 from gsalab.stats.intervals import (
     Z_ONE_SIDED,
     correlation_interval,

@@ -13,9 +13,9 @@ import numpy as np
 from gsalab.base.arrays import Array
 from gsalab.base.options import Option, Settings
 from gsalab.base.references import Reference
-from gsalab.base.results import Estimate, Index, Notice
+from gsalab.data.runs import Runs
 from gsalab.methods.indices import SOBOL_INDICES, IndexKind
-from gsalab.runs.runs import Runs
+from gsalab.results.result import Estimate, Index, Notice
 from gsalab.surrogates.surrogate import Surrogate
 
 SCREENING, VARIANCE, MOMENT_FREE = "screening", "variance-based", "moment-free"

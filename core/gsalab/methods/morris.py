@@ -7,14 +7,14 @@ from gsalab.base.errors import InputError
 from gsalab.base.literature import CAMPOLONGO_2007, GE_2017, MORRIS_1991
 from gsalab.base.options import Option, Settings
 from gsalab.base.palette import GREEN, ORANGE, PURPLE, SKY
-from gsalab.base.results import Index, Notice
 from gsalab.base.wording import listing
+from gsalab.data.runs import Runs
 from gsalab.designs.layouts import MorrisLayout
 from gsalab.inputs import copula
 from gsalab.methods.effects import summarise
 from gsalab.methods.indices import TIED_MOVING, IndexKind, Measure
 from gsalab.methods.method import SCREENING, Estimation, Facts, Method, each_output
-from gsalab.runs.runs import Runs
+from gsalab.results.result import Index, Notice
 
 _PLOTTED_EFFECTS = 200
 # A model of some tens of operations is exact to about this share of its largest value.

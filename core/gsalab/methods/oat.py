@@ -10,12 +10,12 @@ from gsalab.base.errors import InputError
 from gsalab.base.literature import ESCHENBACH_1992, SALTELLI_ANNONI_2010
 from gsalab.base.options import Settings
 from gsalab.base.palette import BLUE, ORANGE, SKY
-from gsalab.base.results import Index, Notice
 from gsalab.base.wording import count
+from gsalab.data.runs import Runs
 from gsalab.designs.sweep import BASELINE, ONE_AT_A_TIME, SEVERAL, SweepLayout
 from gsalab.methods.indices import IndexKind, Measure
 from gsalab.methods.method import SCREENING, Estimation, Facts, Method, each_output
-from gsalab.runs.runs import Runs
+from gsalab.results.result import Index, Notice
 
 _UNKNOWN = (np.nan,) * 4
 

@@ -6,11 +6,11 @@ from gsalab.base.arrays import Array
 from gsalab.base.literature import PIANOSI_2015, PIANOSI_2018
 from gsalab.base.options import Option, Settings
 from gsalab.base.palette import PURPLE
-from gsalab.base.results import Index
+from gsalab.data.runs import Runs
 from gsalab.methods.indices import IndexKind, Measure
 from gsalab.methods.method import MOMENT_FREE, Estimation, Facts, Method, each_output
 from gsalab.methods.moment_free import CLASSES, CORRECTED, NOISE_TAKEN_OUT, ON_THE_GRID
-from gsalab.runs.runs import Runs
+from gsalab.results.result import Index
 from gsalab.stats.joint import Scores, Smoothed, corrected_index, resampled_index
 from gsalab.stats.ranks import Ranks, joint_counts
 

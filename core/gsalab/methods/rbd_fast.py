@@ -8,10 +8,10 @@ from gsalab.base.limits import MIN_RUNS
 from gsalab.base.literature import TARANTOLA_2006
 from gsalab.base.options import Settings
 from gsalab.base.wording import quoted
+from gsalab.data.runs import Runs
 from gsalab.designs.layouts import CurveLayout, complete_blocks
 from gsalab.methods import easi
 from gsalab.methods.method import VARIANCE, Estimation, Facts, Method
-from gsalab.runs.runs import Runs
 from gsalab.stats.intervals import is_stratified, stratified_error
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from gsalab.base.options import Option
+from gsalab.data.structure.readings import STRUCTURE
 from gsalab.designs.layouts import Layout
 from gsalab.methods import (
     anova,
@@ -24,7 +25,6 @@ from gsalab.methods import (
 from gsalab.methods.indices import IndexKind
 from gsalab.methods.method import Method
 from gsalab.methods.surrogate import method_of
-from gsalab.runs.structure import STRUCTURE
 from gsalab.surrogates.registry import SURROGATES
 
 _MODULES = (easi, delta, pawn, wu_mohanty, hsic, correlation)

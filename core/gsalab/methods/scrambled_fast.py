@@ -7,7 +7,7 @@ import numpy as np
 from gsalab.base.arrays import Array, standardise
 from gsalab.base.literature import MARA_2009
 from gsalab.base.options import Settings
-from gsalab.base.results import Index
+from gsalab.data.runs import Runs
 from gsalab.designs.balance import matching_rows
 from gsalab.methods.method import VARIANCE, Estimation, Facts, Method
 from gsalab.methods.spectra import (
@@ -17,7 +17,7 @@ from gsalab.methods.spectra import (
     whole_curves,
     widened,
 )
-from gsalab.runs.runs import Runs
+from gsalab.results.result import Index
 from gsalab.stats.intervals import Z95
 from gsalab.stats.main_effects import first_order, fit_main_effect, powers
 from gsalab.stats.ranks import class_sums

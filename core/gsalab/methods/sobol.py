@@ -9,10 +9,10 @@ from gsalab.base.arrays import Array, mean_and_sd, standardise
 from gsalab.base.errors import InputError
 from gsalab.base.literature import AZZINI_2021, JANSEN_1999, SALTELLI_2010
 from gsalab.base.options import Option, Settings
-from gsalab.base.results import Index, Notice
+from gsalab.data.runs import Runs
 from gsalab.designs.layouts import LEAST_BLOCKS, SobolLayout, complete_blocks
 from gsalab.methods.method import VARIANCE, Estimation, Facts, Method
-from gsalab.runs.runs import Runs
+from gsalab.results.result import Index, Notice
 from gsalab.stats.batches import batched, half_widths, unseen_share, with_unseen
 
 # Pairs are given among this many factors, those with the largest total indices.

@@ -5,9 +5,9 @@ from scipy import fft
 
 from gsalab.base.arrays import TINY, Array, standardise
 from gsalab.base.errors import InputError
+from gsalab.data.runs import Runs
 from gsalab.designs.layouts import CurveLayout
 from gsalab.designs.phrases import design_phrase
-from gsalab.runs.runs import Runs
 from gsalab.stats.batches import half_widths
 from gsalab.stats.intervals import Z95, strata, without_main_effects
 

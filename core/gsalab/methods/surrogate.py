@@ -9,10 +9,10 @@ from gsalab.base import progress
 from gsalab.base.arrays import Array, mean_and_sd, standardise
 from gsalab.base.limits import PLOTTED_RUNS
 from gsalab.base.options import Settings
-from gsalab.base.results import Index
+from gsalab.data.runs import Runs
 from gsalab.methods import dependent, fit_quality
 from gsalab.methods.method import VARIANCE, Estimation, Method, each_output, group_members
-from gsalab.runs.runs import Runs
+from gsalab.results.result import Index
 from gsalab.surrogates.anchors import Fitter, find_anchors, sharing
 from gsalab.surrogates.combination import Combination
 from gsalab.surrogates.decomposition import Decomposition

@@ -7,10 +7,10 @@ from gsalab.base.arrays import TINY, Array, standardise
 from gsalab.base.literature import WU_2006
 from gsalab.base.options import Option, Settings
 from gsalab.base.palette import ORANGE
-from gsalab.base.results import Index
+from gsalab.data.runs import Runs
 from gsalab.methods.indices import IndexKind, Measure
 from gsalab.methods.method import SCREENING, Estimation, Facts, Method, each_output
-from gsalab.runs.runs import Runs
+from gsalab.results.result import Index
 from gsalab.stats.intervals import Z95
 from gsalab.stats.ranks import Ranks, class_sums
 

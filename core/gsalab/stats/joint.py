@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gsalab.base.arrays import Array
-from gsalab.base.results import Index
+from gsalab.results.result import Index
 from gsalab.stats.intervals import Z95, Z_ONE_SIDED
 from gsalab.stats.ranks import Ranks, harmonic_basis, joint_counts
 

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from gsalab.base.arrays import Array
-from gsalab.base.results import Index
+from gsalab.results.result import Index
 from gsalab.stats.intervals import share_interval
 from gsalab.stats.ranks import Ranks, class_sums, harmonic_basis
 

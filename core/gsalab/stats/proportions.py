@@ -4,7 +4,7 @@ import numpy as np
 from scipy import special
 
 from gsalab.base.arrays import TINY, Array
-from gsalab.base.results import Estimate
+from gsalab.results.result import Estimate
 from gsalab.stats.intervals import Z95, t95
 
 

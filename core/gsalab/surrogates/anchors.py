@@ -14,7 +14,7 @@ import numpy as np
 from gsalab.base import progress
 from gsalab.base.arrays import Array, is_binary
 from gsalab.base.options import Settings
-from gsalab.runs.runs import Runs
+from gsalab.data.runs import Runs
 from gsalab.surrogates.blend import WELL_FITTED
 from gsalab.surrogates.combination import AnchorFits, Combination
 from gsalab.surrogates.surrogate import Surrogate

@@ -8,7 +8,7 @@ import numpy as np
 from gsalab.base import progress
 from gsalab.base.arrays import TINY, Array
 from gsalab.base.options import Settings
-from gsalab.runs.runs import Runs
+from gsalab.data.runs import Runs
 from gsalab.surrogates.gp.process import GaussianProcess
 from gsalab.surrogates.gp.stack import blend_weights
 from gsalab.surrogates.noise import Noise

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from gsalab.base.arrays import TINY, Array
-from gsalab.base.results import Index
+from gsalab.results.result import Index
 from gsalab.surrogates.monte_carlo import MonteCarlo
 from gsalab.surrogates.noise import Noise
 from gsalab.surrogates.pick_freeze import PickFreeze

@@ -17,7 +17,7 @@ import numpy as np
 from scipy import special
 
 from gsalab.base.arrays import Array
-from gsalab.runs.runs import Runs
+from gsalab.data.runs import Runs
 from gsalab.stats.curved_regression import CurvedRegression
 from gsalab.stats.ranks import Ranks
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from gsalab.base.arrays import Array
-from gsalab.base.results import Index
-from gsalab.runs.runs import Runs
+from gsalab.data.runs import Runs
+from gsalab.results.result import Index
 
 
 class Decomposition(ABC):

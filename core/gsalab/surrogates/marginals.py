@@ -7,10 +7,10 @@ import numpy as np
 from scipy import special
 
 from gsalab.base.arrays import Array
+from gsalab.data.dataset import Variable
+from gsalab.data.runs import Runs
 from gsalab.inputs.distributions import Distribution
 from gsalab.inputs.fitting import fit_distribution
-from gsalab.runs.dataset import Variable
-from gsalab.runs.runs import Runs
 from gsalab.stats.ranks import Ranks
 
 # Distributions are integrated by the trapezoid rule over normal scores, which converges very fast.

@@ -15,8 +15,8 @@ import numpy as np
 
 from gsalab.base import progress
 from gsalab.base.arrays import TINY, Array, is_binary
-from gsalab.base.results import Index
-from gsalab.runs.runs import Runs
+from gsalab.data.runs import Runs
+from gsalab.results.result import Index
 from gsalab.stats.intervals import Z95
 from gsalab.surrogates.decomposition import Decomposition, inputs_and_groups
 from gsalab.surrogates.noise import Noise

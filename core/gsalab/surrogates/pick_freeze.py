@@ -8,7 +8,7 @@ from scipy import special
 from scipy.stats import qmc
 
 from gsalab.base.arrays import Array
-from gsalab.runs.runs import Runs
+from gsalab.data.runs import Runs
 from gsalab.stats.ranks import class_sums
 from gsalab.surrogates.marginals import Marginal, marginals
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from gsalab.base.arrays import Array, standardise
 from gsalab.base.wording import listing
+from gsalab.data.runs import Runs
 from gsalab.inputs import copula
 from gsalab.inputs.distributions import make_distribution
-from gsalab.runs.runs import Runs
 from gsalab.surrogates.marginals import marginals
 
 # Times that the clusters may be enlarged. Dependence that is left after those is not Gaussian.

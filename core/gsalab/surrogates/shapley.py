@@ -19,7 +19,7 @@ import numpy as np
 
 from gsalab.base import progress
 from gsalab.base.arrays import TINY, Array
-from gsalab.base.results import Index
+from gsalab.results.result import Index
 from gsalab.stats.intervals import Z95, t95
 from gsalab.stats.ranks import canonical_order
 from gsalab.surrogates.blend import WELL_FITTED

@@ -9,7 +9,7 @@ import numpy as np
 from gsalab.base.arrays import Array
 from gsalab.base.options import Option, Settings
 from gsalab.base.references import Reference
-from gsalab.runs.runs import Runs
+from gsalab.data.runs import Runs
 from gsalab.stats.ranks import canonical_order
 from gsalab.surrogates.decomposition import Decomposition
 from gsalab.surrogates.monte_carlo import Fitted, MonteCarlo

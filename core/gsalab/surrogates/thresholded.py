@@ -13,7 +13,7 @@ import numpy as np
 from gsalab.base import progress
 from gsalab.base.arrays import TINY, Array, evenly, is_binary, mean_and_sd, standardise
 from gsalab.base.options import Settings
-from gsalab.runs.runs import Runs
+from gsalab.data.runs import Runs
 from gsalab.stats.intervals import Z95
 from gsalab.surrogates.blend import WELL_FITTED, Blend, best_surrogate
 from gsalab.surrogates.gp.process import GaussianProcess

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from gsalab.base.arrays import Array, standardise
-from gsalab.runs.runs import Runs
+from gsalab.data.runs import Runs
 from gsalab.stats.main_effects import fit_main_effect, powers
 from gsalab.stats.ranks import Ranks
 

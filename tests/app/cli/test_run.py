@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from gsalab.running import progress
+from gsalab.execution import progress
 from gsalab_app.pages.run_command import run_command
 
 UNIT = {"distribution": "uniform", "low": 0, "high": 1}

@@ -1,4 +1,4 @@
-"""The import contract bars `gsalab.running` from the server. This bars the way round it."""
+"""The import contract bars `gsalab.execution` from the server. This bars the way round it."""
 
 import ast
 
@@ -7,10 +7,10 @@ from tests.helpers import ROOT
 
 def reaches_run(node):
     if isinstance(node, ast.ImportFrom) and node.module == "gsalab":
-        return any(alias.name in ("run", "running", "*") for alias in node.names)
+        return any(alias.name in ("run", "execution", "*") for alias in node.names)
     if isinstance(node, ast.Import):
         return any(alias.name == "gsalab" and alias.asname for alias in node.names)
-    named = isinstance(node, ast.Attribute) and node.attr in ("run", "running")
+    named = isinstance(node, ast.Attribute) and node.attr in ("run", "execution")
     return named and isinstance(node.value, ast.Name) and node.value.id == "gsalab"
 
 

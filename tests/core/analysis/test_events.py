@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import gsalab
-from gsalab.present.sentences import answer
+from gsalab.report.sentences import answer
 from tests.helpers import codes, message, numbers, values
 
 UNIFORM = {name: stats.uniform() for name in ("x1", "x2", "x3")}

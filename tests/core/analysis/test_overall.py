@@ -7,11 +7,11 @@ from scipy import stats
 
 import gsalab
 from gsalab.analysis.overall import overall
-from gsalab.analysis.restoring import restored
 from gsalab.analysis.study import prepare
-from gsalab.base.results import plain
-from gsalab.present.exports import result_csv, result_latex
-from gsalab.runs.series import numbered
+from gsalab.data.structure.series import numbered
+from gsalab.report.exports import result_csv, result_latex
+from gsalab.results.codec import restored
+from gsalab.results.result import plain
 
 NORMAL = {name: stats.norm() for name in ("a", "b", "c")}
 UNIFORM = {name: stats.uniform() for name in ("a", "b", "c", "idle")}

@@ -8,7 +8,7 @@ from scipy import stats
 
 import gsalab
 from gsalab import InputError
-from gsalab.runs.dependence import find_dependence
+from gsalab.data.dependence.pairs import find_dependence
 from gsalab.stats.ranks import Ranks
 from tests.helpers import codes, draw, message, numbers, values
 from tests.models.textbook import GAUSSIAN, ISHIGAMI, UNIT, normal, problem_of

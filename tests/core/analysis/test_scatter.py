@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import gsalab
-from gsalab.present.detail_charts import detail_sections
+from gsalab.report.detail_charts import detail_sections
 from gsalab.stats.ranks import Ranks
 from gsalab.stats.smoother import smooth
 from tests.helpers import draw

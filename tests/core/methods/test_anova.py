@@ -8,9 +8,9 @@ import pytest
 
 import gsalab
 from gsalab import InputError
+from gsalab.data.roles.proposal import propose
 from gsalab.methods.registry import METHODS
 from gsalab.reading.table import Column
-from gsalab.runs.columns.proposal import propose
 from tests.helpers import codes, message, values
 
 ALARMS = {"dependent-inputs", "structured-design", "correlated-rows", "repeated-values"}

@@ -5,8 +5,8 @@ from SALib.sample import morris as salib_sample
 from scipy import stats
 
 import gsalab
-from gsalab.present.exports import result_latex
-from gsalab.present.tables import number
+from gsalab.report.exports import result_latex
+from gsalab.report.tables import number
 from tests.helpers import codes, message, round_trip, values
 from tests.models.textbook import CORRELATION, ISHIGAMI, SKEWED, UNIT, normal, problem_of
 

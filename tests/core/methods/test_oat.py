@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import gsalab
+from gsalab.data.roles.proposal import propose
 from gsalab.methods.registry import METHODS
 from gsalab.reading.table import Column
-from gsalab.runs.columns.proposal import propose
 from tests.helpers import codes, values
 
 SWINGS = [2, 0, 0, 0.25]

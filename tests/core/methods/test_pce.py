@@ -7,7 +7,7 @@ from scipy import stats
 
 import gsalab
 from gsalab.methods.dependent import DEPENDENT_INDICES
-from gsalab.present.exports import result_csv
+from gsalab.report.exports import result_csv
 from tests.helpers import codes, draw, shared, values
 from tests.models import long_tails, realistic
 from tests.models import textbook as models

@@ -7,9 +7,9 @@ import gsalab
 from gsalab.analysis.pipeline import run
 from gsalab.analysis.study import prepare
 from gsalab.base.arrays import standardise
-from gsalab.base.results import plain
-from gsalab.runs.dataset import Variable
-from gsalab.runs.runs import Runs
+from gsalab.data.dataset import Variable
+from gsalab.data.runs import Runs
+from gsalab.results.result import plain
 from gsalab.surrogates.anchors import Anchors, choose_anchors, sharing
 from gsalab.surrogates.combination import Combination
 from gsalab.surrogates.pce.chaos import PolynomialChaos

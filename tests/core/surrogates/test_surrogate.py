@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import gsalab
+from gsalab.data.dataset import Variable
+from gsalab.data.runs import Runs
 from gsalab.methods.registry import METHODS
-from gsalab.runs.dataset import Variable
-from gsalab.runs.runs import Runs
 from gsalab.surrogates import registry
 from gsalab.surrogates.pce.chaos import PolynomialChaos
 from gsalab.surrogates.surrogate import Surrogate

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gsalab.base.arrays import TINY, Array, chunks
-from gsalab.runs.runs import Runs
+from gsalab.data.runs import Runs
 from gsalab.stats.ranks import canonical_order
 from gsalab.surrogates.marginals import marginals
 from gsalab.surrogates.pce.basis import SCALES, Basis, Rows, effective_scale

@@ -9,8 +9,8 @@ import numpy as np
 from scipy import special
 
 from gsalab.base.arrays import Array
-from gsalab.base.results import Index
-from gsalab.runs.runs import Runs
+from gsalab.data.runs import Runs
+from gsalab.results.result import Index
 from gsalab.stats.intervals import Z95
 from gsalab.surrogates.decomposition import Decomposition, inputs_and_groups
 from gsalab.surrogates.pce.expansion import Expansion

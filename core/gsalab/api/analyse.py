@@ -1,0 +1,106 @@
+"""`analyse`: the library's way into the pipeline."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from gsalab.analysis.pipeline import run
+from gsalab.analysis.simdec import Decomposable
+from gsalab.analysis.study import prepare
+from gsalab.api.result import Result
+from gsalab.data.event import make_event
+from gsalab.data.roles.named_outputs import split_named_outputs
+from gsalab.designs.design import Design
+from gsalab.inputs.problem import Problem
+
+
+def analyse(
+    X: Any,
+    y: Any,
+    method: str = "auto",
+    *,
+    names: Iterable[str] | None = None,
+    problem: Problem | Mapping[str, Any] | None = None,
+    design: Design | None = None,
+    seed: int = 0,
+    missing: Any = None,
+    time: str | int | None = None,
+    above: float | None = None,
+    below: float | None = None,
+    failed: bool = False,
+    simdec: bool | str | Iterable[str] | Mapping[str, Iterable[float] | None] = False,
+    details: bool = False,
+    **options: Any,
+) -> Result:
+    """Find which inputs drive each output of a table of runs, and which can be fixed.
+
+    Parameters
+    ----------
+    X : array_like or DataFrame of shape (runs, inputs)
+        The inputs of each run. A text column holds the levels of a categorical input.
+    y : array_like of shape (runs,) or (runs, outputs), str, or list of str
+        The outputs, in which NaN and infinity mark a failed run. Or the names of the columns of
+        `X` that are outputs; all its other columns are then inputs.
+    method : str, default "auto"
+        In any letter case. ``auto`` takes the method of the design that it finds in `X`, and on a
+        plain sample a surrogate whose fit it checks. The given-data methods, for any sample, are
+        pce, gp, easi, delta, pawn, wu-mohanty, hsic and correlation. These need their own design
+        (see `sample`): sobol, mc-rbd, rbd-fast, scrambled-fast, efast and morris. A complete grid
+        has anova, and a one-at-a-time sweep oat.
+    names : iterable of str, optional
+        The inputs' names. By default the DataFrame's, the problem's, or x1, x2, ...
+    problem : Problem or mapping, optional
+        The inputs' distributions, groups and correlation: a `Problem`, a dict in its format,
+        frozen scipy distributions by input name, or SALib's dict. It is matched to the columns
+        by name, or by position if no name is shared.
+    design : Design, optional
+        The design of these runs, which brings its own problem. Rows are matched to it by value.
+    seed : int, default 0
+        The seed of every random choice. The same seed gives the same numbers.
+    missing : number, str, or list of them, optional
+        Output values that mark a failed run, such as -9999.
+    time : str or int, optional
+        The column of `X` that holds the time, in a table with one row for each time step of each
+        run: its name, or its position among the inputs. Each output then becomes a series.
+    above, below : float, optional
+        A limit, in the output's own units. The indices are then those of the event that the
+        output passes it, and the diagnostics hold its ``probability`` and the ``box`` of input
+        values where it happens.
+    failed : bool, default False
+        The same for the event that a run fails: where does the model break?
+    simdec : bool, list of str, or mapping, default False
+        Split the histogram by the states of the leading inputs, or of up to three that are named.
+        A mapping gives each one the edges between its states, or None for equally full states.
+    details : bool, default False
+        Add the convergence study and the data of the charts that show the runs, for `Result.plot`.
+    **options
+        ``threshold``, below which an input is negligible; ``transform``, ``"log"`` or ``"rank"``,
+        to analyse that of the output; ``structure``, ``"sample"``, ``"replicates"`` or ``"chain"``,
+        to overrule what the rows are found to be; and the method's own, which ``gsalab methods``
+        lists.
+
+    Returns
+    -------
+    Result
+        For each output: indices with 95% intervals, a verdict on each input, and warnings.
+
+    Raises
+    ------
+    InputError
+        If the arguments are faulty, or the method cannot be applied to these runs.
+
+    Examples
+    --------
+    >>> problem = {name: scipy.stats.uniform() for name in ("labour", "steel", "paint")}
+    >>> runs = gsalab.sample(problem, "lhs", 200).to_frame().eval("cost = 2 * labour + steel")
+    >>> gsalab.analyse(runs, "cost")["cost"].verdicts
+    {'labour': 'influential', 'steel': 'influential', 'paint': 'negligible'}
+    """
+    X, y = split_named_outputs(X, y)
+    event = make_event(above, below, failed)
+    study = prepare(
+        X, y, method, names, problem, design, seed, missing, options, time, event, simdec
+    )
+    result = run(study, details)
+    if details or "simdec" in study.settings:
+        result._keep(Decomposable(study.data, study.layout, event).detached())
+    return result

@@ -1,0 +1,1 @@
+"""Which inputs depend on each other."""

@@ -1,0 +1,96 @@
+"""An event in place of the output: that it passes a limit, or that the run fails."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from gsalab.base.arrays import Array
+from gsalab.base.errors import InputError
+from gsalab.base.wording import quoted
+from gsalab.data.dataset import Dataset
+
+ABOVE, BELOW, FAILED = "above", "below", "failed"
+EVENT_SETTINGS = frozenset((ABOVE, BELOW, FAILED))
+
+
+@dataclass(frozen=True)
+class Event:
+    """`kind` is above, below or failed. A run exactly at the `limit` does not pass it."""
+
+    kind: str
+    limit: float | None = None
+
+    def settings(self) -> dict[str, Any]:
+        """As the argument that asks for it."""
+        return {self.kind: True if self.limit is None else self.limit}
+
+    def clause(self, output: str) -> str:
+        """What happens, as in ``the chance that stress is above 250``."""
+        if self.limit is None:
+            return f"a run fails to give {output}"
+        return f"{output} is {self.kind} {self.limit:.12g}"
+
+    def indicator(self, y: Array) -> Array:
+        """1 where the event happens, 0 where not, and NaN where that is unknown."""
+        if self.limit is None:  # `with_failures_as_outputs` has made the indicator
+            return y
+        return np.where(
+            np.isnan(y), np.nan, y > self.limit if self.kind == ABOVE else y < self.limit
+        )
+
+    def shares(self, data: Dataset, at: int) -> Array:
+        """For each row, the share of its runs in which the event happens to output `at`."""
+        if data.replicates is None:
+            return self.indicator(data.Y[at])
+        return np.asarray(data.replicates.average(self.indicator(data.replicates.values[at])).means)
+
+    def margin(self, y: Array, scaled: Array) -> Array:
+        """By how much each run passes the limit, in the units of `scaled`, a rising function of y.
+
+        If runs lie exactly at the limit, as counts do, zero is put halfway to the next value.
+        """
+        assert self.limit is not None
+        passes = self.indicator(y) == 1
+        nearest = np.flatnonzero(passes)[np.abs(y[passes] - self.limit).argmin()]
+        other = np.flatnonzero(~passes)[np.abs(y[~passes] - self.limit).argmin()]
+        way = (self.limit - y[other]) / (y[nearest] - y[other]) or 0.5
+        zero = (1 - way) * scaled[other] + way * scaled[nearest]
+        return np.asarray(scaled - zero if self.kind == ABOVE else zero - scaled)
+
+
+def make_event(above: Any = None, below: Any = None, failed: Any = False) -> Event | None:
+    if not isinstance(failed, bool | np.bool_):
+        raise InputError(f"failed must be True or False, not {quoted(failed)}.", FAILED)
+    limits = {kind: v for kind, v in ((ABOVE, above), (BELOW, below)) if v is not None}
+    if len(limits) + bool(failed) > 1:
+        raise InputError(
+            "Ask for one event at a time: above a limit, below a limit, or failed runs.",
+            next(iter(limits)),
+        )
+    if not limits:
+        return Event(FAILED) if failed else None
+    kind, value = limits.popitem()
+    try:
+        limit = math.nan if isinstance(value, bool) or np.ndim(value) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        limit = math.nan
+    if not math.isfinite(limit):
+        raise InputError(f"The limit must be one finite number, not {quoted(value)}.", kind)
+    return Event(kind, limit)
+
+
+def with_failures_as_outputs(data: Dataset) -> Dataset:
+    """Each output becomes 1 where the run failed, and 0 where it did not.
+
+    A run of a design that did not come back has failed, unless the runs are replicates, whose
+    number is then unknown. A run that lacks an input stays out.
+    """
+    Y, replicates = np.isnan(data.Y).astype(float), data.replicates
+    if replicates:
+        replicates = replace(replicates, values=np.isnan(replicates.values).astype(float))
+        Y = np.array([replicates.average(y).means for y in replicates.values])
+    Y[:, ~np.isfinite(data.X).all(axis=1)] = np.nan
+    others = [with_failures_as_outputs(part) for part in data.subsamples]
+    return replace(data, Y=Y, replicates=replicates, subsamples=others)

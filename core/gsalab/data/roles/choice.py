@@ -1,0 +1,200 @@
+"""Settle which columns are inputs and outputs: the user's choice, then the files', then ours."""
+
+import fnmatch
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
+
+import pandas as pd
+
+from gsalab.base.errors import InputError
+from gsalab.base.wording import listing, quoted
+from gsalab.data.joining import default_names
+from gsalab.data.roles.notices import last_is_an_input, output_as_input, set_aside
+from gsalab.data.roles.proposal import Proposal, last_of_numbers, propose
+from gsalab.inputs.problem import Problem
+from gsalab.reading.table import Table, find_column
+from gsalab.results.result import Notice
+
+References = Sequence[str | int]
+RANGE = re.compile(r"([0-9]{1,9})-([0-9]{1,9})")
+
+
+@dataclass(frozen=True)
+class Roles:
+    """Column positions. Columns in neither list are left out.
+
+    `time` counts the steps within each run while the inputs stay the same; it is among `inputs`.
+    `proposals` has one item for each column, and `warning` doubts the roles that were guessed.
+    """
+
+    inputs: list[int]
+    outputs: list[int]
+    time: int | None = None
+    proposals: list[Proposal] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    warning: Notice | None = None
+
+    def as_proposed(self) -> "Roles":
+        """Every proposal taken up, as on the preview page; a command keeps to the last output."""
+        inputs = [at for at, p in enumerate(self.proposals) if p.role in ("input", "time")]
+        outputs = [at for at, p in enumerate(self.proposals) if p.role == "output"]
+        if not inputs or not outputs:
+            return self
+        return Roles(inputs, outputs, self.time, self.proposals)
+
+
+def find_columns(names: Sequence[str], references: References, option: str) -> list[int]:
+    """Positions of columns given by name, number, range (``6-205``) or pattern (``day_*``)."""
+    exact = {name: at for at, name in enumerate(names)}
+    found: list[int] = []
+    for reference in references:
+        text = str(reference)
+        if reference in exact:
+            found.append(exact[text])
+        elif ends := RANGE.fullmatch(text):
+            first, last = map(int, ends.groups())
+            if not 1 <= first <= last <= len(names):
+                message = f"The range {text} must rise, within the columns 1 to {len(names):,}."
+                raise InputError(message, option)
+            found += range(first - 1, last)
+        else:
+            matches = _matching(names, text) if "*" in text or "?" in text else []
+            found += matches or [find_column(names, reference, option)]
+    return list(dict.fromkeys(found))
+
+
+def _matching(names: Sequence[str], pattern: str) -> list[int]:
+    """Only * and ? are special: brackets hold units, as in ``flow [m3/s]``."""
+    matches = re.compile(fnmatch.translate(pattern.replace("[", "[[]"))).match
+    return [at for at, name in enumerate(names) if matches(name)]
+
+
+def outputs_beside(table: Table, problem: Problem) -> list[int]:
+    """The columns that a problem leaves over, which are outputs however many they are."""
+    free = [at for at, column in enumerate(table.columns) if not column.aside]
+    if set(problem.names) <= set(table.names):
+        rest = [(at, table.columns[at]) for at in free]
+        return [at for at, c in rest if c.name not in problem.names and (c.fault or not c.is_text)]
+    return [] if set(problem.names) & set(table.names) else free[len(problem.inputs) :]
+
+
+def choose_roles(
+    table: Table,
+    inputs: References = (),
+    outputs: References = (),
+    default_outputs: Sequence[int] = (),
+    *,
+    ignore: References = (),
+    time: str | int | None = None,
+    declared: Sequence[str] = (),
+) -> Roles:
+    """Unless told otherwise the last column of numbers is the output, and the inputs are found.
+
+    `default_outputs` are the outputs according to the files, and `declared` a problem's inputs.
+    """
+    names = table.names
+    step = None if time is None else find_column(names, time, "time")
+    chosen_in, chosen_out, ignored = _choices(names, inputs, outputs, ignore, step)
+    if not chosen_in and declared and set(declared) <= set(names):
+        left_out = {*chosen_out, *ignored}
+        known_in = [at for at, name in enumerate(names) if name in declared and at not in left_out]
+    else:
+        known_in = chosen_in
+    if chosen_in and chosen_out:
+        proposals = [Proposal("ignore", column.aside or "") for column in table.columns]
+    else:
+        hidden = [
+            replace(column, aside="left out") if at in ignored else column
+            for at, column in enumerate(table.columns)
+        ]
+        proposals = propose(hidden, chosen_out, default_outputs, step)
+    given = dict.fromkeys(ignored, Proposal("ignore")) | dict.fromkeys(known_in, Proposal("input"))
+    given |= dict.fromkeys(chosen_out, Proposal("output"))
+    given |= {} if step is None else {step: Proposal("time")}
+    proposals = [given.get(at, proposal) for at, proposal in enumerate(proposals)]
+
+    found_out = chosen_out or _default_outputs(table, proposals, given)
+    warning = None
+    if proposals[found_out[-1]].role == "input":
+        # If the last column is the output after all, the columns that it explains are its inputs.
+        others = [at for at, p in enumerate(proposals) if p.role == "output" and at not in given]
+        if others and not known_in:
+            warning = last_is_an_input(names[found_out[-1]], [names[at] for at in others])
+    if not chosen_in:
+        step = next((at for at, p in enumerate(proposals) if p.role == "time"), None)
+    counted = ("input", "time", "output") if warning else ("input", "time")
+    found_in = known_in or [
+        at for at, p in enumerate(proposals) if p.role in counted and at not in found_out
+    ]
+    if step is not None and step not in found_in:
+        found_in = [*found_in, step]
+    if not found_out or not set(found_in) - {step}:
+        raise InputError(
+            "At least one input column and one output column are needed. If the outputs are in "
+            "another file, give that as well (--outputs-file).",
+            "output",
+        )
+    unused = set(range(len(names))) - {*found_in, *found_out, *ignored}
+    # Where the user or the files said what the inputs are, the other outputs need no note.
+    said = set(default_outputs) if not known_in else unused
+    noted = [at for at in sorted(unused) if at not in said or proposals[at].role == "ignore"]
+    notes = set_aside([(names[at], proposals[at]) for at in noted])
+    if len(found_out) > 1 and not chosen_out:
+        notes.append(f"Taken as outputs: {listing(quoted(names[at]) for at in found_out)}.")
+    doubts = [(names[at], proposals[at]) for at in found_in if proposals[at].doubtful]
+    return Roles(found_in, found_out, step, proposals, notes, warning or output_as_input(doubts))
+
+
+def _choices(
+    names: Sequence[str],
+    inputs: References,
+    outputs: References,
+    ignore: References,
+    time: int | None,
+) -> tuple[list[int], list[int], list[int]]:
+    """The user's inputs, outputs and ignored columns. `ignore` cuts into a range or a pattern."""
+    ignored = find_columns(names, ignore, "ignore")
+    left_out = set(ignored)
+    chosen = []
+    for role, references in (("input", inputs), ("output", outputs)):
+        found = find_columns(names, references, role)
+        chosen.append([at for at in found if at not in left_out])
+        if found and not chosen[-1]:
+            named = listing(quoted(names[at]) for at in found)
+            raise InputError(f"{named} cannot be both {role} and ignored. Choose one.", role)
+    if both := [quoted(names[at]) for at in sorted(set(chosen[0]) & set(chosen[1]))]:
+        raise InputError(f"{listing(both)} cannot be both input and output. Choose one.", "input")
+    if time is not None and time in {*chosen[1], *left_out}:
+        message = f"{quoted(names[time])} cannot be the time and also an output or ignored."
+        raise InputError(message, "time")
+    return chosen[0], chosen[1], ignored
+
+
+def _default_outputs(table: Table, proposals: list[Proposal], given: Collection[int]) -> list[int]:
+    """The last column of numbers; or all the outputs, where it is one of a set of them."""
+    free = [
+        at for at, p in enumerate(proposals) if p.role in ("input", "output") and at not in given
+    ]
+    together = [at for at in free if proposals[at].together]
+    last = last_of_numbers(table.columns, free)
+    if last is None or (together and last not in together and proposals[last].role == "input"):
+        return together
+    return together if last in together else [last]
+
+
+def split(table: Table, roles: Roles) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
+    """The inputs, the outputs, and notes on what was set aside."""
+    used = [*roles.inputs, *roles.outputs]
+    for at in used:
+        if fault := table.columns[at].fault:
+            raise InputError(fault)
+    inputs, outputs = (
+        pd.DataFrame({table.names[at]: table.columns[at].values for at in positions}, copy=False)
+        for positions in (roles.inputs, roles.outputs)
+    )
+    if not table.named:  # leave the inputs unnamed, so that a problem can name them
+        inputs.columns = pd.RangeIndex(len(roles.inputs))
+        if all(name.startswith("column ") for name in outputs.columns):
+            outputs.columns = default_names("y", len(roles.outputs))
+    return inputs, outputs, roles.notes

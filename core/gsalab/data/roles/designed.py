@@ -1,0 +1,125 @@
+"""Outputs that show by which rows share values: beside a design, or varying among replicates."""
+
+from collections.abc import Mapping
+from math import prod
+
+import numpy as np
+import pandas as pd
+
+from gsalab.base.arrays import Array
+from gsalab.data.roles.values import (
+    Values,
+    differs_between,
+    is_constant_within,
+    points_of,
+    row_key,
+)
+from gsalab.designs.recognition import recognise
+
+# A smaller grid is filled by chance by a random sample of discrete inputs.
+_LEAST_CELLS = 8
+# Fewer distinct points are scenarios, within which an input may well have a range of its own.
+_LEAST_POINTS = 20
+
+
+def beside_a_design(columns: Mapping[int, Values]) -> tuple[list[int], list[int]]:
+    """The columns of a grid, a sweep or a design, and the outputs before and after them."""
+    repeating = {at: column for at, column in columns.items() if column.repeats}
+    moving = _moving_alone(repeating) if len(repeating) >= 2 else []
+    if len(moving) < 2:
+        return [], []
+    # The inputs of a group, or of a sample crossed with scenarios, change together.
+    together = [
+        at
+        for at, column in repeating.items()
+        if at in moving or any(_follows(column, columns[other]) for other in moving)
+    ]
+    points = points_of(columns[at] for at in moving)
+    factors = [columns[at] for at in moving]
+    # Only a grid can be crossed with inputs that are drawn anew for each run.
+    grid = _is_grid(factors, points)
+    if not (grid or _is_sweep(factors) or _is_design([columns[at] for at in together], points)):
+        return [], []
+    # In a random balance design inputs move alone only by chance, but all repeat values alike.
+    together += [at for at, c in repeating.items() if at not in together and _alike(c, factors)]
+    together.sort()
+    most = max(column.levels for column in factors)
+    outputs = [
+        at
+        for at, column in columns.items()
+        if not column.is_text
+        and at not in together
+        and (at > moving[-1] or (at < together[0] and column.levels > most))
+        and (not grid or is_constant_within(points, column) or differs_between(points, column))
+    ]
+    # What follows one input alone is an output too, if it stands behind another output.
+    start = min((at for at in outputs if at > moving[-1]), default=max(columns))
+    late = [at for at in together if at > start and not columns[at].is_text]
+    return [at for at in together if at not in late], outputs + late
+
+
+def _moving_alone(columns: Mapping[int, Values]) -> list[int]:
+    """The columns in which some two rows differ while they agree in all the others kept.
+
+    An output never moves alone, and hides the moves of its inputs. It has more levels than they
+    have, so columns are tried, and dropped, from the most levels to the fewest.
+    """
+    keys = np.asarray(sum(row_key(column, at) for at, column in columns.items()))
+    distinct, moving = len(pd.unique(keys)), []
+    for at in sorted(columns, key=lambda at: (columns[at].levels, at), reverse=True):
+        without = keys - row_key(columns[at], at)
+        if len(pd.unique(without)) < distinct:
+            moving.append(at)
+        else:
+            keys = without
+    return sorted(moving)
+
+
+def _follows(column: Values, leader: Values) -> bool:
+    """Whether `leader` alone fixes `column`, but for a few values that rounding made equal."""
+    slack = 1.1 * leader.levels
+    return column.levels <= slack and points_of([column, leader]).max() < slack
+
+
+def _alike(column: Values, factors: list[Values]) -> bool:
+    """Whether it has as many values as the design's columns, each in two rows or so."""
+    levels = [factor.levels for factor in factors]
+    paired = np.median(np.bincount(column.codes)) == 2 and column.levels >= _LEAST_POINTS
+    return bool(paired and 0.95 * min(levels) <= column.levels <= 1.05 * max(levels))
+
+
+def _is_grid(factors: list[Values], points: Array) -> bool:
+    sizes = np.bincount(points)
+    cells = prod(column.levels for column in factors)
+    return len(sizes) == cells >= _LEAST_CELLS and sizes.min() == sizes.max()
+
+
+def _is_sweep(factors: list[Values]) -> bool:
+    """Every row leaves the base point in one input at most."""
+    moves = sum(column.codes != np.bincount(column.codes).argmax() for column in factors)
+    return bool(np.max(moves) <= 1 and np.mean(moves) > 0.5)
+
+
+def _is_design(factors: list[Values], points: Array) -> bool:
+    X = np.column_stack([c.codes if c.is_text else c.all for c in factors]).astype(float)
+    if not np.isfinite(X).all():
+        return False
+    first = np.sort(np.unique(points, return_index=True)[1])
+    return bool(recognise(X).layout or (len(first) < len(X) and recognise(X[first]).layout))
+
+
+def among_replicates(columns: Mapping[int, Values]) -> list[int]:
+    """Columns that vary among the runs of one sampled point, about a level set by that point."""
+    sampled = [at for at, c in columns.items() if c.repeats and c.levels >= _LEAST_POINTS]
+    leaders = [at for at in sampled[:3] if columns[at].evenly_spread] or sampled[:1]
+    for leader in leaders:
+        points = columns[leader].codes
+        fixed = [at for at, c in columns.items() if c.repeats and is_constant_within(points, c)]
+        if len(set(fixed) & set(sampled)) >= 2:
+            return [
+                at
+                for at, column in columns.items()
+                if not (fixed[0] <= at <= fixed[-1] or column.is_text or column.evenly_spread)
+                and differs_between(points, column)
+            ]
+    return []

@@ -1,0 +1,76 @@
+"""Tables whose points were chosen by hand, and not drawn: factorial grids and sweeps."""
+
+import numpy as np
+
+from gsalab.base.arrays import Array
+from gsalab.base.limits import MIN_RUNS
+from gsalab.base.wording import count
+from gsalab.data.dataset import Dataset, Variable
+from gsalab.data.structure.repeats import Points, are_replicates
+from gsalab.designs.factorial import GridLayout, recognise_grid
+from gsalab.designs.sweep import BASELINE, SEVERAL, SweepLayout, recognise_sweep
+from gsalab.results.result import Notice
+
+# A warning names at most this many of a grid's gaps.
+_MOST_NAMED = 3
+
+
+def find_grid(data: Dataset, points: Points | None, replicated: bool) -> GridLayout | None:
+    """The grid of the distinct rows. `replicated` is the user's word that repeats are replicates.
+
+    A random sample of discrete inputs fills a grid too, but its frequencies are its weights.
+    """
+    X = data.X[points.first] if points else data.X
+    # The values of a single input are a sample, unless they are few, and each was run again.
+    if X.shape[1] == 1 and not (points and len(points) < MIN_RUNS):
+        return None
+    grid = recognise_grid(X)
+    if grid and points and not (replicated or are_replicates(data.X, data.Y, points)):
+        return None
+    return grid
+
+
+def find_sweep(X: Array, points: Points | None) -> SweepLayout | None:
+    """The sweep of the distinct rows, unless they are a sample of inputs that are mostly zero."""
+    sweep = recognise_sweep(X[points.first] if points else X)
+    if sweep is None or points is None:
+        return sweep
+    d, moves = X.shape[1], points.counts[sweep.moved >= 0]
+    # A sweep returns to its baseline once for each input, or at most once after each run.
+    returns = d if (sweep.moved == SEVERAL).any() else len(moves) + d
+    if np.median(moves) == 1 and points.counts[sweep.moved == BASELINE].sum() > returns + 1:
+        return None
+    indicators = len(moves) == d and np.bincount(moves).max() <= len(moves) / 2
+    return None if indicators else sweep
+
+
+def level_weights(variable: Variable, levels: Array) -> Array | None:
+    """The probabilities of these levels, if the problem declares a discrete input that has them."""
+    distribution = variable.distribution
+    if distribution is None or not distribution.family.discrete:
+        return None
+    places = levels
+    if distribution.values is not None:  # the table may have rounded them
+        places = np.abs(levels[:, None] - distribution.values).argmin(axis=1)
+        if not np.allclose(levels, distribution.values[places], 1e-5, 0):
+            return None
+    weights = np.asarray(distribution.frozen.pmf(places))
+    return weights / weights.sum() if weights.any() and not (places % 1).any() else None
+
+
+def gaps_notice(data: Dataset, grid: GridLayout, failed: Array | None = None) -> Notice | None:
+    """Name the combinations of levels that have no output."""
+    gaps = grid.gaps(np.zeros(len(data.X), bool) if failed is None else failed)
+    if not len(gaps):
+        return None
+    named = "; ".join(
+        ", ".join(f"{v.name} = {v.spelled(x)}" for v, x in zip(data.inputs, gap, strict=True))
+        for gap in gaps[:_MOST_NAMED]
+    )
+    more = f"; and {len(gaps) - _MOST_NAMED:,} more" * (len(gaps) > _MOST_NAMED)
+    return Notice(
+        "incomplete-grid",
+        f"The grid has no output for {count(len(gaps), 'combination')} of {grid.blocks:,} "
+        f"({named}{more}). The exact decomposition needs them all. Until they are run, the others "
+        "can only be analysed as a sample.",
+    )

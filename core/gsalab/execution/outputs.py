@@ -1,0 +1,198 @@
+"""Read a run's outputs from what it returned, printed or wrote.
+
+One number is ``y``, and several without names are ``y1``, ``y2``, ...
+"""
+
+import json
+import math
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from decimal import Decimal
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gsalab.base.errors import InputError
+from gsalab.base.limits import MAX_COLUMNS
+from gsalab.base.wording import quoted, without_controls
+from gsalab.data.joining import default_names
+from gsalab.execution.model import Outputs
+from gsalab.reading.bookkeeping import ROW_NUMBERS
+from gsalab.reading.cells import DECIMAL_COMMA, TERMINAL_COLOUR, is_missing
+from gsalab.reading.table import Table, load_table
+
+# Room for the widest table that can be analysed, at 25 characters a number, many times over.
+MOST_BYTES = 16 * 2**20
+# Fortran writes D for the exponent, and leaves the letter out of one with three digits.
+_NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[eEdD]([+-]?\d+))?", re.ASCII)
+_BARE_EXPONENT = re.compile(r"([+-]?\d?\.\d+)([+-]\d{3})", re.ASCII)
+# R prints [1] before a vector; Python and Julia put brackets around theirs.
+_WRAPPING = re.compile(r"^\[1\]\s+(.*)$|^\[(.*)\]$|^\((.*)\)$")
+_PAIR = re.compile(r"([^\W\d][^=:,;]{0,200}?)\s*[=:]\s*([^\s,;=]+)[\s,;]*")
+_FORMS = "numbers, name=value pairs or JSON"
+
+
+class UnreadableError(Exception):
+    """The message says what was there instead of outputs."""
+
+
+def from_value(value: Any) -> Outputs:
+    """From a number, a sequence, a mapping or a table. Text in a mapping is passed over."""
+    if isinstance(value, pd.DataFrame):
+        timed = value.reset_index() if value.index.name else value
+        value = {name: _column(column.to_numpy()) for name, column in timed.items()}
+    elif isinstance(value, pd.Series) and all(isinstance(label, str) for label in value.index):
+        value = value.to_dict()
+    elif isinstance(value, tuple) and hasattr(value, "_asdict"):
+        value = value._asdict()
+    elif isinstance(value, list) and value and all(isinstance(row, Mapping) for row in value):
+        return from_value(pd.DataFrame(value))
+    if isinstance(value, Mapping):
+        outputs = dict(_named(value, ""))
+    else:
+        numbers = _numbers(value)
+        if numbers is None and not isinstance(value, Real):
+            raise UnreadableError(f"{quoted(repr(value))} is not a number, a sequence or a dict")
+        row = numbers if isinstance(numbers, list) else [numbers]
+        outputs = dict(zip(default_names("y", len(row)), row, strict=True))
+    cells = [
+        v for found in outputs.values() for v in (found if isinstance(found, list) else [found])
+    ]
+    if len(cells) > MAX_COLUMNS:
+        raise UnreadableError(f"there are {len(cells):,} numbers; the limit is {MAX_COLUMNS:,}")
+    if all(cell is None for cell in cells):
+        raise UnreadableError("every output is NaN or infinite" if cells else "there is no number")
+    return outputs
+
+
+def _named(values: Mapping[Any, Any], prefix: str) -> Iterator[tuple[str, Any]]:
+    for key, value in values.items():
+        text = without_controls(str(key)).encode(errors="replace").decode()
+        name = prefix + (" ".join(text.split()) or "y")
+        if isinstance(value, Mapping):
+            yield from _named(value, f"{name}.")
+        elif (numbers := _numbers(value)) is not None or value is None:
+            yield name, numbers
+        elif isinstance(value, Real):
+            yield name, None
+
+
+def _numbers(value: Any) -> float | list[float | None] | None:
+    """A finite float, or a flat list in which None is a missing number; None for anything else."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, str):
+        number = _number(value.strip())
+        return number if number is not None and math.isfinite(number) else None
+    if isinstance(value, Real | Decimal):
+        with suppress(OverflowError):
+            return float(value) if math.isfinite(value) else None
+    if isinstance(value, list | tuple | range):
+        with suppress(TypeError, ValueError, OverflowError):
+            flat = np.asarray(value, float).ravel().tolist()
+            return [v if math.isfinite(v) else None for v in flat]
+    return None
+
+
+def _column(values: Any) -> Any:
+    return values[0] if len(values) == 1 else values
+
+
+def from_printed(path: Path) -> Outputs:
+    """From the last line that is not blank, or from JSON that ends there."""
+    with path.open("rb") as stream:
+        cut = stream.seek(max(0, path.stat().st_size - MOST_BYTES))
+        lines = _lines(stream.read())[bool(cut) :]
+    if not lines:
+        raise UnreadableError("it printed nothing")
+    last = lines[-1].strip()
+    if last in ("}", "]"):
+        start = max((at for at, line in enumerate(lines) if line[0] in "{["), default=0)
+        last = " ".join(lines[start:])
+    if (value := _line(last)) is None:
+        raise UnreadableError(f"its last line, {quoted(last)}, is not {_FORMS}")
+    return from_value(value)
+
+
+def from_file(path: Path) -> Outputs:
+    """From JSON, one line, lines of name=value, or a table, whose rows make series."""
+    if path.stat().st_size > MOST_BYTES:
+        raise UnreadableError(f"it is larger than {MOST_BYTES // 2**20} MB")
+    data = path.read_bytes()
+    lines = [line.strip() for line in _lines(data)]
+    if not lines:
+        raise UnreadableError("it is empty")
+    if (len(lines) == 1 or lines[0][0] in "{[") and (value := _line(" ".join(lines))) is not None:
+        return from_value(value)
+    if pairs := _pairs(";".join(line for line in lines if line[0] != "#")):
+        return from_value(pairs)
+    with suppress(InputError):
+        if lines[0][0] not in "{[" and (columns := _from_table(load_table(data))):
+            return from_value(columns)
+    raise UnreadableError(f"it starts with {quoted(lines[0])}, and is not a table, {_FORMS}")
+
+
+def _lines(data: bytes) -> list[str]:
+    encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+    text = re.sub(TERMINAL_COLOUR, "", data.decode(encoding, "replace"))
+    return [line for line in text.splitlines() if line.strip()]
+
+
+def _line(line: str) -> Any:
+    """What a line holds, or None."""
+    if line[0] in "{[":
+        with suppress(ValueError, RecursionError):
+            return json.loads(line)
+    if line[0] + line[-1] == "{}":  # a dict as Python prints it
+        return _pairs(re.sub(r"""[{}'")]|np\.\w+\(""", "", line))
+    bare = _WRAPPING.sub(r"\1\2\3", line).strip()
+    fields = re.split(r"\s*;\s*|\s+", bare.rstrip(";"))
+    if len(fields) > 1 and all(map(DECIMAL_COMMA.fullmatch, fields)):
+        fields = [field.replace(",", ".") for field in fields]
+    else:
+        fields = re.split(r"\s*[,;]\s*|\s+", bare.rstrip(",;"))
+    numbers = [_number(field) for field in fields]
+    return _pairs(line) if None in numbers else numbers
+
+
+def _number(field: str) -> float | None:
+    if found := _NUMBER.fullmatch(field) or _BARE_EXPONENT.fullmatch(field):
+        return float(f"{found[1]}e{found[2] or 0}")
+    return math.nan if is_missing(field) else None
+
+
+def _pairs(line: str) -> dict[str, float] | None:
+    pairs, at = {}, 0
+    while at < len(line):
+        found = _PAIR.match(line, at)
+        if not found or found[1] in pairs or (number := _number(found[2])) is None:
+            return None
+        pairs[found[1]], at = number, found.end()
+    return pairs or None
+
+
+def _from_table(table: Table) -> dict[str, Any]:
+    if fault := next((column.fault for column in table.columns if column.fault), None):
+        raise UnreadableError(fault.rstrip("."))
+    texts = [column for column in table.columns if column.is_text]
+    numeric = [c for c in table.columns if not c.is_text and c.aside != ROW_NUMBERS]
+    if len(texts) == 1 and numeric and _are_names(texts[0].values):
+        suffixes = [""] if len(numeric) == 1 else [f".{column.name}" for column in numeric]
+        return {
+            f"{name}{suffix}": value
+            for column, suffix in zip(numeric, suffixes, strict=True)
+            for name, value in zip(texts[0].values, column.values, strict=True)
+        }
+    if len(numeric) < len(texts):
+        return {}
+    names = [c.name for c in numeric] if table.named else default_names("y", len(numeric))
+    return {name: _column(column.values) for name, column in zip(names, numeric, strict=True)}
+
+
+def _are_names(cells: Any) -> bool:
+    """Whether each row is an output, named in this column. Dates are steps of a series instead."""
+    return len(set(cells)) == len(cells) > 1 and all(cell and cell[0].isalpha() for cell in cells)

@@ -1,0 +1,191 @@
+"""`run`: the library's way to run a model."""
+
+import os
+import sys
+import warnings
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from gsalab.base.display import printable
+from gsalab.base.errors import InputError
+from gsalab.base.wording import count
+from gsalab.designs.design import Design
+from gsalab.execution.campaign import Campaign
+from gsalab.execution.files import shown_path
+from gsalab.execution.progress import is_watched
+from gsalab.execution.request import Request, seconds_of
+from gsalab.execution.rows import rows_of
+from gsalab.execution.until import grow
+from gsalab.inputs.problem import Problem
+
+# Further reasons for failure are only counted; the journal and the table's attrs have them all.
+_REASONS_SHOWN = 3
+# The last line that a failed model said is cut to this.
+_SAID_LENGTH = 120
+
+
+def run(
+    design: Design | pd.DataFrame | Problem | Mapping[str, Any],
+    model: Callable[..., Any] | Sequence[str | PathLike[str]],
+    *,
+    jobs: int = 1,
+    scheduler: Any = None,
+    until: float | None = None,
+    max_runs: int | None = None,
+    replicates: int | None = None,
+    out: str | PathLike[str] | None = None,
+    timeout: float | str | None = None,
+    template: str | PathLike[str] | None = None,
+    read: str | None = None,
+    retry_failed: bool = False,
+    keep_runs: bool = False,
+    keep_folders: bool = False,
+    seed: int = 0,
+    progress: bool | None = None,
+) -> pd.DataFrame:
+    """Run a model at each row of a design, or until the total indices are precise enough.
+
+    Parameters
+    ----------
+    design : Design, DataFrame, Problem or mapping
+        The rows to run. With `until`, the problem to sample instead.
+    model : callable, or list of str
+        A function that takes the inputs by name and returns a number, a sequence, or a dict of
+        numbers and series. If it has a parameter ``seed`` that is no input, it gets the run's seed,
+        unless that has a default and there are no `replicates`. Or the words of a command, with
+        ``{{name}}``, ``{{run}}`` and ``{{seed}}`` in them, which prints its outputs last.
+    jobs : int, default 1
+        How many runs go on at once, each in a process of its own; -1 for one on each core.
+    scheduler : str, or a Dask cluster or client, optional
+        Make the runs on this cluster instead.
+    until : float, optional
+        Double a Sobol' sequence until every interval of a total index is within this of its value.
+    max_runs : int, default 10,000
+        With `until`: stop at this many runs, with a warning.
+    replicates : int, optional
+        For a stochastic model: the runs at each row, which follow each other in the table. Without
+        this or a seed, equal rows are run only once.
+    out : str or path-like, optional
+        Also write the table to this CSV file, and keep a journal beside it. The same call then
+        resumes after an interruption, and an extended design costs only its new rows.
+    timeout : float or str, optional
+        Seconds, or text such as ``"10m"``, after which a run is ended and counts as failed.
+    template : str or path-like, optional
+        For a command: a folder to copy for each run, in which ``*.tpl`` files are filled in.
+    read : str, optional
+        For a command: the file in a run's folder that holds its outputs.
+    retry_failed : bool, default False
+        Make the journal's failed runs again.
+    keep_runs : bool, default False
+        Use the journal's runs although the model has changed since.
+    keep_folders : bool, default False
+        For a command: keep the folders of successful runs too.
+    seed : int, default 0
+        Decides the runs' seeds, and the sample of `until`.
+    progress : bool, optional
+        Whether to show a progress bar. By default, in a terminal or a notebook.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The inputs, then the outputs, in the design's order; a failed run has NaN. Outputs without
+        names are ``y``, or ``y1``, ``y2``, ... ``attrs["failures"]`` lists each failed ``run``
+        (from 1) with its ``reason``, ``log`` and ``folder``. With `until`, ``attrs["stopped"]`` is
+        ``"until"`` or ``"max_runs"``, and ``attrs["half_width"]`` is the precision reached.
+
+    Raises
+    ------
+    InputError
+        If the arguments are faulty, or the model fails in all of its first few runs.
+
+    Examples
+    --------
+    >>> problem = {"k": scipy.stats.norm(5, 2), "q": scipy.stats.norm(0, 1)}
+    >>> runs = gsalab.run(gsalab.sample(problem, "lhs", 100), lambda k, q: {"cost": k + q})
+    >>> list(runs), len(runs)
+    (['k', 'q', 'cost'], 100)
+    >>> gsalab.run(problem, lambda k, q: k + q, until=0.02).attrs["stopped"]
+    'until'
+    """
+    shown = is_watched() if progress is None else progress
+    request = Request(
+        model,
+        out=Path(out) if out else None,
+        jobs=jobs,
+        scheduler=scheduler,
+        template=Path(template) if template else None,
+        read=read,
+        timeout=seconds_of(timeout),
+        replicates=replicates,
+        retry_failed=retry_failed,
+        keep_runs=keep_runs,
+        keep_folders=keep_folders,
+        seed=seed,
+        progress=shown,
+    )
+
+    def inform(message: str) -> None:
+        if shown:
+            print(printable(message), file=sys.stderr)
+
+    with Campaign(request, _warn, inform) as campaign:
+        frame = complete(campaign, design, until, max_runs)
+    if lines := failure_lines(frame):
+        _warn(" ".join(lines))
+    return frame
+
+
+def complete(campaign: Campaign, design: Any, until: Any, max_runs: Any) -> pd.DataFrame:
+    """Run a design's rows, or grow a sample of a problem."""
+    has_rows = isinstance(design, Design | pd.DataFrame)
+    if until is None:
+        if max_runs is not None:
+            raise InputError("A limit on the runs needs until, such as 0.02.", "until")
+        if not has_rows:
+            raise InputError(
+                "Give a design from gsalab.sample or a DataFrame; or a problem together with "
+                "until, such as until=0.02.",
+                "design",
+            )
+        return campaign.complete(rows_of(design))
+    if has_rows:
+        raise InputError("until makes its own sample. Give it the problem, not a design.", "until")
+    problem = design if isinstance(design, Problem) else Problem.from_dict(design)
+    grown = grow(campaign, problem, until, max_runs)
+    (campaign.inform if grown.is_precise else campaign.warn)(grown.sentence)
+    stopped = "until" if grown.is_precise else "max_runs"
+    grown.frame.attrs |= {"stopped": stopped, "half_width": grown.half_width}
+    return grown.frame
+
+
+def failure_lines(frame: pd.DataFrame) -> list[str]:
+    """How many runs failed, and the commonest reasons, each with its first run."""
+    failures = frame.attrs["failures"]
+    if not failures:
+        return []
+    reasons = Counter(failure["reason"] for failure in failures).most_common(_REASONS_SHOWN)
+    lines = [f"{len(failures):,} of {count(len(frame), 'run')} failed, and have no outputs."]
+    for reason, number in reasons:
+        first = next(failure for failure in failures if failure["reason"] == reason)
+        said = first["log"].rpartition("\n")[2].strip() if first["folder"] else ""
+        lines.append(
+            f"Run {first['run']:,}{f' and {number - 1:,} more' if number > 1 else ''} {reason}"
+            + (f" ({said[:_SAID_LENGTH]})." if said else ".")
+            + (f" See {shown_path(first['folder'])}." if first["folder"] else "")
+        )
+    if rest := len(failures) - sum(number for _, number in reasons):
+        lines.append(f"{rest:,} failed for other reasons.")
+    return lines
+
+
+def _warn(message: str) -> None:
+    """Point at the user's own line, however deep in this folder the warning arose."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back and os.path.dirname(frame.f_code.co_filename) == os.path.dirname(__file__):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(printable(message), stacklevel=level)

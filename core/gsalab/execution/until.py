@@ -1,0 +1,96 @@
+"""Double a Sobol' sequence until the total indices are precise enough.
+
+The rule looks at the widths of the intervals, never at the estimates or their ranking, and only at
+doublings. Stopping on a ranking that looks settled would lower the intervals' coverage.
+"""
+
+import math
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gsalab.api.analyse import analyse
+from gsalab.api.result import Result
+from gsalab.base.errors import InputError
+from gsalab.base.limits import MAX_DESIGN_RUNS, MAX_DESIGN_VALUES, MIN_RUNS
+from gsalab.base.wording import count
+from gsalab.designs.design import sample
+from gsalab.execution.campaign import Campaign
+from gsalab.execution.request import check_whole
+from gsalab.execution.rows import rows_of
+from gsalab.inputs.problem import Problem
+from gsalab.methods.indices import Measure
+from gsalab.methods.registry import INDICES
+from gsalab.results.result import OutputResult
+
+DEFAULT_MAX_RUNS = 10_000
+# A smaller first sample can miss a whole feature of the model, and yet be fitted well.
+_LEAST_POINTS, _POINTS_PER_INPUT = 64, 5
+
+
+@dataclass(frozen=True)
+class Grown:
+    """`half_width` is that of the widest interval of a total index; infinite if one is missing."""
+
+    frame: pd.DataFrame
+    half_width: float
+    is_precise: bool
+    sentence: str
+
+
+def grow(campaign: Campaign, problem: Problem, until: Any, max_runs: Any) -> Grown:
+    request, d = campaign.request, len(problem.inputs)
+    replicates = request.replicates or 1
+    max_runs = DEFAULT_MAX_RUNS if max_runs is None else max_runs
+    most = _most_points(until, max_runs, replicates, d)
+    n = min(most, 2 ** math.ceil(math.log2(max(_LEAST_POINTS, _POINTS_PER_INPUT * d))))
+    design = sample(problem, "sobol-sequence", n, seed=request.seed)
+    while True:
+        frame = campaign.complete(rows_of(design))
+        runs = count(len(frame), "run")
+        try:
+            width = widest_total(analyse(frame, list(frame.columns[d:]), problem=problem))
+            state = f"the total indices are within ± {width:.2g}"
+            state = state if math.isfinite(width) else "some total indices cannot be computed"
+        except InputError as error:
+            width, state = math.inf, f"there is no answer ({str(error).rstrip('.')})"
+        if width <= until:
+            return Grown(frame, width, True, f"Reached ± {until:g}: after {runs} {state}.")
+        if design.n == most:
+            said = (
+                f"Stopped at the limit of {count(max_runs, 'run')}, short of ± {until:g}: {state}."
+            )
+            return Grown(frame, width, False, said)
+        campaign.inform(f"After {runs} {state}.")
+        design = design.extend(min(most, 2 * design.n))
+
+
+def _most_points(until: Any, max_runs: Any, replicates: int, d: int) -> int:
+    if not isinstance(until, Real) or not 0 < float(until) < 1:
+        message = "until is the half-width of an index's interval: between 0 and 1, such as 0.02."
+        raise InputError(message, "until")
+    check_whole(max_runs, "max_runs")
+    if max_runs < MIN_RUNS * replicates:
+        message = f"An analysis needs at least {MIN_RUNS * replicates:,} runs. Allow more."
+        raise InputError(message, "max_runs")
+    largest = min(MAX_DESIGN_RUNS, MAX_DESIGN_VALUES // d)
+    return min(int(max_runs) // replicates, largest // replicates)
+
+
+def widest_total(result: Result) -> float:
+    """The largest distance from a total index to an end of its interval, over the outputs."""
+    constant = [any(w.code == "constant-output" for w in out.warnings) for out in result.outputs]
+    varying = [out for out, skip in zip(result.outputs, constant, strict=True) if not skip]
+    return max(map(_half_width, varying), default=math.inf)
+
+
+def _half_width(output: OutputResult) -> float:
+    widths = [
+        np.maximum(index.high - index.value, index.value - index.low).max()
+        for name, index in output.indices.items()
+        if INDICES[name].measure is Measure.TOTAL
+    ]
+    return float(np.nan_to_num(np.max(widths), nan=math.inf)) if widths else math.inf

@@ -1,0 +1,63 @@
+"""The warnings of many outputs, each said once."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from gsalab.base.wording import listing
+from gsalab.report.tables import Stored
+
+# These codes stand for many different things, which only the words tell apart.
+_BROAD_CODES = ("refused", "not-computed", "failed-runs")
+_PARTICULARS = re.compile(r"“[^”]*”|\d[\d,.]*")
+
+
+def said_once(
+    outputs: Iterable[tuple[int, str, Sequence[Stored]]], total: int
+) -> list[dict[str, str]]:
+    """One warning for each kind, from each output's position, name and warnings.
+
+    Where the messages of a kind differ, that of the first output given stands for them all.
+    """
+    kinds: dict[tuple[str, str], dict[int, tuple[str, str]]] = {}
+    for at, name, warnings in outputs:
+        for warning in warnings:
+            code, message = warning["code"], warning["message"]
+            words = _PARTICULARS.sub("", message) if code in _BROAD_CODES else ""
+            kinds.setdefault((code, words), {}).setdefault(at, (name, message))
+    return [{"code": code, "message": _message(cases, total)} for (code, _), cases in kinds.items()]
+
+
+def _message(cases: dict[int, tuple[str, str]], total: int) -> str:
+    name, message = next(iter(cases.values()))
+    names = listing((cases[at][0] for at in sorted(cases)), 4)
+    if all(other == message for _, other in cases.values()):
+        return message if len(cases) == total else f"For {names}: {message}"
+    others = "every output" if len(cases) == total else names
+    return f"For {name}: {message} The same holds, with other figures, for {others}."
+
+
+def warnings_of(result: Stored, output: Stored) -> list[Stored]:
+    """Those about the whole table, then the output's own. None is there twice."""
+    own = output["warnings"]
+    counted = any(warning["code"] == "failed-runs" for warning in own)  # its own count says more
+    common = [
+        w for w in result["warnings"] if w in own or not (counted and w["code"] == "failed-runs")
+    ]
+    return list({warning["message"]: warning for warning in [*common, *own]}.values())
+
+
+def beside_the_answer(result: Stored, output: Stored) -> list[Stored]:
+    """Without what is said elsewhere: why there are no indices, and how the runs are laid out."""
+    reason = None if output["indices"] else output["warnings"][-1]
+    layout = output["diagnostics"].get("structure", {}).get("sentence", "")
+    return [
+        {**warning, "message": message}
+        for warning in warnings_of(result, output)
+        if warning != reason and (message := warning["message"].removeprefix(layout).strip())
+    ]
+
+
+def main_answer(result: Stored) -> Stored:
+    """That for all outputs together, or for the only one."""
+    found: Stored = result.get("overall") or result["outputs"][0]
+    return found

@@ -1,0 +1,181 @@
+"""The answer for all outputs together in plain words, and who leads when along a series."""
+
+from itertools import groupby
+
+from gsalab.base.wording import count, listing
+from gsalab.methods.indices import Measure
+from gsalab.methods.registry import INDICES
+from gsalab.report.cautions import obscured
+from gsalab.report.event_sentences import event_in, of_the_event
+from gsalab.report.sentences import NOT_YET, fixing, fixing_sentences, leading, may_lead, predicted
+from gsalab.report.shares import interactions, past_the_whole, percent
+from gsalab.report.standing import with_verdict
+from gsalab.report.subject import analysed_name
+from gsalab.report.tables import Stored, number
+from gsalab.results.result import INFLUENTIAL, OVERALL
+
+# An input's largest index is worth a sentence if it is this many times its mean, and this large.
+_LOCAL_FACTOR, _LOCAL_SIZE = 3.0, 0.05
+# The lead changes hands only once another input is ahead by this share of its index, so that two
+# inputs that run level do not take turns.
+_CLEARLY_AHEAD = 0.1
+_MOST_SPELLS = 5
+
+
+def only_series(result: Stored) -> Stored | None:
+    """The series, if all the outputs are one."""
+    series = result["overall"]["diagnostics"]["series"]
+    return series[0] if len(series) == 1 and not series[0]["overall"] else None
+
+
+def overall_answer(result: Stored, overall: Stored, series: Stored | None) -> list[str]:
+    """`overall` is that of a `series`, or of all the outputs. The headline comes first."""
+    subject = analysed_name(series["name"] if series else OVERALL, result["settings"])
+    subject = f"the whole curve of {subject}" if series else subject
+    subject += " at this baseline" * ("sweep" in overall["diagnostics"])
+    if event := event_in(result["settings"]):
+        subject += f", {'at each time' if series else 'each'} for the event that {event}"
+    if not overall["indices"]:
+        return [f"No indices can be computed for {subject}.", overall["warnings"][-1]["message"]]
+    if not event and (hidden := _obscured(result, series, subject)):
+        return [hidden, NOT_YET]
+    scope = "At all times" if series else "For every output"
+    if overall["name"] != OVERALL:
+        scope = f"For {overall['name']} alone"
+    whole = "the variance" if series else "an output's variance on average"
+    headline, lead = _drivers(overall, subject, whole), leaders(result, series) if series else ""
+    where = [
+        may_lead(overall),
+        past_the_whole(overall),
+        lead,
+        _local_effects(overall),
+        interactions(overall),
+    ]
+    if event:
+        fixed = fixing_sentences(overall, scope[0].lower() + scope[1:])
+        return [headline, *of_the_event([*where, *fixed, _fit(overall)], overall)]
+    return list(filter(None, [headline, *where, fixing(overall, scope), _fit(overall)]))
+
+
+def _obscured(result: Stored, series: Stored | None, subject: str) -> str:
+    """As for one output, if it holds for most of them."""
+    outputs = result["outputs"]
+    members = [outputs[at] for at in series["outputs"]] if series else outputs
+    found = [
+        obscured(one, subject, bool(with_verdict(one, INFLUENTIAL)))
+        for one in members
+        if one["indices"]
+    ]
+    hidden = list(filter(None, found))
+    return hidden[0] if 2 * len(hidden) > len(found) else ""
+
+
+def _size(overall: Stored, value: float | None) -> str:
+    kind = INDICES[overall["diagnostics"]["trust"]["index"]]
+    return percent(value or 0) if kind.of_variance or kind.has_units else number(value, kind.name)
+
+
+def _drivers(overall: Stored, subject: str, whole: str) -> str:
+    drivers = with_verdict(overall, INFLUENTIAL)
+    kind = INDICES[overall["diagnostics"]["trust"]["index"]]
+    if not drivers:
+        return f"Over {subject}, these runs do not show which inputs matter."
+    if not kind.ranks:
+        return (
+            f"Over {subject}, an effect was found for {listing(drivers)}. This test does not rank "
+            "them."
+        )
+    texts = [_size(overall, overall["indices"][kind.name][label]["value"]) for label in drivers]
+    if kind.of_variance:
+        texts[0] += f" of {whole}" + ", with interactions" * (kind.measure is Measure.TOTAL)
+    else:
+        texts[0] = f"mean {kind.title} {texts[0]}" + " of the largest" * kind.has_units
+    first, rest = leading(overall, drivers, texts)
+    then = f", then {listing(rest, 4)}" if rest else ""
+    verb = f"matter{'s' * (len(first) == 1)}{'' if may_lead(overall) else ' most'}"
+    return f"Over {subject}, {listing(first)} {verb}{then}."
+
+
+def _local_effects(overall: Stored) -> str:
+    diagnostics = overall["diagnostics"]
+    lead, largest = diagnostics["trust"]["index"], diagnostics["largest"]
+    cases = [
+        f"{label} reaches {_size(overall, peak['value'])} for {peak['output']}"
+        for label in with_verdict(overall, INFLUENTIAL)
+        if INDICES[lead].ranks
+        and (peak := largest.get(label))
+        and (peak["value"] or 0)
+        > max(_LOCAL_SIZE, _LOCAL_FACTOR * (overall["indices"][lead][label]["value"] or 0))
+    ]
+    return f"Some effects are local: {listing(cases, 4)}." if cases else ""
+
+
+def _fit(overall: Stored) -> str:
+    diagnostics = overall["diagnostics"]
+    if not (worst := diagnostics.get("worst_fit")):
+        return ""
+    mean, least = predicted(diagnostics["cross_validated_r2"]), predicted(worst["r2"])
+    at_worst = f", and at worst {least}, for {worst['output']}" * (least != mean)
+    return f"The surrogates predict {mean} of the variance of runs they have not seen{at_worst}."
+
+
+def leaders(result: Stored, series: Stored) -> str:
+    """Who leads when, among the inputs that are influential at each time that varies."""
+    lead, spells = None, []
+    for at, time, varies in zip(series["outputs"], series["times"], series["varies"], strict=True):
+        output = result["outputs"][at]
+        if not (varies and output["indices"]):
+            continue
+        name = output["diagnostics"]["trust"]["index"]
+        values = {
+            label: abs(output["indices"][name][label]["value"] or 0)
+            for label in with_verdict(output, INFLUENTIAL)
+        }
+        if values and INDICES[name].ranks:
+            best = max(values, key=values.__getitem__)
+            if values.get(lead or "", -1) < (1 - _CLEARLY_AHEAD) * values[best]:
+                lead = best
+            spells.append((lead, _moment(series, time, output["name"])))
+    found = [(label, [name for _, name in run]) for label, run in groupby(spells, lambda s: s[0])]
+    if len(found) < 2:
+        return f"{lead} leads, or is level with the leader, throughout." if found else ""
+    if len(found) > _MOST_SPELLS:
+        names = listing(dict.fromkeys(str(label) for label, _ in found))
+        return f"The lead passes {len(found) - 1} times between {names}."
+    first, *rest = (
+        (label, f"from {names[0]} to {names[-1]}" if len(names) > 1 else f"at {names[0]}")
+        for label, names in found
+    )
+    return f"{first[0]} leads {first[1]}, then {', then '.join(f'{a} {b}' for a, b in rest)}."
+
+
+def _moment(series: Stored, time: float, name: str) -> str:
+    """`day 12` for `cases_day_12`. A date, a level or a bare number keeps the output's name."""
+    spelled = series["axis"] != "number" and name.endswith(f"{time:g}")
+    return f"{series['axis']} {time:g}" if spelled else name
+
+
+def weighting(result: Stored) -> str:
+    """How the outputs were put together."""
+    series, outputs = result["overall"]["diagnostics"]["series"], result["outputs"]
+    parts = [
+        f"{outputs[one['outputs'][0]]['name']} to {outputs[one['outputs'][-1]]['name']}"
+        for one in series
+    ]
+    found = []
+    if series:
+        found.append(
+            f"{listing(parts, 4)} are {'each ' * (len(parts) > 1)}taken as a series, in which each "
+            "time counts by its variance and its length."
+        )
+    if not only_series(result):
+        found.append(
+            f"Each {'series and each other ' * bool(series)}output counts equally, whatever its "
+            "units."
+        )
+    trust = result["overall"]["diagnostics"].get("trust")
+    if trust and INDICES[trust["index"]].has_units:
+        found.append("Effects are given as shares of each output's largest.")
+    if blank := sum(not varies for one in series for varies in one["varies"]):
+        found.append(f"The verdicts leave out {count(blank, 'time')} with almost no variance.")
+    return " ".join(found)

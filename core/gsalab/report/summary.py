@@ -1,0 +1,244 @@
+"""A result as text, for the command and `Result.summary`, and as HTML for notebooks."""
+
+import textwrap
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+from gsalab.base.display import display_width, escaped, html_table, printable
+from gsalab.base.wording import count
+from gsalab.methods.indices import Measure
+from gsalab.methods.registry import INDICES
+from gsalab.report.cautions import cautions, notes
+from gsalab.report.notices import beside_the_answer, main_answer, warnings_of
+from gsalab.report.overall_sentences import only_series, overall_answer, weighting
+from gsalab.report.sentences import answer
+from gsalab.report.simdec import Scenarios, scenarios
+from gsalab.report.standing import fixable, folded
+from gsalab.report.tables import (
+    Stored,
+    all_series,
+    index_table,
+    interactions,
+    is_exact,
+    number,
+    separate_outputs,
+)
+from gsalab.report.trust import assess
+
+Column = list[str]  # the heading, then one cell for each input
+
+# The width of a standard terminal.
+DEFAULT_WIDTH = 80
+# Columns leave at least this much room for the names. A longer name gets a line of its own.
+_NAME_ROOM = 10
+_GAP = "  "
+# Outputs beyond this many get no table of their own, so that the answer for all is not buried.
+_MOST_PRINTED, _MOST_ECHOED = 20, 6
+
+
+@dataclass(frozen=True)
+class _Section:
+    heading: str
+    sentences: list[str]
+    output: Stored
+
+
+def warning_lines(result: Stored, *, with_summary: bool = True) -> list[str]:
+    """Each cause and what may follow from it, then the notes. The summary's words are left out."""
+    output = main_answer(result)
+    warnings = (beside_the_answer if with_summary else warnings_of)(result, output)
+    lines = []
+    for cause in cautions(warnings, result, output):
+        lines.append(f"Warning [{cause.code}] {cause.message}")
+        lines += [
+            f"  Warning [{one.code}] Perhaps as a result: {one.message}" for one in cause.follows
+        ]
+    lines += [f"Note [{note['code']}] {note['message']}" for note in notes(warnings)]
+    return [printable(line) for line in lines]
+
+
+def summary_text(result: Stored, width: int = DEFAULT_WIDTH, *, warnings: bool = True) -> str:
+    """The warnings, then each answer and its table. No name is cut, and no interval split."""
+    blocks = [_wrapped(warning_lines(result), width)] if warnings else []
+    found = result["outputs"][0]["diagnostics"].get("structure", {}).get("sentence", "")
+    blocks.append(_wrapped([found], width))
+    sections, left_out = _sections(result, _MOST_PRINTED)
+    for section in sections:
+        blocks.append(_wrapped([section.heading, *section.sentences], width))
+        if section.output["indices"]:
+            names, *columns = _fitting_columns(section.output, width)
+            blocks += [_text_table(names, part, width) for part in _split(names, columns, width)]
+            blocks.append(_wrapped(_not_shown(section.output), width))
+        if joint := _interaction_columns(section.output):
+            blocks.append(_text_table(joint[0], joint[1:], width))
+        if split := _scenarios(section.output):
+            blocks += [
+                _wrapped([*split.sentences, *split.key()], width),
+                _scenario_table(split, width),
+            ]
+    if left_out:
+        where = "are in the CSV and JSON forms of this result."
+        blocks.append(_wrapped([f"The own indices of {count(left_out, 'output')} {where}"], width))
+    return "\n\n".join(filter(None, blocks))
+
+
+def summary_html(result: Stored) -> str:
+    """The same as HTML, for a notebook."""
+    parts = [
+        f"<p>{'⚠ ' * (not line.startswith('Note'))}{escaped(line)}</p>"
+        for line in warning_lines(result)
+    ]
+    sections, left_out = _sections(result, _MOST_ECHOED)
+    for section in sections:
+        text = escaped(" ".join(section.sentences))
+        parts.append(f"<p><b>{escaped(section.heading)}</b><br>{text}</p>")
+        if section.output["indices"]:
+            header, *rows = zip(*_columns(section.output), strict=True)
+            parts.append(html_table(header, rows))
+            parts += [f"<p>{escaped(line)}</p>" for line in _not_shown(section.output)]
+        if joint := _interaction_columns(section.output):
+            header, *rows = zip(*joint, strict=True)
+            parts.append(html_table(header, rows))
+        if split := _scenarios(section.output):
+            parts += [
+                f"<p>{escaped(' '.join([*split.sentences, *split.key()]))}</p>",
+                html_table(split.header, split.lines()),
+            ]
+    if left_out:
+        parts.append(
+            f"<p>And {count(left_out, 'more output')}: <code>to_frame()</code> gives them all.</p>"
+        )
+    return f"<div>{''.join(parts)}</div>"
+
+
+def _scenarios(output: Stored) -> Scenarios | None:
+    return scenarios(output["name"], output["diagnostics"])
+
+
+def _scenario_table(split: Scenarios, width: int) -> str:
+    """The states of a scenario stand together as its name."""
+    count = len(split.inputs)
+    lines = [split.header, *split.lines()]
+    names = [printable("; ".join(line[:count])) for line in lines]
+    columns = [list(column) for column in zip(*(line[count:] for line in lines), strict=True)]
+    return _text_table(names, columns, width)
+
+
+def _sections(result: Stored, most: int) -> tuple[list[_Section], int]:
+    """All outputs together, each series and `most` others; and how many outputs have no section."""
+    found = []
+    if overall := result.get("overall"):
+        sentences = [*overall_answer(result, overall, only_series(result)), weighting(result)]
+        title = f"All {len(result['outputs']):,} outputs"
+        found.append(_Section(_heading(title, overall), sentences, overall))
+    for series in all_series(result):
+        if own := series["overall"]:
+            sentences = overall_answer(result, own, series)
+            found.append(_Section(_heading(series["name"], own), sentences, own))
+    shown = [result["outputs"][at] for at in separate_outputs(result)[:most]]
+    found += [_Section(_heading(one["name"], one), answer(one, result), one) for one in shown]
+    for section in found:
+        if section.output["indices"]:
+            causes = cautions(warnings_of(result, section.output), result, section.output)
+            section.sentences.append(assess(section.output, causes).sentence())
+    return found, len(result["outputs"]) - len(shown)
+
+
+def _heading(title: str, output: Stored) -> str:
+    method = output["diagnostics"].get("method")
+    return f"{title} ({method})" if method else title
+
+
+def _wrapped(paragraphs: Sequence[str], width: int) -> str:
+    wrapper = textwrap.TextWrapper(width, break_on_hyphens=False)
+    return "\n".join(wrapper.fill(printable(paragraph)) for paragraph in paragraphs)
+
+
+def _columns(output: Stored, bare: Collection[str] = ()) -> list[Column]:
+    """The inputs' names, each index, and the verdicts. The `bare` indices get no intervals."""
+    table, hidden, kept = index_table(output), set(folded(output)), fixable(output).kept
+    rows = [row for row in table.rows if row.label not in hidden]
+    indices = [
+        [name, *(number((row.estimates[at] or {}).get("value"), name) for row in rows)]
+        if name in bare
+        else [name + _level(output), *(_cell(output, row.estimates[at], name) for row in rows)]
+        for at, name in enumerate(table.indices)
+    ]
+    return [
+        ["Input", *(printable(row.label) for row in rows)],
+        *indices,
+        ["Verdict", *(row.verdict + "*" * (row.label in kept) for row in rows)],
+    ]
+
+
+def _fitting_columns(output: Stored, width: int) -> list[Column]:
+    """Shapley effects that decide no verdict give up their intervals, if that saves a table."""
+    judged = output["diagnostics"]["trust"]["judged"]
+    spare = [
+        n for n in output["indices"] if INDICES[n].measure is Measure.SHAPLEY and n not in judged
+    ]
+    forms = _columns(output), _columns(output, spare)
+    return min(forms, key=lambda columns: len(_split(columns[0], columns[1:], width)))
+
+
+def _not_shown(output: Stored) -> list[str]:
+    """What stands under a table in place of its folded rows."""
+    lines = []
+    if fixable(output).kept:
+        lines.append("* Negligible alone, but keep it free if the others are fixed.")
+    if labels := folded(output):
+        lines.append(
+            f"Not shown, {len(labels):,} negligible inputs: {', '.join(labels)}. Their indices are "
+            "in the CSV and JSON forms of this result."
+        )
+    return lines
+
+
+def _interaction_columns(output: Stored) -> list[Column]:
+    """The pairs and triples that the runs show; no columns if there are none."""
+    rows = [(printable(key), name, _cell(output, e, name)) for name, key, e in interactions(output)]
+    header = ("Interaction", "Index", "Value" + _level(output))
+    return [list(column) for column in zip(header, *rows, strict=True)] if rows else []
+
+
+def _level(output: Stored) -> str:
+    return "" if is_exact(output) else " [95%]"
+
+
+def _cell(output: Stored, estimate: Stored | None, index: str) -> str:
+    if not estimate:
+        return ""
+    value, low, high = (number(estimate[part], index) for part in ("value", "low", "high"))
+    return value if estimate["low"] is None or is_exact(output) else f"{value} [{low}, {high}]"
+
+
+def _room(columns: Sequence[Column]) -> int:
+    return sum(len(_GAP) + max(map(len, column)) for column in columns)
+
+
+def _split(names: Column, columns: Sequence[Column], width: int) -> list[list[Column]]:
+    """Sets of columns that each fit the width. The verdicts, which come last, end the first set."""
+    room = width - min(_NAME_ROOM, max(map(display_width, names)))
+    *indices, verdicts = columns
+    parts = [[verdicts]]
+    for at, column in enumerate(indices):
+        if at and _room([*parts[-1], column]) > room:
+            parts.append([])
+        parts[-1].append(column)
+    parts[0] = [*parts[0][1:], verdicts]
+    return parts
+
+
+def _text_table(names: Column, columns: Sequence[Column], width: int) -> str:
+    widths = [max(map(len, column)) for column in columns]
+    room = max(width - _room(columns), len(names[0]))
+    name_width = max(size for size in map(display_width, names) if size <= room)
+    lines = []
+    for name, *cells in zip(names, *columns, strict=True):
+        if display_width(name) > name_width:
+            lines += textwrap.wrap(name, width, break_on_hyphens=False)
+            name = ""
+        padding = " " * (name_width - display_width(name))
+        lines.append(_GAP.join([name + padding, *map(str.rjust, cells, widths)]).rstrip())
+    lines.insert(1, "-" * (name_width + _room(columns)))
+    return "\n".join(lines)
