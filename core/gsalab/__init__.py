@@ -18,12 +18,12 @@ Examples
 from importlib.metadata import version
 
 from gsalab.api.analyse import analyse
+from gsalab.api.reading import read_table
 from gsalab.api.result import Result
 from gsalab.base.errors import InputError
 from gsalab.designs.design import Design, sample
 from gsalab.execution.run import run
 from gsalab.inputs.problem import Problem
-from gsalab.reading.frame import read_table
 from gsalab.results.result import Estimate, Index, Notice, OutputResult
 
 __version__ = version("gsalab")

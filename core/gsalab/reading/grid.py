@@ -1,20 +1,60 @@
-"""A rectangle of cells: what the reader of every format produces."""
+"""A rectangle of cells, which the reader of every format produces, and the settings it is given."""
 
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from gsalab.base.arrays import Array
 from gsalab.base.errors import InputError
 from gsalab.base.limits import MAX_ROWS, check_limit
-from gsalab.base.wording import count, quoted
+from gsalab.base.wording import count, listing, quoted
 from gsalab.reading.cells import is_comment, is_number, names_remarks, trimmed
-from gsalab.reading.header import Heading, Rows
 
 _BATCH_CELLS = 500_000
+_STATISTIC = re.compile(
+    r"((grand )?(total|sum|mean|average)s?|avg|sd|std|st(d|andard)?[. _]*dev(iation)?(\.[sp]?)?"
+    r"|var(iance)?|count|summe|mittelwert|standardabweichung|moyenne|[ée]cart[ -]type|promedio"
+    r"|合计|合計|平均值?|итого|среднее):?",
+    re.IGNORECASE,
+)
+# These may label a run too, such as one with every input at its minimum.
+_QUANTILE = re.compile(r"(min(imum)?|max(imum)?|median|\d\d?%):?", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """None stands for "find out". `sheet` also names a file of an archive, or arrays.
+
+    `missing` holds further words for a failed run, in lower case. With `keep_text`, cells are kept
+    as they were written, since some column is wanted as text.
+    """
+
+    sheet: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    header: bool | None = None
+    missing: Collection[str] = ()
+    keep_text: bool = False
+
+
+@dataclass(frozen=True)
+class Heading:
+    """Positions count rows from 0. `line` is the row of the `names`, and `start` the first run.
+
+    `shortest` is the fewest cells that a run may have, where that is fewer than the names.
+    """
+
+    start: int
+    width: int
+    names: list[str] | None = None
+    line: int | None = None
+    shortest: int | None = None
+    note: str | None = None
 
 
 @dataclass
@@ -82,7 +122,7 @@ def collect(rows: Iterable[tuple[int, Sequence[str]]], heading: Heading) -> Grid
 
 
 def _without_overflow(row: Sequence[str], heading: Heading) -> Sequence[str]:
-    """A remark may hold the separator, and a comment may follow the values."""
+    """A row that is too long, with its remark joined up again or its closing comment cut off."""
     last = heading.width - 1
     if heading.names and names_remarks(heading.names[last]) and not is_number(row[last]):
         return [*row[:last], " ".join(filter(None, row[last:]))]
@@ -95,23 +135,37 @@ def _is_comment_row(row: Sequence[str], width: int) -> bool:
 
 
 def _ragged(line: int, row: Sequence[str], width: int) -> InputError:
-    found = len(trimmed(row)) if len(row) > width else len(row)
-    fault = "is missing" if found < width else "is one too many"
+    cells = len(trimmed(row)) if len(row) > width else len(row)
+    fault = "is missing" if cells < width else "is one too many"
     return InputError(
-        f"Line {line} has {count(found, 'value')} where the other rows have {width}: column "
-        f"{min(found, width) + 1} {fault}. Mend or remove that line; write NaN for a failed run."
+        f"Line {line} has {count(cells, 'value')} where the other rows have {width}: column "
+        f"{min(cells, width) + 1} {fault}. Mend or remove that line; write NaN for a failed run."
     )
 
 
-def describe_preamble(head: Rows, heading: Heading) -> list[str]:
-    """Say what stood above the data and was not used."""
-    unused = [at for at in range(heading.start) if at != heading.line and any(head[at])]
-    notes = [heading.note] if heading.note else []
-    if not unused:
-        return notes
-    sample = quoted(" ".join(trimmed(head[unused[0]])))
-    return [
-        f"Skipped {count(len(unused), 'line')} above the data (a title, comments or units), "
-        f"from line {unused[0] + 1}: {sample}.",
-        *notes,
-    ]
+def drop_summary_rows(grid: Grid) -> None:
+    """Take off the totals and statistics that people put under a table.
+
+    Rows named min, max or median go only together with one such as mean, since they may be runs.
+    """
+    labels: list[str] = []
+    runs = len(grid.lines)
+    while runs > 1 and (label := _summary_label(grid, runs - 1)):
+        labels.insert(0, label)
+        runs -= 1
+    if not any(map(_STATISTIC.fullmatch, labels)):
+        return
+    rows, start = ("rows", "from") if labels[1:] else ("row", "at")
+    named = listing(map(quoted, labels))
+    grid.notes.append(f"Skipped the summary {rows} {named} {start} line {grid.lines[runs]}.")
+    grid.lines = grid.lines[:runs]
+    grid.columns = [column.slice(0, runs) for column in grid.columns]
+
+
+def _summary_label(grid: Grid, row: int) -> str | None:
+    """The statistic that a row is labelled with. One that occurs twice is a level of an input."""
+    cells = grid.columns[0]
+    label = str(cells[row]).strip()
+    if not (_STATISTIC.fullmatch(label) or _QUANTILE.fullmatch(label)):
+        return None
+    return label if pc.sum(pc.equal(cells, cells[row])).as_py() == 1 else None

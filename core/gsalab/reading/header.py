@@ -3,16 +3,15 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
 from itertools import takewhile
 
+import numpy as np
+
 from gsalab.base.errors import InputError
-from gsalab.base.wording import quoted
-from gsalab.reading.bookkeeping import names_labels
+from gsalab.base.wording import count, quoted
+from gsalab.reading.bookkeeping import is_jeplus, names_labels
 from gsalab.reading.cells import is_comment, is_missing, is_number, is_unit, names_remarks, trimmed
-from gsalab.reading.numeric_header import names_columns
-from gsalab.reading.settings import Settings
-from gsalab.reading.tools import is_jeplus
+from gsalab.reading.grid import Heading, Settings
 
 Rows = Sequence[Sequence[str]]
 # The layout of a file is judged on this many of its first rows.
@@ -23,29 +22,17 @@ _BODY_ROWS, _LEADING_CELLS = 40, 50
 _LONGEST_TIME = 6
 _COMMENT_MARKS = "#%/! "
 _JEPLUS_LABELS = 4  # the number, name, weather file and model file of a job
-
-
-@dataclass(frozen=True)
-class Heading:
-    """Positions count rows from 0. `line` is the row of the `names`, and `start` the first run.
-
-    `shortest` is the fewest cells that a run may have, where that is fewer than the names.
-    """
-
-    start: int
-    width: int
-    names: list[str] | None = None
-    line: int | None = None
-    shortest: int | None = None
-    note: str | None = None
+_WHOLE = re.compile(r"-?[0-9]+")
+_SURE_LENGTH = 8  # no run counts up this far by chance
+_RARE = 0.05  # a column with fewer whole numbers than this is continuous
 
 
 def body_rows(rows: Rows) -> Rows:
     """Rows that are surely data: the later half of those that hold a number."""
-    found = [
+    numeric = [
         row for row in rows if not is_comment(row) and any(map(is_number, row[:_LEADING_CELLS]))
     ]
-    return found[len(found) // 2 :][-_BODY_ROWS:]
+    return numeric[len(numeric) // 2 :][-_BODY_ROWS:]
 
 
 def find_heading(rows: Rows, settings: Settings, blanks_separate: bool = False) -> Heading:
@@ -122,7 +109,7 @@ def _is_numeric_header(rows: Rows, start: int, width: int, numeric: list[int]) -
     columns = sorted({0, *numeric}) if not rows[start][0] else numeric
     later = [row for row in rows[start + 1 :] if len(row) == width and any(row)]
     first, *below = ([row[at] for at in columns] for row in (rows[start], *later))
-    return names_columns(first, below)
+    return _names_columns(first, below)
 
 
 def _aligned_names(row: Sequence[str], line: int, body: Rows, blanks_separate: bool) -> list[str]:
@@ -147,13 +134,13 @@ def _mark_is_a_name(row: Sequence[str], line: int, body: Rows, blanks_separate: 
     Counting the names does not settle it where the rows end in empty cells.
     """
     width, used = len(body[0]), max(len(trimmed(cells)) for cells in body)
-    count, first = len(trimmed(row)), [cells[0] for cells in body]
+    names, first = len(trimmed(row)), [cells[0] for cells in body]
     measured = any(is_number(cell) and not re.fullmatch(r"\d+(\.0*)?", cell) for cell in first)
-    if count <= used:
+    if names <= used:
         if measured and row[0] == "#":
-            raise _misfit(line, count - 1, used)
+            raise _misfit(line, names - 1, used)
         return True
-    if measured or (blanks_separate and count > width):
+    if measured or (blanks_separate and names > width):
         return False
     if width > 1 and names_labels(row[1]) and not _are_row_names([cells[1] for cells in body]):
         return False  # the run numbers go by the next name
@@ -166,7 +153,10 @@ def _mark_is_a_name(row: Sequence[str], line: int, body: Rows, blanks_separate: 
 
 
 def _shortest(names: list[str]) -> int | None:
-    """jEPlus ends a row where its results end, and a remark is often left off with its comma."""
+    """The fewest cells that a run may have, if that is fewer than the names.
+
+    jEPlus ends a row where its results end, and a remark is often left off with its comma.
+    """
     if is_jeplus(names):
         return _JEPLUS_LABELS
     names = trimmed(names)
@@ -190,7 +180,7 @@ def _is_data(row: Sequence[str], numeric: list[int], missing: Collection[str]) -
 
 
 def _is_sparse_run(row: Sequence[str]) -> bool:
-    """A sweep may leave blank every input but the one that it varies."""
+    """Whether a row is numbers and blanks, as when a sweep leaves its unvaried inputs blank."""
     filled = [cell for cell in row if cell]
     return 2 <= len(filled) < len(row) and all(map(is_number, filled))
 
@@ -204,7 +194,7 @@ def _rising(numbers: list[str]) -> bool:
 
 
 def _is_damaged(row: Sequence[str]) -> bool:
-    """Whether a row that is no sound run holds a number. A 1 may be the unit of a pure number."""
+    """Whether a row holds a number, other than the 1 that stands as the unit of a pure number."""
     return not is_comment(row) and any(is_number(cell) and cell != "1" for cell in row)
 
 
@@ -267,3 +257,64 @@ def _misfit(line: int, names: int, used: int) -> InputError:
         f"Line {line + 1} has {names} column names, but the rows below have {used} values. "
         "Give each column one name; put quotes round names that hold the separator."
     )
+
+
+def describe_preamble(head: Rows, heading: Heading) -> list[str]:
+    """Say what stood above the data and was not used."""
+    unused = [at for at in range(heading.start) if at != heading.line and any(head[at])]
+    notes = [heading.note] if heading.note else []
+    if not unused:
+        return notes
+    sample = quoted(" ".join(trimmed(head[unused[0]])))
+    return [
+        f"Skipped {count(len(unused), 'line')} above the data (a title, comments or units), "
+        f"from line {unused[0] + 1}: {sample}.",
+        *notes,
+    ]
+
+
+def _names_columns(cells: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
+    """Whether `cells` count in even steps, and do not look like the rows `below` them.
+
+    A run of a factorial design may read 0, 1, 2 as well, but then so do other runs, cell by cell.
+    """
+    if len(cells) > 1 and not cells[0] and all(row[0] for row in below):  # pandas' index
+        cells, below = cells[1:], [row[1:] for row in below]
+        if list(cells) == [str(at) for at in range(len(cells))]:
+            return True
+    values = _floats(cells)
+    if len(cells) < 2 or len(below) < 2 or not np.isfinite(values).all():
+        return False
+    steps = np.diff(values)
+    whole = all(map(_WHOLE.fullmatch, cells))
+    counts = whole and values[0] in (0, 1) and bool((steps == 1).all())
+    # Frames put side by side each count from 0: 0, 1, 2, 0.
+    restarts = whole and list(values[:2]) == [0, 1] and ((steps == 1) | (values[1:] == 0)).all()
+    if not (counts or restarts or _is_even(values)):
+        return False
+    runs = np.array([_floats(row) for row in below])
+    outside = ~((runs <= values).any(axis=0) & (runs >= values).any(axis=0))
+    outside &= np.isfinite(runs).any(axis=0)
+    share_whole = np.mean([[bool(_WHOLE.fullmatch(cell)) for cell in row] for row in below], axis=0)
+    odd = outside | (whole & (share_whole < _RARE))
+    if len(cells) == 2:
+        return bool(counts and odd.all())
+    if counts:
+        return bool(odd.any()) or len(cells) >= _SURE_LENGTH
+    if restarts:
+        return bool((share_whole < _RARE).mean() > 0.5)
+    # Other even steps, such as years, need more proof. A run of a linear trend has them too.
+    return len(cells) > 3 and odd.mean() > 0.5 and not any(map(_is_even, runs))
+
+
+def _is_even(values: np.ndarray) -> bool:
+    steps = np.diff(values)
+    return bool(steps[0] > 0 and np.allclose(steps, steps[0], rtol=1e-6, atol=0))
+
+
+def _floats(cells: Sequence[str]) -> np.ndarray:
+    values = np.full(len(cells), np.nan)
+    for at, cell in enumerate(cells):
+        if re.fullmatch(r"-?[0-9]{1,30}([.,][0-9]*)?([eE][+-]?[0-9]{1,2})?", cell):
+            values[at] = float(cell.replace(",", "."))
+    return values

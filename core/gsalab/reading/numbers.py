@@ -42,8 +42,8 @@ class Parsed:
 
 
 def _matches(cells: Any, pattern: str, ignore_case: bool = False) -> Array:
-    found = pc.match_substring_regex(cells, f"^({pattern})$", ignore_case=ignore_case)
-    return np.asarray(found.to_numpy(zero_copy_only=False))
+    matching = pc.match_substring_regex(cells, f"^({pattern})$", ignore_case=ignore_case)
+    return np.asarray(matching.to_numpy(zero_copy_only=False))
 
 
 def _grouped(mark: str) -> str:
@@ -160,7 +160,7 @@ class NumberReader:
 
     @staticmethod
     def _text(cells: Any) -> Array:
-        """Words such as ``none`` are levels in a column of text, not failed runs."""
+        """The cells as text, None where missing. Words such as ``none`` stay, as levels."""
         cells = pc.replace_substring_regex(cells, GUARDED, UNGUARDED)
         values = np.array(cells.to_numpy(zero_copy_only=False), dtype=object)
         values[_matches(cells, "|NA|NaN|nan|#N/A")] = None

@@ -20,7 +20,7 @@ import pyarrow as pa
 from gsalab.base.errors import InputError
 from gsalab.base.limits import MAX_COLUMNS, MAX_UNPACKED_BYTES, check_limit
 from gsalab.base.wording import listing, quoted
-from gsalab.reading.settings import Settings
+from gsalab.reading.grid import Settings
 
 ZIP = b"PK\x03\x04"
 _COMPRESSORS: dict[bytes, Callable[[io.BytesIO], Any]] = {
@@ -86,20 +86,20 @@ def check_unpacked(size: int) -> None:
 
 def members(data: bytes) -> dict[str, Member]:
     """The files of a zip or tar archive, by name; none if `data` is no archive."""
-    found: dict[str, Member] = {}
+    files: dict[str, Member] = {}
     with refusing_damage("workbook or archive"):
         if data.startswith(ZIP):
             zipped = zipfile.ZipFile(io.BytesIO(data))
             for entry in zipped.infolist():
                 if not entry.is_dir():
-                    found[entry.filename] = Member(entry.file_size, partial(_unzip, zipped, entry))
+                    files[entry.filename] = Member(entry.file_size, partial(_unzip, zipped, entry))
         elif data[257:263] in (b"ustar\x00", b"ustar ") and b"\x00" in data[:257]:
             tar = tarfile.TarFile(fileobj=io.BytesIO(data))
             for item in islice(tar, _MOST_MEMBERS + 1):
                 if item.isfile():
-                    found[item.name] = Member(item.size, partial(_untar, tar, item))
-    check_limit(len(found), _MOST_MEMBERS, "files", "The archive")
-    return found
+                    files[item.name] = Member(item.size, partial(_untar, tar, item))
+    check_limit(len(files), _MOST_MEMBERS, "files", "The archive")
+    return files
 
 
 def _unzip(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes:

@@ -20,16 +20,14 @@ from gsalab.reading.bookkeeping import (
     are_mixed_labels,
     are_remarks,
     bookkeeping_reason,
+    mark_tool_columns,
 )
 from gsalab.reading.cells import GUARDED, UNGUARDED, is_number, names_remarks
 from gsalab.reading.column import Column
 from gsalab.reading.formats import read_grid
-from gsalab.reading.grid import Grid
+from gsalab.reading.grid import Grid, Settings, drop_summary_rows
 from gsalab.reading.numbers import NumberReader
 from gsalab.reading.packing import unpack
-from gsalab.reading.settings import Settings
-from gsalab.reading.summary_rows import drop_summary_rows
-from gsalab.reading.tools import mark_tool_columns
 
 __all__ = ["Column", "Table", "find_column", "load_table"]
 

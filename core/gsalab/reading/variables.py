@@ -11,8 +11,7 @@ from gsalab.base.arrays import Array
 from gsalab.base.errors import InputError
 from gsalab.base.limits import MAX_COLUMNS, MAX_ROWS, MIN_RUNS, check_limit
 from gsalab.base.wording import listing, quoted
-from gsalab.reading.grid import Grid
-from gsalab.reading.header import Heading
+from gsalab.reading.grid import Grid, Heading
 from gsalab.reading.packing import check_unpacked
 
 _INPUTS = re.compile(r"x|inputs?|param(eter)?s?(_values)?|samples?|design|theta", re.IGNORECASE)
@@ -49,9 +48,9 @@ def spread(name: str, width: int) -> list[str]:
     return [name] if width == 1 else [f"{name}_{at + 1}" for at in range(width)]
 
 
-def grid_of_arrays(found: Mapping[str, Array | None], chosen: str | None, kind: str) -> Grid:
-    """`found` has None for what cannot be read. `chosen` lists arrays, with commas between."""
-    arrays = {name: array for name in found if (array := _as_table(found[name])) is not None}
+def grid_of_arrays(saved: Mapping[str, Array | None], chosen: str | None, kind: str) -> Grid:
+    """`saved` has None for what cannot be read. `chosen` lists arrays, with commas between."""
+    arrays = {name: array for name in saved if (array := _as_table(saved[name])) is not None}
     if not any(array.dtype.kind not in "US" for array in arrays.values()):
         raise InputError(
             f"The {kind} holds no vector or matrix of real numbers. Save the runs as plain "
@@ -78,7 +77,7 @@ def grid_of_arrays(found: Mapping[str, Array | None], chosen: str | None, kind: 
     grid = typed_grid(names, columns, kind)
     grid.outputs = outputs if all(map(_place, used)) else []  # any other may be an output too
     grid.notes.append(f"Read {listing(described)}, side by side.")
-    if left := [quoted(name) for name in found if name not in used and not _NAMES.search(name)]:
+    if left := [quoted(name) for name in saved if name not in used and not _NAMES.search(name)]:
         grid.notes.append(f"Not read as columns of {runs:,} runs: {listing(left)}.")
     return grid
 
@@ -103,7 +102,7 @@ def _chosen(chosen: str, arrays: Mapping[str, Array]) -> list[str]:
 
 
 def _place(name: str) -> int:
-    """Inputs go first and outputs last, whatever the order in which they were saved."""
+    """-1 for an array that is named like inputs, 1 for one named like outputs, and else 0."""
     field = name.rpartition(".")[2]
     return bool(_OUTPUTS.fullmatch(field)) - bool(_INPUTS.fullmatch(field))
 

@@ -13,8 +13,7 @@ from gsalab.reading.formats import (
     text,
     workbook,
 )
-from gsalab.reading.grid import Grid
-from gsalab.reading.settings import Settings
+from gsalab.reading.grid import Grid, Settings
 
 
 class Format(Protocol):

@@ -14,9 +14,8 @@ from gsalab.base.errors import InputError
 from gsalab.base.wording import listing, quoted
 from gsalab.reading.formats import text
 from gsalab.reading.formats.numpy_files import load_array
-from gsalab.reading.grid import Grid
+from gsalab.reading.grid import Grid, Settings
 from gsalab.reading.packing import EMA_PARTS, check_unpacked, members, refusing_damage
-from gsalab.reading.settings import Settings
 from gsalab.reading.variables import as_column, check_size, spread
 
 _KIND = "EMA Workbench archive"

@@ -13,9 +13,8 @@ import numpy as np
 
 from gsalab.base.arrays import Array
 from gsalab.base.errors import InputError
-from gsalab.reading.grid import Grid
+from gsalab.reading.grid import Grid, Settings
 from gsalab.reading.packing import check_unpacked, refusing_damage
-from gsalab.reading.settings import Settings
 from gsalab.reading.variables import grid_of_arrays
 
 _KIND = "MATLAB file"
@@ -44,18 +43,18 @@ def read(data: bytes, settings: Settings) -> Grid:
         warnings.simplefilter("ignore")  # about variables that are reported below as not read
         _check(data)
         saved = matlab.loadmat(io.BytesIO(data))
-        found = dict(
+        arrays = dict(
             item
             for name in saved
             if not name.startswith("__")
             for item in _plain(name, saved[name])
         )
-    if b"MCOS" in data and all(array is None for array in found.values()):
+    if b"MCOS" in data and all(array is None for array in arrays.values()):
         raise InputError(
             "The file holds a MATLAB table or another object, which only MATLAB can read. Save "
             "the runs with writetable, or as a matrix with table2array."
         )
-    return grid_of_arrays(found, settings.sheet, _KIND)
+    return grid_of_arrays(arrays, settings.sheet, _KIND)
 
 
 def _check(data: bytes) -> None:

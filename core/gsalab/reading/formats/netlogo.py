@@ -11,10 +11,8 @@ from itertools import groupby
 
 from gsalab.base.errors import InputError
 from gsalab.reading.decoding import describe_encoding, to_utf8
-from gsalab.reading.grid import Grid, collect
-from gsalab.reading.header import Heading
+from gsalab.reading.grid import Grid, Heading, Settings, collect
 from gsalab.reading.packing import refusing_damage
-from gsalab.reading.settings import Settings
 from gsalab.reading.variables import check_size
 
 _KIND = "BehaviorSpace spreadsheet"
@@ -59,9 +57,9 @@ def read(data: bytes, settings: Settings) -> Grid:
 
 def _rows(data: bytes) -> tuple[int, list[list[str]]]:
     """The line of the run numbers, and the rows from there up to the values of every step."""
-    found = _RUN_NUMBERS.search(data)
-    if not found:
+    start = _RUN_NUMBERS.search(data)
+    if not start:
         raise EOFError
-    stream = io.StringIO(data[found.start() :].partition(b"[all run data]")[0].decode())
-    rows = [row for row in csv.reader(stream, delimiter=found[1].decode()) if any(row)]
-    return data.count(b"\n", 0, found.start()) + 1, rows
+    stream = io.StringIO(data[start.start() :].partition(b"[all run data]")[0].decode())
+    rows = [row for row in csv.reader(stream, delimiter=start[1].decode()) if any(row)]
+    return data.count(b"\n", 0, start.start()) + 1, rows

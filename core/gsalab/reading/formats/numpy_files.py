@@ -8,9 +8,8 @@ import numpy as np
 
 from gsalab.base.arrays import Array
 from gsalab.base.errors import InputError
-from gsalab.reading.grid import Grid
+from gsalab.reading.grid import Grid, Settings
 from gsalab.reading.packing import check_unpacked, holds_arrays, members, refusing_damage
-from gsalab.reading.settings import Settings
 from gsalab.reading.variables import as_column, check_size, grid_of_arrays, typed_grid
 
 _KIND = "numpy file"
@@ -37,13 +36,13 @@ def read(data: bytes, settings: Settings) -> Grid:
     only, *others = arrays.values()
     if only is not None and not others and not only.dtype.names:
         return _unnamed(only)
-    found: dict[str, Array | None] = {}
+    plain: dict[str, Array | None] = {}
     for name, array in arrays.items():
         if array is not None and array.dtype.names:
-            found |= {(f"{name}.{f}" if others else f): array[f] for f in array.dtype.names}
+            plain |= {(f"{name}.{f}" if others else f): array[f] for f in array.dtype.names}
         else:
-            found[name] = array
-    return grid_of_arrays(found, settings.sheet, _KIND)
+            plain[name] = array
+    return grid_of_arrays(plain, settings.sheet, _KIND)
 
 
 def load_array(data: bytes) -> Array | None:

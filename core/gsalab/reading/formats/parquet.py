@@ -6,9 +6,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from gsalab.base.wording import listing, quoted
-from gsalab.reading.grid import Grid
+from gsalab.reading.grid import Grid, Settings
 from gsalab.reading.packing import check_unpacked, refusing_damage
-from gsalab.reading.settings import Settings
 from gsalab.reading.variables import as_column, check_size, spread, typed_grid
 
 _KIND = "Parquet file"

@@ -8,9 +8,7 @@ import re
 from gsalab.base.errors import InputError
 from gsalab.reading.cells import trimmed
 from gsalab.reading.decoding import describe_encoding, to_utf8
-from gsalab.reading.grid import Grid, collect
-from gsalab.reading.header import Heading
-from gsalab.reading.settings import Settings
+from gsalab.reading.grid import Grid, Heading, Settings, collect
 from gsalab.reading.variables import check_size
 
 

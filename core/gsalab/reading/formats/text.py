@@ -17,9 +17,8 @@ from gsalab.base.errors import InputError
 from gsalab.base.limits import MAX_COLUMNS, MAX_ROWS, check_limit
 from gsalab.reading.cells import DECIMAL_COMMA, is_comment, is_missing, is_number
 from gsalab.reading.decoding import describe_encoding, not_a_table, to_utf8
-from gsalab.reading.grid import Grid, collect, describe_preamble
-from gsalab.reading.header import HEAD_ROWS, Heading, body_rows, find_heading
-from gsalab.reading.settings import Settings
+from gsalab.reading.grid import Grid, Heading, Settings, collect
+from gsalab.reading.header import HEAD_ROWS, body_rows, describe_preamble, find_heading
 
 # The separator of a file of one column: a control code that no such file holds.
 _NONE = "\x1f"
@@ -138,8 +137,8 @@ def _split(line: str, separator: str) -> list[str]:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     except csv.Error:  # a cell past the csv module's limit, which is set for the whole process
         mark = re.escape(separator)
-        found = re.findall(rf'(?:^|{mark}) *(?:"((?:[^"]+|"")*+)"|([^{mark}]*))', line)
-        cells = [inner.replace('""', '"') or bare for inner, bare in found]
+        cells = re.findall(rf'(?:^|{mark}) *(?:"((?:[^"]+|"")*+)"|([^{mark}]*))', line)
+        cells = [inner.replace('""', '"') or bare for inner, bare in cells]
     return [cell.strip() for cell in cells]
 
 
@@ -211,7 +210,11 @@ def _mend_header(head: list[list[str]], lines: list[str], separator: str) -> lis
 
 
 def _are_plain(cells: list[str]) -> bool:
-    """Converting loses the difference between NA and a blank, which matters in the last column."""
+    """Whether a row can be converted to floats as it is split.
+
+    That makes NA and a blank alike, so a row that ends in NA is not: an output that always failed
+    must be told from an empty column.
+    """
     plain = all(re.fullmatch(r"[\d.eE+-]*|NaN|nan|NA", cell) for cell in cells)
     return plain and cells[-1:] != ["NA"]
 

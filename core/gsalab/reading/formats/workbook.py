@@ -14,10 +14,9 @@ from gsalab.base.errors import InputError
 from gsalab.base.limits import MAX_COLUMNS, MAX_UNPACKED_BYTES, MAX_WORKBOOK_CELLS, check_limit
 from gsalab.base.wording import listing, quoted
 from gsalab.reading.decoding import not_a_table
-from gsalab.reading.grid import Grid, collect, describe_preamble
-from gsalab.reading.header import HEAD_ROWS, body_rows, find_heading
+from gsalab.reading.grid import Grid, Settings, collect
+from gsalab.reading.header import HEAD_ROWS, body_rows, describe_preamble, find_heading
 from gsalab.reading.packing import DAMAGE, ZIP
-from gsalab.reading.settings import Settings
 
 _COMPOUND = b"\xd0\xcf\x11\xe0"  # how an .xls file starts
 _DAMAGE = (*DAMAGE, CalamineError, expat.ExpatError)
@@ -53,18 +52,18 @@ def _read_sheet(book: CalamineWorkbook, settings: Settings) -> Grid:
             f"{listing(map(quoted, book.sheet_names or ['another file']), 12, 'or')}.",
             "sheet",
         )
-    found = []
+    candidates = []
     for name in visible if chosen is None else [chosen]:
         rows = _rows(book, name)
         head = list(islice(rows, HEAD_ROWS))
         if runs := len(body_rows(head)):
-            found.append((name, head, rows))
+            candidates.append((name, head, rows))
         if runs > 3:  # a cover sheet may hold a date or a version, but not many rows of numbers
-            found = found[-1:]
+            candidates = candidates[-1:]
             break
-    if not found:
+    if not candidates:
         raise InputError("No sheet with rows of numbers was found. Choose another.", "sheet")
-    name, head, rows = found[0]
+    name, head, rows = candidates[0]
     heading = find_heading(head, settings)
     grid = collect(enumerate(chain(head[heading.start :], rows), heading.start + 1), heading)
     grid.notes[:0] = describe_preamble(head, heading)
@@ -111,9 +110,9 @@ def _xlsx_cells(stream: IO[bytes]) -> int:
     while block := stream.read(2**22):
         text = tail + block
         tail = text[-200:]
-        found = re.findall(rb""" r=["']([A-Z]{1,7})(\d{1,10})["'][^<>/]*>""", text)
-        if found:
-            letters, numbers = zip(*found, strict=True)
+        addresses = re.findall(rb""" r=["']([A-Z]{1,7})(\d{1,10})["'][^<>/]*>""", text)
+        if addresses:
+            letters, numbers = zip(*addresses, strict=True)
             last = max(set(letters), key=lambda word: (len(word), word))
             columns = max(columns, sum((c - 64) * 26**at for at, c in enumerate(last[::-1])))
             rows = max(rows, *map(int, set(numbers)))
