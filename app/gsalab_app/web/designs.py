@@ -22,9 +22,9 @@ from gsalab_app.pages.run_command import run_command
 from gsalab_app.request import AnalysisRequest
 from gsalab_app.web.api import DesignRequest
 from gsalab_app.web.context import Context, Site, attachment, raise_unless_done
+from gsalab_app.web.errors import error_fields
 from gsalab_app.web.growing import growth_for, offer_for, proposal
 from gsalab_app.web.links import made_from
-from gsalab_app.web.problems import error_fields
 from gsalab_app.web.uploads import analyse_upload, as_upload, read_form
 
 router = APIRouter(include_in_schema=False)
@@ -122,16 +122,16 @@ def plan(asked: DesignRequest) -> dict[str, Any]:
             with np.errstate(all="ignore"):
                 x, y = distribution.outline()
             outlines.append({"x": x, "y": y, "discrete": distribution.family.discrete})
-    found: dict[str, Any] = {"outlines": outlines, "errors": errors}
+    answer: dict[str, Any] = {"outlines": outlines, "errors": errors}
     if not errors:
         try:
             problem = Problem.from_dict(asked.problem)
             if is_correlated(problem):
-                found["figure"] = pair_plot(gsalab.sample(problem, "sobol-sequence", 256))
-            found["runs"] = make_plan(problem, asked.design, asked.n, asked.options)[2]
+                answer["figure"] = pair_plot(gsalab.sample(problem, "sobol-sequence", 256))
+            answer["runs"] = make_plan(problem, asked.design, asked.n, asked.options)[2]
         except InputError as error:
             errors.append({"message": str(error), **error_fields(error)})
-    result: dict[str, Any] = plain(found)
+    result: dict[str, Any] = plain(answer)
     return result
 
 
@@ -159,7 +159,7 @@ def design_page(site: Site, id: str) -> Response:
     caption = "Up to four inputs, pair by pair, and up to 600 of the runs."
     chart = Chart("design", "The design", caption, made["figure"])
     problem, later = Problem.from_dict(item.request["problem"]), made_from(site, item)
-    results = [found for found in later if found.kind == "analysis"]
+    results = [child for child in later if child.kind == "analysis"]
     earlier = item.request.get("earlier")
     return site.page(
         "design.html",
@@ -168,7 +168,7 @@ def design_page(site: Site, id: str) -> Response:
         command=run_command(problem.names, new_only=bool(earlier)),
         problem=problem,
         results=results,
-        larger=[found for found in later if found.kind == "design"],
+        larger=[child for child in later if child.kind == "design"],
         smaller=site.store.get(item.request.get("extends", "")),
         earlier=earlier,
         earlier_result=site.store.get(earlier["result"]) if earlier else None,

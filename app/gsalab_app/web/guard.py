@@ -13,7 +13,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from gsalab_app.settings import DAY_SECONDS, MB, Settings
 from gsalab_app.web.access import OWNER_COOKIE, SESSION_COOKIE, Access, too_many_attempts
 from gsalab_app.web.context import context_of
-from gsalab_app.web.problems import refusal
+from gsalab_app.web.errors import refusal
 
 MAX_FORM_BYTES = 16 * MB
 _OWNER_SECONDS = 400 * DAY_SECONDS  # the longest that browsers keep a cookie

@@ -30,8 +30,8 @@ from gsalab_app.web import (
     work,
 )
 from gsalab_app.web.access import Access
+from gsalab_app.web.errors import handle_errors
 from gsalab_app.web.guard import Guard
-from gsalab_app.web.problems import handle_errors
 
 _EXPIRY_CHECK_SECONDS = 600
 # A preview and the analysis that follows it then need not wait for a process to start.

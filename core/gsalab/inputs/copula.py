@@ -60,8 +60,8 @@ def nearest_correlation(matrix: Array) -> Array:
 def clusters(linked: Array) -> list[Array]:
     """The connected components of two or more inputs, from a boolean adjacency matrix."""
     number, labels = connected_components(linked, directed=False)
-    found = (np.flatnonzero(labels == label) for label in range(number))
-    return [members for members in found if len(members) > 1]
+    components = (np.flatnonzero(labels == label) for label in range(number))
+    return [members for members in components if len(members) > 1]
 
 
 def correlate(scores: Array, matrix: Array, order: Array) -> Array:

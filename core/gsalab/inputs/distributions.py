@@ -191,9 +191,9 @@ def make_distribution(name: Any, parameters: Mapping[str, Any]) -> Distribution:
     key = str(name).lower().replace("_", "").replace("-", "")
     family = next((f for f in FAMILIES.values() if f.name.replace("-", "") == key), None)
     if family is None:
-        found = f", not {quoted(name)}" if key else "; give one"
+        instead = f", not {quoted(name)}" if key else "; give one"
         raise InputError(
-            f"the distribution must be {listing(FAMILIES, 20, 'or')}{found}.", "distribution"
+            f"the distribution must be {listing(FAMILIES, 20, 'or')}{instead}.", "distribution"
         )
     form = max(family.forms, key=lambda names: len(parameters.keys() & set(names)))
     for given in parameters:
@@ -216,8 +216,8 @@ def make_distribution(name: Any, parameters: Mapping[str, Any]) -> Distribution:
 
 def _number(name: str, value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < 1e300:  # type: ignore[operator]
-        found = f"the text {quoted(value)}" if isinstance(value, str) else quoted(value)
-        raise InputError(f"{name} must be a finite number, not {found}.", name)
+        given = f"the text {quoted(value)}" if isinstance(value, str) else quoted(value)
+        raise InputError(f"{name} must be a finite number, not {given}.", name)
     return float(value)
 
 

@@ -1,7 +1,13 @@
-"""Translate SALib's problems, as a dict or a parameter file, into the problem format."""
+"""Translate SALib's problems, as a dict or a parameter file, into the problem format.
 
+A line of the file is ``name low high [group [distribution]]``. SALib reads it as CSV, and guesses
+its separator and its kind of quotes.
+"""
+
+import csv
+import re
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +27,11 @@ _DISTRIBUTIONS: dict[str, tuple[str, list[tuple[str, ...]]]] = {
 }
 # SALib itself adds `sample_scaled` to the dict that it samples from.
 _KEYS = ("names", "bounds", "dists", "groups", "num_vars", "outputs", "sample_scaled")
+# In the order in which ties are settled. A space stands for any run of white space.
+_SEPARATORS = ",;\t |:"
+# Enough lines to tell the separator from a mark that some names hold, as in ``K(1,2,3,4)``.
+_SAMPLE_LINES = 50
+_SINGLE_QUOTED = re.compile(r"(?<!\w)'[^']*'(?!\w)")
 
 
 def is_salib_problem(data: Mapping[str, Any]) -> bool:
@@ -121,3 +132,34 @@ def _per_input(data: Mapping[str, Any], key: str, d: int) -> list[Any]:
     if items is None or len(items) != d:
         raise InputError(f'"{key}" must list one entry for each of the {count(d, "name")}.', key)
     return items
+
+
+class Parameter(NamedTuple):
+    """`group` and `distribution` are empty where the line gives none."""
+
+    name: str
+    bounds: tuple[float, float]
+    group: str
+    distribution: str
+
+
+def split_parameters(lines: Sequence[str]) -> list[Parameter | None]:
+    """The parameter on each line; None for a line that is not one under any separator."""
+
+    def failures(separator: str) -> int:
+        return sum(_split(line, separator) is None for line in lines[:_SAMPLE_LINES])
+
+    separators = sorted(_SEPARATORS, key=failures)
+    return [next(filter(None, (_split(line, mark) for mark in separators)), None) for line in lines]
+
+
+def _split(line: str, separator: str) -> Parameter | None:
+    if separator == " ":
+        line = re.sub(r"\s", " ", line)
+    quote = "'" if '"' not in line and _SINGLE_QUOTED.search(line) else '"'
+    reader = csv.reader([line], delimiter=separator, quotechar=quote, skipinitialspace=True)
+    try:
+        name, first, second, group, distribution, *_ = [*map(str.strip, next(reader)), "", ""]
+        return Parameter(name, (float(first), float(second)), group, distribution)
+    except (ValueError, csv.Error):
+        return None

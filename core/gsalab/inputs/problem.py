@@ -228,10 +228,10 @@ def _in_problem_format(data: Mapping[str, Any]) -> Mapping[str, Any]:
 
 def factors(inputs: Sequence[Input]) -> dict[str, list[int]]:
     """The columns of each group; an input without a group stands alone under its own name."""
-    found: dict[str, list[int]] = {}
+    columns: dict[str, list[int]] = {}
     for at, item in enumerate(inputs):
-        found.setdefault(item.group or item.name, []).append(at)
-    return found
+        columns.setdefault(item.group or item.name, []).append(at)
+    return columns
 
 
 def is_correlated(problem: Problem) -> bool:

@@ -7,8 +7,7 @@ from typing import Any
 
 from gsalab.base.errors import InputError
 from gsalab.inputs.distributions import Entry
-from gsalab.inputs.from_salib import salib_input, with_salib_groups
-from gsalab.inputs.salib_lines import Parameter, split_parameters
+from gsalab.inputs.from_salib import Parameter, salib_input, split_parameters, with_salib_groups
 from gsalab.reading.decoding import to_utf8
 
 _ADVICE = "Give a JSON or TOML problem file, or a parameter file of SALib."

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from gsalab.inputs import candidates
+from gsalab.inputs import fitting
 from gsalab.inputs.fitting import fit_distribution
 
 
@@ -25,8 +25,8 @@ def sample(distribution, n, seed=0):
     ],
 )
 def test_a_family_is_recognised(family, distribution):
-    found = [fit_distribution(sample(distribution, 3000, seed)) for seed in range(10)]
-    right = [fit[0] for fit in found if fit and fit[0].family.name == family]
+    fits = [fit_distribution(sample(distribution, 3000, seed)) for seed in range(10)]
+    right = [fit[0] for fit in fits if fit and fit[0].family.name == family]
     assert len(right) >= 8
     quantiles = np.linspace(0.01, 0.99, 50)
     for fitted in right:  # within the 1% point of the Kolmogorov distance of the sample itself
@@ -35,8 +35,8 @@ def test_a_family_is_recognised(family, distribution):
 
 @pytest.mark.parametrize("n", [50, 200, 1000])
 def test_uniform_inputs_stay_uniform(n):
-    found = [fit_distribution(sample(stats.uniform(3, 2), n, seed)) for seed in range(60)]
-    assert np.mean([bool(fit) and fit[0].family.name == "uniform" for fit in found]) > 0.9
+    fits = [fit_distribution(sample(stats.uniform(3, 2), n, seed)) for seed in range(60)]
+    assert np.mean([bool(fit) and fit[0].family.name == "uniform" for fit in fits]) > 0.9
 
 
 def test_no_family_fits_two_humps():
@@ -47,11 +47,11 @@ def test_no_family_fits_two_humps():
 def test_estimates_agree_with_scipy():
     x = sample(stats.weibull_min(1.7, scale=4), 500)
     shape, _, scale = stats.weibull_min.fit(x, floc=0)
-    found = candidates.weibull(candidates.Sample.of(x)).parameters
-    assert found == pytest.approx({"shape": shape, "scale": scale}, rel=1e-4)
-    found = candidates.beta(candidates.Sample.of(x)).parameters
-    shapes = stats.beta.fit(x, floc=found["low"], fscale=found["high"] - found["low"])[:2]
-    assert (found["alpha"], found["beta"]) == pytest.approx(shapes, rel=1e-4)
+    fits = fitting.weibull(fitting.Sample.of(x)).parameters
+    assert fits == pytest.approx({"shape": shape, "scale": scale}, rel=1e-4)
+    fits = fitting.beta(fitting.Sample.of(x)).parameters
+    shapes = stats.beta.fit(x, floc=fits["low"], fscale=fits["high"] - fits["low"])[:2]
+    assert (fits["alpha"], fits["beta"]) == pytest.approx(shapes, rel=1e-4)
 
 
 @pytest.mark.parametrize("distribution", [stats.beta(1.5, 3), stats.triang(0.3), stats.uniform()])
