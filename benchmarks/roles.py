@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 import gsalab
 from benchmarks.report import hardware, heading, row
 from gsalab.data.dataset import make_dataset
-from gsalab.data.roles.notices import check_inputs
+from gsalab.data.roles.choice import check_inputs
 from gsalab.data.roles.proposal import propose
 from tests.models import tables
 

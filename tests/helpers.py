@@ -7,8 +7,7 @@ import pandas as pd
 import pytest
 
 import gsalab
-from gsalab.designs.factorial import grid_quantiles
-from gsalab.designs.sweep import sweep_quantiles
+from gsalab.designs.planned import grid_quantiles, sweep_quantiles
 from tests.models.textbook import ISHIGAMI
 from tests.server import until
 

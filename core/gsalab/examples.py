@@ -9,8 +9,7 @@ import pandas as pd
 
 from gsalab.base.arrays import Array
 from gsalab.designs.design import sample
-from gsalab.designs.factorial import FACTORIAL, grid_quantiles
-from gsalab.designs.sweep import ONE_AT_A_TIME, sweep_quantiles
+from gsalab.designs.planned import FACTORIAL, ONE_AT_A_TIME, grid_quantiles, sweep_quantiles
 from gsalab.inputs.problem import Problem
 from gsalab.methods.registry import METHODS
 

@@ -3,8 +3,7 @@
 import pandas as pd
 from playwright.sync_api import expect
 
-from gsalab.designs.factorial import grid_quantiles
-from gsalab.designs.sweep import sweep_quantiles
+from gsalab.designs.planned import grid_quantiles, sweep_quantiles
 from tests.browser.steps import all_drawn, analyse, as_file, column, upload
 
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from gsalab.base.arrays import ROUNDING, Array
 from gsalab.data.dataset import Variable
-from gsalab.data.structure.planned import level_weights
-from gsalab.designs.factorial import GridLayout
+from gsalab.data.structure.grid import level_weights
 from gsalab.designs.layouts import CurveLayout, Layout, MorrisLayout, PairedLayout
+from gsalab.designs.planned import GridLayout
 
 
 @dataclass(frozen=True)

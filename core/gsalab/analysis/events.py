@@ -13,7 +13,7 @@ from gsalab.base.errors import InputError
 from gsalab.base.wording import chance_text, listing
 from gsalab.data.event import Event
 from gsalab.data.runs import Runs
-from gsalab.designs.sweep import BASELINE, SweepLayout
+from gsalab.designs.planned import BASELINE, SweepLayout
 from gsalab.methods.indices import Measure
 from gsalab.methods.method import Estimation, Method
 from gsalab.results.result import Notice, OutputResult

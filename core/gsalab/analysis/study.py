@@ -14,10 +14,10 @@ from gsalab.base.wording import listing, quoted
 from gsalab.data.dataset import Dataset, make_dataset, set_aside_constants
 from gsalab.data.declared import drop_contradicted
 from gsalab.data.event import Event, with_failures_as_outputs
-from gsalab.data.roles.notices import check_inputs
+from gsalab.data.roles.choice import check_inputs
 from gsalab.data.runs import Runs
 from gsalab.data.states import read_choice
-from gsalab.data.structure.planned import gaps_notice
+from gsalab.data.structure.grid import gaps_notice
 from gsalab.data.structure.readings import (
     STRUCTURE,
     Structure,
@@ -25,12 +25,12 @@ from gsalab.data.structure.readings import (
     match_design,
     structure_of,
 )
-from gsalab.data.structure.steps import widen
-from gsalab.data.structure.sweep_forms import write_out_sweep
+from gsalab.data.structure.series import widen
+from gsalab.data.structure.sweep import write_out_sweep
 from gsalab.designs.design import Design, layout_of
-from gsalab.designs.factorial import FACTORIAL, GridLayout
 from gsalab.designs.layouts import Layout
 from gsalab.designs.phrases import any_design, design_phrase
+from gsalab.designs.planned import FACTORIAL, GridLayout
 from gsalab.designs.recognition import Recognition
 from gsalab.inputs.problem import Problem
 from gsalab.methods.method import Method

@@ -11,9 +11,9 @@ from gsalab.data.dataset import constant_notice
 from gsalab.data.dependence.pairs import Dependence, Pair, dependence_notice, repeated_values_notice
 from gsalab.data.outputs import failure_notice
 from gsalab.data.runs import Runs
-from gsalab.data.structure.planned import gaps_notice
-from gsalab.designs.factorial import GridLayout
+from gsalab.data.structure.grid import gaps_notice
 from gsalab.designs.layouts import CurveLayout, MorrisLayout, owners
+from gsalab.designs.planned import GridLayout
 from gsalab.methods.method import Method
 from gsalab.results.result import Notice
 

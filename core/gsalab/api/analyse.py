@@ -8,7 +8,7 @@ from gsalab.analysis.simdec import Decomposable
 from gsalab.analysis.study import prepare
 from gsalab.api.result import Result
 from gsalab.data.event import make_event
-from gsalab.data.roles.named_outputs import split_named_outputs
+from gsalab.data.roles.choice import split_named_outputs
 from gsalab.designs.design import Design
 from gsalab.inputs.problem import Problem
 

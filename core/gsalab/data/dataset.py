@@ -14,8 +14,7 @@ from gsalab.base.wording import distinct, listing, quoted
 from gsalab.data.joining import default_names
 from gsalab.data.levels import merge_spellings
 from gsalab.data.structure.replicates import Replicates
-from gsalab.designs.factorial import recognise_grid
-from gsalab.designs.sweep import recognise_sweep
+from gsalab.designs.planned import recognise_grid, recognise_sweep
 from gsalab.inputs.distributions import Distribution
 from gsalab.inputs.problem import Problem
 from gsalab.reading.cells import is_missing, is_number

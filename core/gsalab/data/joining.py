@@ -4,16 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from gsalab.base.arrays import Array
 from gsalab.base.errors import InputError
-from gsalab.base.wording import distinct
-from gsalab.data.run_labels import check_order, matched_by_label
+from gsalab.base.wording import count, distinct, quoted
 from gsalab.designs.design import Design
+from gsalab.reading.bookkeeping import ROW_NAMES, ROW_NUMBERS, RUN_NUMBERS
 from gsalab.reading.table import Column, Table
 
 
 def join(inputs: Table, outputs: Table) -> tuple[Table, list[int]]:
     """Put two tables side by side; also give the positions of the second one's outputs."""
-    outputs = matched_by_label(inputs, outputs)
+    outputs = _matched_by_label(inputs, outputs)
     if outputs.rows == inputs.rows + 1:
         outputs = _without_counting_header(outputs)
     if outputs.rows < inputs.rows <= outputs.rows + len(outputs.blank_lines):
@@ -23,7 +24,7 @@ def join(inputs: Table, outputs: Table) -> tuple[Table, list[int]]:
             f"The inputs have {inputs.rows:,} rows and the outputs {outputs.rows:,}. They are "
             "joined row by row, so give one row of outputs for each run, with NaN for a failed one."
         )
-    check_order(inputs, outputs)
+    _check_order(inputs, outputs)
     left, right = _renamed(inputs, "x"), _renamed(outputs, "y")
     columns = [*left, *right]
     names = distinct(column.name for column in columns)
@@ -90,3 +91,57 @@ def holds_outputs_alone(table: Table, design: Design) -> bool:
         np.isclose(seen, known[None, :], rtol=1e-3, atol=1e-6 * np.ptp(known)).any(axis=1).mean()
         < 0.9
     )
+
+
+def _matched_by_label(inputs: Table, outputs: Table) -> Table:
+    """The outputs in the order of the inputs, where both tables label their runs under one name.
+
+    An ensemble of outputs lacks the runs that failed, and may list the rest as they ended. Labels
+    that merely stop early prove nothing, since the rows may have been numbered afresh.
+    """
+    left = {column.name: column for column in _labels(inputs) if column.aside != ROW_NUMBERS}
+    right = next((column for column in _labels(outputs) if column.name in left), None)
+    if right is None or not (inputs.named and outputs.named):
+        return outputs
+    position = {label: at for at, label in enumerate(_as_text(left[right.name]))}
+    rows = np.array([position.get(label, -1) for label in _as_text(right)])
+    if len(position) < inputs.rows or rows.min() < 0 or len(set(rows)) < len(rows):
+        return outputs
+    if np.array_equal(rows, np.arange(len(rows))):
+        return outputs
+    note = f"Rows were matched to those of the inputs by {quoted(right.name)}."
+    if absent := inputs.rows - outputs.rows:
+        note += f" There is none for {count(absent, 'run')}, counted as failed."
+    columns = [_placed(column, rows, inputs.rows) for column in outputs.columns]
+    columns = [left[c.name] if c.name == right.name else c for c in columns]
+    return replace(outputs, columns=columns, lines=inputs.lines, notes=[*outputs.notes, note])
+
+
+def _check_order(inputs: Table, outputs: Table) -> None:
+    """Refuse tables of one length whose run numbers show that their rows do not correspond."""
+    left, right = (
+        next((column.values for column in _labels(table) if not column.is_text), None)
+        for table in (inputs, outputs)
+    )
+    if right is None or np.isnan(right).any():
+        return
+    expected = np.arange(len(right)) if left is None else left.argsort(kind="stable")
+    if not np.array_equal(right.argsort(kind="stable"), expected):
+        raise InputError(
+            "The run numbers of the outputs are not in the order of the inputs, and the two are "
+            "joined row by row. Sort both by run number, or put them in one table."
+        )
+
+
+def _labels(table: Table) -> list[Column]:
+    return [c for c in table.columns if c.aside in (ROW_NAMES, ROW_NUMBERS, RUN_NUMBERS)]
+
+
+def _as_text(column: Column) -> list[str]:
+    return [str(label).removesuffix(".0") for label in column.values.tolist()]
+
+
+def _placed(column: Column, rows: Array, length: int) -> Column:
+    values = np.full(length, None if column.is_text else np.nan)
+    values[rows] = column.values
+    return replace(column, values=values)

@@ -1,31 +1,35 @@
-"""One-at-a-time designs: trajectories, radial stars and winding stairs."""
+"""Morris designs (trajectories, radial stars, winding stairs): making and recognising them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
-from gsalab.base.arrays import Array, chunks
+from gsalab.base.arrays import Array, chunks, evenly, pairs_within
 from gsalab.base.errors import InputError
 from gsalab.base.options import Option
 from gsalab.designs.kind import DesignKind, Draft, Earlier, Plan, Sizes, sobol_points
-from gsalab.designs.layouts import MorrisLayout, owners, singles
+from gsalab.designs.layouts import Factors, Mismatch, MorrisLayout, differs, owners, singles
+from gsalab.designs.shared_values import KeyedPoints
 from gsalab.inputs import copula
+from gsalab.stats.ranks import FEW_LEVELS, Ranks
 
 # The distances between all points of a pool must be computed, and those between its paths kept.
 _MOST_POOL_POINTS = 30_000
 _MOST_POOL = 5000
 
 
-def rows_of_steps(design: str, r: int, k: int) -> tuple[Array, Array]:
+def _rows_of_steps(design: str, r: int, k: int) -> tuple[Array, Array]:
     """The rows before and after each of the k steps of each repetition."""
     start = np.arange(r)[:, None] * (k if design == "morris-winding" else k + 1)
     after = start + np.arange(1, k + 1)
     return (np.broadcast_to(start, after.shape) if design == "morris-radial" else after - 1), after
 
 
-def correlated_layout(design: str, r: int, d: int, steps: Array | None) -> MorrisLayout:
+def _correlated_layout(design: str, r: int, d: int, steps: Array | None) -> MorrisLayout:
     """Triple i holds a base point, a step in input i (first) and one in input i - 1 (last)."""
     base = 3 * np.arange(r * d).reshape(r, d)
     last = np.roll(base, -1, axis=1)
@@ -190,8 +194,8 @@ def _kind(
 ) -> DesignKind:
     def layout(plan: Plan, X: Array, parts: Mapping[str, Any]) -> MorrisLayout:
         if plan.problem.correlation is not None and not winding:
-            return correlated_layout(name, plan.n, plan.d, parts["steps"])
-        before, after = rows_of_steps(name, plan.n, len(plan.factors))
+            return _correlated_layout(name, plan.n, plan.d, parts["steps"])
+        before, after = _rows_of_steps(name, plan.n, len(plan.factors))
         if "turn" in parts:
             turn = parts["turn"].astype(np.intp)
             before, after = (np.take_along_axis(rows, turn, axis=1) for rows in (before, after))
@@ -245,3 +249,275 @@ MORRIS = (
         _grow_winding,
     ),
 )
+
+
+# --- Recognition of a whole design in its row order -----------------------------------------------
+
+# Whether an input moves one way only is judged on this many rows, and not on so few blocks that
+# it could by chance.
+_GLIMPSE = 500
+_FEW_BLOCKS = 6
+# The share of rows that may repeat the one before. Redrawing inputs of two levels gives a half.
+_MOST_IDLE = 0.65
+_ONCE = "it does not move exactly one input or group that has not moved yet in its block"
+
+
+def in_usual_order(X: Array, tolerance: Array | None) -> MorrisLayout:
+    best = Mismatch(1, "it differs from the row before in more than one input or group")
+    if layout := _correlated_triples(X, tolerance):
+        return layout
+    if _steps_are_no_design(X):
+        raise best
+    for design, k in _candidates(X, tolerance):
+        size = k if design == "morris-winding" else k + 1
+        r, spare = divmod(len(X) - (design == "morris-winding"), size)
+        try:
+            if r > 4:
+                _verify(X, design, 4, k, tolerance)
+            layout = _verify(X, design, r, k, tolerance)
+            if spare or r < 2:
+                raise Mismatch(len(X) - max(spare, 1), "it ends a block that is not complete")
+        except Mismatch as mismatch:
+            from_one_baseline = (X[: 3 * size : size] == X[0]).all()
+            mismatch.intact = 0 if from_one_baseline else mismatch.row // size
+            best = max(best, mismatch, key=lambda found: found.row)
+            continue
+        if (X[layout.before.min(axis=1)[1:64]] != X[0]).any():  # not steps from one baseline
+            return layout
+    raise best
+
+
+def _steps_are_no_design(X: Array) -> bool:
+    """Part of a grid, or a sample of inputs that seldom move, can fit the pattern by accident."""
+    head = X[:_GLIMPSE]
+    if (head[1:] == head[:-1]).all(axis=1).mean() > _MOST_IDLE:
+        return True
+    if len(X) > _FEW_BLOCKS * (X.shape[1] + 1):
+        return is_sorted(X)
+    return any((np.diff(np.lexsort(keys)) == 1).all() for keys in (head.T, head.T[::-1]))
+
+
+def is_sorted(X: Array) -> bool:
+    """A grid in its natural order has an input that moves one way only. Steps go both ways."""
+    changes = np.diff(X[evenly(len(X), _GLIMPSE)], axis=0)
+    one_way = (changes > 0).any(axis=0) != (changes < 0).any(axis=0)
+    return bool(one_way.any())
+
+
+def _candidates(X: Array, tolerance: Array | None) -> Iterator[tuple[str, int]]:
+    """Designs and numbers of factors to try: d, or with groups the steps that move all columns."""
+    d = X.shape[1]
+    head = X[: d + 1]
+    moved = np.logical_or.accumulate(differs(head[1:], head[0], tolerance))
+    covered = int(moved.all(axis=1).argmax()) + 1 if len(head) > 1 else 0
+    for k in dict.fromkeys((d, covered)):
+        if 2 <= k < len(X):
+            for design in ("morris-winding", "morris-trajectory", "morris-radial"):
+                yield design, k
+
+
+def _verify(X: Array, design: str, r: int, k: int, tolerance: Array | None) -> MorrisLayout:
+    d = X.shape[1]
+    before, after = _rows_of_steps(design, r, k)
+    if design == "morris-winding":
+        changed = differs(X[1 : r * k + 1], X[: r * k], tolerance)
+    else:
+        blocks = X[: r * (k + 1)].reshape(r, k + 1, d)
+        start = blocks[:, :1] if design == "morris-radial" else blocks[:, :-1]
+        changed = differs(blocks[:, 1:], start, tolerance)
+    step, column = np.divmod(np.flatnonzero(changed), d)  # steps are counted over all blocks
+    cell = step // k * d + column
+    turn = np.full(r * d, -1)
+    turn[cell[::-1]] = step[::-1] % k
+    again = step[turn[cell] != step % k]
+    turn = turn.reshape(r, d)
+    crowded = step[1:][step[1:] == step[:-1]] if k == d else step[:0]
+    if len(again) or len(crowded):
+        raise Mismatch(after.flat[min([*again[:1], *crowded[:1]])], _ONCE)
+    _check_idle(X, turn, after)
+    factors = singles(d) if k == d else _groups(turn, k, after)
+    if k < d:
+        turn = np.column_stack([turn[:, columns].max(axis=1) for columns in factors])
+    before, after = (
+        np.take_along_axis(rows, np.maximum(turn, 0), axis=1) for rows in (before, after)
+    )
+    return MorrisLayout(design, factors, before, np.where(turn < 0, before, after))
+
+
+def _check_idle(X: Array, turn: Array, after: Array) -> None:
+    """A step may leave a discrete input where it was, but a continuous one only by rounding."""
+    idle = turn < 0
+    for column in np.flatnonzero(idle.any(axis=0)):
+        share = idle[:, column].mean()
+        discrete = len(np.unique(X[:, column])) <= max(FEW_LEVELS, len(turn) // 2)
+        if len(turn) > 4 and (share > 0.9 or (share > 0.05 and not discrete)):
+            raise Mismatch(
+                after[idle[:, column].argmax(), -1], "an input has not moved in its block"
+            )
+
+
+def _groups(turn: Array, k: int, after: Array) -> Factors:
+    """Columns that move in the same step wherever both move."""
+    factors: Factors = []
+    for column in np.argsort((turn < 0).sum(axis=0), kind="stable").tolist():
+        own = turn[:, column]
+        for columns in factors:
+            together = (own == turn[:, columns[0]])[own >= 0]
+            if together.all():
+                columns.append(column)
+                break
+            if together.any():
+                block = np.flatnonzero(own >= 0)[(together != together[0]).argmax()]
+                raise Mismatch(
+                    after[block, own[block]], "it moves other inputs together than before"
+                )
+        else:
+            factors.append([column])
+    if len(factors) != k and len(turn) > 4:
+        raise Mismatch(1, _ONCE)
+    return sorted(sorted(columns) for columns in factors)
+
+
+def _correlated_triples(X: Array, tolerance: Array | None) -> MorrisLayout | None:
+    """Triples in which the second row moves input i and the third only input i - 1."""
+    d = X.shape[1]
+    r, spare = divmod(len(X), 3 * d)
+    if (
+        spare
+        or r < 2
+        or d < 2
+        or differs(X[2, :-1], X[0, :-1], None if tolerance is None else tolerance[:-1]).any()
+    ):
+        return None
+    triples, own = X.reshape(r, d, 3, d), np.eye(d, dtype=bool)
+    first, last = (differs(triples[:, :, row], triples[:, :, 0], tolerance) for row in (1, 2))
+    previous = np.roll(own, -1, axis=1)
+    if last[:, ~previous].any() or not (first[:, own].any(0) & last[:, previous].any(0)).all():
+        return None
+    # The first input of a cyclic order keeps its marginal values: few of them mean a level grid.
+    on_grid = len(np.unique(triples[:, 0, :2, 0])) < 1.5 * r
+    return _correlated_layout("morris-trajectory" if on_grid else "morris-radial", r, d, None)
+
+
+# --- Recognition with runs out of order or missing ------------------------------------------------
+# A step is a pair of rows that differ in one factor. A trajectory or a star holds one step of each
+# factor, so the steps of a factor are independent, and need not be sorted into their repetitions.
+
+# Of the steps that so many rows would hold in a whole design, the least share that must be found:
+# for each factor, and over all. A run missing from a trajectory takes two steps with it.
+_LEAST_OF_A_FACTOR = 0.4
+_LEAST_OF_ALL = 0.7
+# The least share of the rows of trajectories that must belong to some step.
+_LEAST_ON_STEPS = 0.85
+# Fewer repetitions than this cannot be told from a small grid or a sweep.
+_LEAST_REPETITIONS = 4
+# The share of rows that may repeat another. More are replicates, or steps that left a discrete
+# input where it was, and no value says which input that was.
+_MOST_COPIES = 0.02
+# In standard deviations: a count of pairs that agrees with its expectation, and one far above it.
+_WITHIN_CHANCE, _BEYOND_CHANCE = 3.0, 5.0
+
+
+def along_the_rows(points: KeyedPoints, factors: Factors) -> MorrisLayout | None:
+    """Trajectories in their order, with runs missing. This holds on a crowded grid too."""
+    cells = points.row_cells
+    changed = np.array([(cells[f, 1:] != cells[f, :-1]).any(axis=0) for f in factors])
+    starts = np.flatnonzero(changed.sum(axis=0) == 1)
+    if not _enough(len(starts), points.n, len(factors)):
+        return None
+    factor = changed[:, starts].argmax(axis=0)
+    kept = np.ones(len(starts), bool)
+    moved: set[int] = set()
+    for at, joined in enumerate(np.diff(starts, prepend=-2) == 1):
+        if not joined:
+            moved = set()
+        if factor[at] in moved:  # a new trajectory begins next to the end of the last, by chance
+            kept[at], moved = False, set()
+        else:
+            moved.add(factor[at])
+    idle = np.count_nonzero(~changed.any(axis=0))
+    repetitions = points.n / (len(factors) + 1)
+    if np.count_nonzero(~kept) > repetitions / 2 or idle > max(1, _MOST_COPIES * points.n):
+        return None  # one chain, or a grid in its natural order
+    before = starts[kept]
+    return _layout_of_steps(
+        "morris-trajectory", factors, before, before + 1, factor[kept], points.n
+    )
+
+
+def from_shared_values(points: KeyedPoints, factors: Factors) -> MorrisLayout | None:
+    """Trajectories or stars in any order, where few of them touch each other by chance."""
+    size, k = len(points), len(factors)
+    if points.n - size > _MOST_COPIES * points.n:
+        return None
+    steps = []
+    for number, columns in enumerate(factors):
+        lines = points.lines(columns)
+        at = np.flatnonzero(np.diff(lines.start[lines.order]) == 0)
+        if len(at) < _LEAST_OF_A_FACTOR * size / (k + 1):
+            return None
+        ends = np.sort([lines.order[at], lines.order[at + 1]], axis=0)
+        steps.append(np.vstack([ends[:, np.argsort(ends[0])], np.full(len(at), number)]))
+    one, other, factor = map(np.asarray, np.hstack(steps))
+    links = sparse.coo_array((np.ones(len(one)), (one, other)), shape=(size, size))
+    piece = connected_components(links, directed=False)[1][one].astype(np.int64)
+    cases, times = np.unique(piece * k + factor, return_counts=True)
+    clear = ~np.isin(piece, cases[times > 1] // k)
+    one, other, factor = one[clear], other[clear], factor[clear]
+    degree = np.bincount(np.append(one, other), minlength=size)
+    radial = 2 * np.count_nonzero(np.maximum(degree[one], degree[other]) > 2) > len(one)
+    outward = degree[one] >= degree[other]
+    before, after = np.where(outward, one, other), np.where(outward, other, one)
+    design = "morris-radial" if radial else "morris-trajectory"
+    return _layout_of_steps(design, factors, points.rows(before), points.rows(after), factor, size)
+
+
+def are_crowded_trajectories(X: Array, points: KeyedPoints) -> bool:
+    """Whether rows on a grid of few levels hold the steps of trajectories among chance ones.
+
+    A step moves one input by half its grid. Which pairs are the steps cannot be told, but their
+    number can: for each input, n / (d + 1) more than independent draws would give. Dependent
+    inputs add such pairs too, but they also repeat whole rows more often.
+    """
+    (n, d), levels = X.shape, points.levels
+    if d < 3 or np.ptp(levels) or levels[0] % 2 or not 4 <= levels[0] <= FEW_LEVELS:
+        return False
+    half, keys = levels[0] // 2, points.row_cells.sum(axis=0)
+    ranks = [Ranks(column) for column in X.T]
+    tie = np.array([pairs_within(r.counts) for r in ranks]) / (n * (n - 1) / 2)
+    equal = n * (n - 1) / 2 * tie.prod()
+    if pairs_within(points.copies) - equal > _WITHIN_CHANCE * np.sqrt(equal + 1):
+        return False
+    own, surplus, variance = n / (d + 1), 0.0, 1.0
+    for at, column_ranks in enumerate(ranks):
+        line = np.unique(keys - points.row_cells[at], return_inverse=True)[1]
+        counts = np.bincount(line * 2 * half + column_ranks.codes, minlength=n * 2 * half)
+        lower, upper = counts.reshape(n, 2, half).swapaxes(0, 1)
+        apart = column_ranks.counts[:half] @ column_ranks.counts[half:]
+        by_chance = float(apart * np.delete(tie, at).prod())
+        more = float(np.sum(lower * upper)) - by_chance
+        if abs(more - own) > max(_WITHIN_CHANCE * by_chance**0.5, own / 2):
+            return False
+        surplus, variance = surplus + more, variance + by_chance
+    return bool(surplus > _BEYOND_CHANCE * variance**0.5)
+
+
+def _enough(steps: int, rows: int, k: int) -> bool:
+    return steps >= k * max(_LEAST_REPETITIONS, _LEAST_OF_ALL * rows / (k + 1))
+
+
+def _layout_of_steps(
+    design: str, factors: Factors, before: Array, after: Array, factor: Array, rows: int
+) -> MorrisLayout | None:
+    k = len(factors)
+    counts = np.bincount(factor, minlength=k)
+    if not _enough(len(factor), rows, k) or counts.min() < _LEAST_OF_A_FACTOR * rows / (k + 1):
+        return None
+    # A star loses all its rows with its centre, but a trajectory's row has two neighbours.
+    if design == "morris-trajectory" and len(np.union1d(before, after)) < _LEAST_ON_STEPS * rows:
+        return None
+    lost = np.arange(counts.max())[:, None] >= counts
+    ends = np.zeros((2, *lost.shape), np.intp)
+    for number, count in enumerate(counts):
+        ends[:, :count, number] = before[factor == number], after[factor == number]
+    return MorrisLayout(design, factors, ends[0], ends[1], lost=lost, in_order=False)

@@ -7,24 +7,16 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gsalab.base.arrays import Array
-from gsalab.designs import (
-    balance,
-    fast,
-    morris_patterns,
-    morris_steps,
-    sobol,
-    sobol_blocks,
-    sobol_matrices,
-)
-from gsalab.designs.factorial import NEARLY_FULL
+from gsalab.designs import balance, fast, morris, sobol
 from gsalab.designs.layouts import Factors, Layout, Mismatch, MorrisLayout, singles
-from gsalab.designs.sharing import KeyedPoints, may_freeze_inputs
+from gsalab.designs.planned import NEARLY_FULL
+from gsalab.designs.shared_values import KeyedPoints, may_freeze_inputs
 from gsalab.results.result import Notice
 
 # Tried in this order: a pattern that another one contains comes after it.
 _RECOGNISERS: dict[str, Callable[[Array, Array | None], Layout]] = {
-    "sobol": sobol.recognise,
-    "morris": morris_patterns.recognise,
+    "sobol": sobol.in_usual_order,
+    "morris": morris.in_usual_order,
     "scrambled-fast": fast.recognise_scrambled,
     "efast": fast.recognise_efast,
     "mc-rbd": balance.recognise_halves,
@@ -66,7 +58,7 @@ def recognise(X: Array) -> Recognition:
     if reason := _other_plan(X, points):
         return Recognition(None, dict.fromkeys(_RECOGNISERS, Mismatch(0, reason)))
     if not certain:
-        rebuilt = sobol_matrices.recognise(X, points.row_cells) or _rebuild(X, points)
+        rebuilt = sobol.from_matrices(X, points.row_cells) or _rebuild(X, points)
         if isinstance(rebuilt, Layout):
             found.layout = rebuilt
         elif not usual:
@@ -114,14 +106,14 @@ def _factorings(points: KeyedPoints) -> Iterator[Factors]:
 def _rebuild(X: Array, points: KeyedPoints) -> Layout | Notice | None:
     """The design whose rows these are, in any order; or a notice if too little of one is left."""
     for factors in _factorings(points):
-        if blocks := sobol_blocks.recognise(points, factors):
+        if blocks := sobol.from_shared_values(points, factors):
             return blocks
-        steps = morris_steps.along_the_rows(points, factors)
-        if steps := steps or morris_steps.by_value(points, factors):
+        steps = morris.along_the_rows(points, factors)
+        if steps := steps or morris.from_shared_values(points, factors):
             if _stars_of_sobol(points, steps):
                 return _damage("sobol", "too few of its blocks have all their runs")
             return steps
-    if morris_steps.are_crowded_trajectories(X, points):
+    if morris.are_crowded_trajectories(X, points):
         return _damage("morris", "its rows are out of order, and too crowded to be sorted again")
     return None
 
@@ -141,7 +133,7 @@ def _broken_off(X: Array, mismatches: dict[str, Mismatch]) -> Notice | None:
     """A table that follows a pattern for several blocks and then leaves it is a damaged design."""
     for method in _FREEZING:
         mismatch = mismatches[method]
-        if mismatch.intact >= _TELLING_BLOCKS and not morris_patterns.is_sorted(X):
+        if mismatch.intact >= _TELLING_BLOCKS and not morris.is_sorted(X):
             return _damage(method, f"row {mismatch.row + 1:,} breaks the pattern, as {mismatch}")
     return None
 

@@ -12,7 +12,7 @@ from gsalab.base.options import Settings
 from gsalab.base.palette import BLUE, ORANGE, SKY
 from gsalab.base.wording import count
 from gsalab.data.runs import Runs
-from gsalab.designs.sweep import BASELINE, ONE_AT_A_TIME, SEVERAL, SweepLayout
+from gsalab.designs.planned import BASELINE, ONE_AT_A_TIME, SEVERAL, SweepLayout
 from gsalab.methods.indices import IndexKind, Measure
 from gsalab.methods.method import SCREENING, Estimation, Facts, Method, each_output
 from gsalab.results.result import Index, Notice

@@ -4,16 +4,18 @@ import fnmatch
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from gsalab.base.errors import InputError
 from gsalab.base.wording import listing, quoted
+from gsalab.data.dataset import Dataset
 from gsalab.data.joining import default_names
-from gsalab.data.roles.notices import last_is_an_input, output_as_input, set_aside
 from gsalab.data.roles.proposal import Proposal, last_of_numbers, propose
 from gsalab.inputs.problem import Problem
-from gsalab.reading.table import Table, find_column
+from gsalab.reading.table import Column, Table, find_column
 from gsalab.results.result import Notice
 
 References = Sequence[str | int]
@@ -198,3 +200,105 @@ def split(table: Table, roles: Roles) -> tuple[pd.DataFrame, pd.DataFrame, list[
         if all(name.startswith("column ") for name in outputs.columns):
             outputs.columns = default_names("y", len(roles.outputs))
     return inputs, outputs, roles.notes
+
+
+def split_named_outputs(X: Any, y: Any) -> tuple[Any, Any]:
+    """The inputs and the outputs. Where `y` holds values and not names, both stay as they are."""
+    wanted = _names_in(X, y)
+    if wanted is None:
+        return X, y
+    if not isinstance(X, pd.DataFrame):
+        raise InputError(
+            f"y names the column {quoted(wanted[0])}, so X must be a DataFrame. Or give the "
+            "output's values as y.",
+            "y",
+        )
+    columns = list(X.columns)
+    for name in wanted:
+        if name not in columns:
+            offer = listing(map(quoted, columns), 12) if columns else "none"
+            raise InputError(f"X has no column {quoted(name)}. Its columns: {offer}.", "y")
+        if columns.count(name) > 1:
+            raise InputError(f"X has several columns named {quoted(name)}. Rename them.", "y")
+    if len(wanted) == len(columns):
+        raise InputError("y names every column of X, which leaves no inputs.", "y")
+    return X.drop(columns=wanted), X[wanted]
+
+
+def _names_in(X: Any, y: Any) -> list[Any] | None:
+    is_frame = isinstance(X, pd.DataFrame)
+    if isinstance(y, str) or (is_frame and isinstance(y, int | np.integer)):
+        return [y]
+    if not isinstance(y, list | tuple | pd.Index | np.ndarray) or getattr(y, "ndim", 1) != 1:
+        return None
+    if not is_frame or not len(y) or not all(isinstance(item, str) for item in y):
+        return None
+    # One text for each run is a column of values, such as numbers that were read as text.
+    if len(y) == len(X) and not set(y) <= set(X.columns):
+        return None
+    return list(dict.fromkeys(y))
+
+
+# --- What users are told about the roles that were guessed ----------------------------------------
+
+Named = Sequence[tuple[str, Proposal]]
+
+
+def set_aside(columns: Named) -> list[str]:
+    """Notes on the columns that were left out without the user's saying so."""
+    labels = [f"{quoted(name)} ({p.why})" for name, p in columns if p.role == "ignore" and p.why]
+    notes = [f"Set aside, as not an input: {listing(labels)}."] if labels else []
+    if outputs := [(name, p) for name, p in columns if p.role == "output"]:
+        what, it = ("another output", "it") if len(outputs) == 1 else ("other outputs", "them")
+        notes.append(
+            f"Set aside, as {what}: {_with_reason(outputs)}. To use {it}, give {it} the role of "
+            "output or input."
+        )
+    return notes
+
+
+def _with_reason(columns: Named) -> str:
+    (first, proposal), names = columns[0], listing(quoted(name) for name, _ in columns)
+    if len(columns) == 1:
+        return f"{names} ({proposal.why})"
+    return f"{names} ({quoted(first)}: {proposal.why})"
+
+
+def output_as_input(columns: Named) -> Notice | None:
+    if not columns:
+        return None
+    what, it = ("an output", "it") if len(columns) == 1 else ("outputs", "them")
+    return Notice(
+        "output-as-input",
+        f"{_with_reason(columns)} may be {what} of the model, but counted among the inputs. If so, "
+        f"leave {it} out and analyse again: an output takes the credit that is due to the inputs "
+        "behind it, and these results are then wrong.",
+    )
+
+
+def last_is_an_input(last: str, outputs: Sequence[str]) -> Notice:
+    looks = "looks like the output" if len(outputs) == 1 else "look like the outputs"
+    return Notice(
+        "output-as-input",
+        f"{quoted(last)} was analysed as the output because it is the last column of numbers, but "
+        f"it looks like an input, and {listing(map(quoted, outputs))} {looks}. If so, choose the "
+        "output and analyse again.",
+    )
+
+
+def check_inputs(data: Dataset) -> None:
+    """Warn, before all else, of outputs among the columns that the user chose as inputs."""
+    if all(variable.distribution for variable in data.inputs):
+        return
+    columns = [
+        Column(variable.name, values.astype(object) if variable.labels else values)
+        for variable, values in zip(data.inputs, data.X.T, strict=True)
+    ]
+    proposals = propose([*columns, Column(data.outputs[0], data.Y[0])], [len(columns)])
+    suspects = [
+        (variable.name, proposal)
+        for variable, proposal in zip(data.inputs, proposals, strict=False)
+        if not variable.distribution and (proposal.role == "output" or proposal.doubtful)
+    ]
+    if notice := output_as_input(suspects):
+        data.notices.insert(0, notice)

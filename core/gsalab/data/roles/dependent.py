@@ -7,15 +7,201 @@ signs decides, short of an exact dependence, since correlated inputs can show ea
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
+from numpy.polynomial import legendre
+from scipy import special, stats
 
+from gsalab.base.arrays import Array, standardise
 from gsalab.base.wording import listing, quoted
-from gsalab.data.roles.explained import Explained, explain
-from gsalab.data.roles.independent import IndependenceTests
+from gsalab.data.dependence.sequences import is_quasi_random, without_chessboards
 from gsalab.data.roles.values import MANY_LEVELS, Values
 
-# Shares of a column's variance that others explain. Inputs are seldom drawn with a multiple
+# --- The largest set of mutually independent columns: the core of the inputs ----------------------
+
+# The chance that one independent column is taken to depend on any other.
+_LEVEL = 0.002
+# Few runs hide an output of many inputs. So at the ends of the table, where outputs stand, a
+# slight sign is enough to have a column examined.
+_LENIENT_LEVEL, _FEW_DRAWS, _END_COLUMNS = 0.03, 300, 4
+_TEST_DEGREE = 3
+
+
+class IndependenceTests:
+    """Tests of independence among columns, on polynomials of their ranks."""
+
+    def __init__(self, columns: Sequence[Values]) -> None:
+        d = len(columns)
+        quantiles = np.array([column.quantiles for column in columns])
+        curves, n = _orthonormal(quantiles), quantiles.shape[1]
+        flat = curves.reshape(d * _TEST_DEGREE, n)
+        moments = (flat @ flat.T / n).reshape(d, _TEST_DEGREE, d, _TEST_DEGREE)
+        # Rows that repeat a value are not fresh draws, so a column counts its distinct values.
+        levels = np.array([column.sampled_levels for column in columns])
+        self.draws = np.where(levels >= MANY_LEVELS, levels, max(levels.max(), MANY_LEVELS))
+        draws = np.minimum(np.maximum.outer(self.draws, self.draws), n)
+        self.linked = _linked(moments, draws)
+        if self.linked.any() and is_quasi_random(quantiles, self.linked):
+            moments = without_chessboards(moments, self.linked, quantiles, curves)
+            self.linked = _linked(moments, draws)
+        self.correlation = moments[:, 0, :, 0]
+
+    def depends(self, at: int, others: list[int]) -> bool:
+        """On any one of `others`, or on a sum of them in which no one term stands out."""
+        if self.linked[at, others].any():
+            return True
+        k, spare = len(others), self.draws[at] - len(others) - 1
+        if k < 2 or spare < 3:
+            return False
+        with_others = self.correlation[at, others]
+        among = self.correlation[others][:, others] + 1e-9 * np.eye(k)
+        share = min(with_others @ np.linalg.solve(among, with_others), 1 - 1e-12)
+        at_an_end = at == 0 or at >= len(self.draws) - _END_COLUMNS
+        level = _LENIENT_LEVEL if at_an_end and self.draws[at] < _FEW_DRAWS else _LEVEL / 10
+        return bool(special.fdtrc(k, spare, share / k / ((1 - share) / spare)) < level)
+
+    def independent_set(self, order: Sequence[int]) -> list[int]:
+        """Take columns in this order, each if it is independent of those taken so far."""
+        taken: list[int] = []
+        for at in order:
+            if not self.depends(at, taken):
+                taken.append(at)
+        return sorted(taken)
+
+
+def _linked(moments: Array, draws: Array) -> Array:
+    smooth = special.chdtrc(_TEST_DEGREE**2, draws * (moments**2).sum(axis=(1, 3)))
+    monotone = special.chdtrc(1, draws * moments[:, 0, :, 0] ** 2)
+    d = len(draws)
+    return np.asarray((np.minimum(smooth, monotone) < _LEVEL / (2 * d)) & ~np.eye(d, dtype=bool))
+
+
+def _orthonormal(quantiles: Array) -> Array:
+    """Columns x degrees x rows. Ties leave a column of few levels with fewer polynomials."""
+    curves = [standardise(quantiles)]
+    for _ in range(_TEST_DEGREE - 1):
+        curve = curves[-1] * curves[0]
+        curve -= curve.mean(axis=1, keepdims=True)
+        for lower in curves:
+            curve -= lower * (curve * lower).mean(axis=1, keepdims=True)
+        spread = curve.std(axis=1, keepdims=True)
+        curves.append(curve / np.where(spread > 1e-6, spread, np.inf))
+    return np.stack(curves, axis=1)
+
+
+# --- How far some columns explain another, by a sparse regression on the subsample ----------------
+
+_FIT_DEGREE = 6
+_MOST_PREDICTORS = 40
+_INTERACTING = 7
+_MOST_TERMS = 40
+# A term names a parent when its F statistic passes this: by chance, about 1 in 10,000 do.
+_PARENT_F = 15.0
+
+
+@dataclass(frozen=True)
+class _Explained:
+    """Shares of a column's variance, on ranks or normal scores.
+
+    `copula` is the share that a Gaussian copula explains, which is how correlated inputs are
+    usually drawn. `parents` are the predictors that matter, as positions among those given.
+    """
+
+    share: float
+    copula: float
+    parents: list[int]
+    completes_a_total: bool = False
+
+
+def _explain(target: Values, predictors: Sequence[Values]) -> _Explained:
+    rows = np.flatnonzero(target.known)
+    if target.sampled_levels >= MANY_LEVELS:  # a value that a design repeats counts once
+        rows = rows[np.unique(target.sample[rows], return_index=True)[1]]
+    if len(rows) < 8 or not predictors:
+        return _Explained(0.0, 0.0, [])
+    quantiles = np.array([column.quantiles[rows] for column in predictors])
+    scores = standardise(special.ndtri(target.quantiles[rows]))
+    normal = standardise(special.ndtri(quantiles))
+    strongest = np.argsort(-np.abs(normal @ scores))[:_MOST_PREDICTORS]
+    raw = standardise(np.array([column.filled[rows] for column in predictors]))
+    values = standardise(target.sample[rows])
+    copula = _linear_fit(normal, scores)[0]
+    linear, slopes = _linear_fit(raw, values)
+    terms, owners = _terms(quantiles[strongest], normal[strongest], raw[strongest], scores)
+    share, _, telling = _forward_selection(terms, scores)
+    parents = {int(strongest[at]) for term in telling for at in owners[term]}
+    # A sum or a product is simpler on its own scale. Ranks judge that fit, as outliers cannot.
+    fitted = _forward_selection(terms, values)[1]
+    if np.ptp(fitted) > 0 and parents:
+        share = max(share, float(stats.spearmanr(fitted, values).statistic) ** 2)
+    total = False
+    if linear > 0.95:
+        material = np.flatnonzero(np.abs(slopes) > 4 * np.sqrt((1 - linear) / len(rows)) + 1e-3)
+        spreads = np.array([np.std(predictors[at].filled[rows]) for at in material.tolist()])
+        weights = slopes[material] * np.std(target.sample[rows]) / spreads
+        total = len(material) > 0 and bool(np.abs(weights + 1).max() < 0.2)
+        if linear > max(share, 0.99) and copula > 0.5:  # else one outlier may make the fit
+            share, parents = linear, set(material.tolist())
+    return _Explained(max(share, copula), copula, sorted(parents), total)
+
+
+def _linear_fit(X: Array, y: Array) -> tuple[float, Array]:
+    """Adjusted R² and slopes. `X` is predictors x rows, and all are standardised."""
+    spare = len(y) - len(X) - 1
+    if spare < 5:
+        return 0.0, np.zeros(len(X))
+    slopes = np.linalg.solve(X @ X.T + 1e-9 * len(y) * np.eye(len(X)), X @ y)
+    return float(1 - np.sum((y - slopes @ X) ** 2) / len(y) * (len(y) - 1) / spare), slopes
+
+
+def _terms(
+    quantiles: Array, normal: Array, raw: Array, y: Array
+) -> tuple[Array, list[tuple[int, ...]]]:
+    """Main effects of all predictors and interactions of the strongest, and whose each term is."""
+    curves = legendre.legvander(2 * quantiles - 1, _FIT_DEGREE).transpose(0, 2, 1)[:, 1:]
+    mains = standardise(np.concatenate([curves, normal[:, None], raw[:, None]], axis=1))
+    # An input that acts only through another still changes the output's spread.
+    strength = ((mains[:, :_FIT_DEGREE] @ np.column_stack([y, standardise(y**2)])) ** 2).sum((1, 2))
+    pairs = list(combinations(np.argsort(-strength)[:_INTERACTING].tolist(), 2))
+    products = [(mains[i, :2, None] * mains[j, :2]).reshape(4, -1) for i, j in pairs]
+    owners: list[tuple[int, ...]] = [(at,) for at in range(len(mains)) for _ in mains[at]]
+    owners += [pair for pair in pairs for _ in range(4)]
+    return standardise(np.concatenate([*mains, *products])), owners
+
+
+def _forward_selection(terms: Array, y: Array) -> tuple[float, Array, list[int]]:
+    """Adjusted R², the fitted values, and the terms that were far beyond chance.
+
+    A term enters while its F statistic passes 2 log(terms), the risk inflation criterion.
+    """
+    n = len(y)
+    residual, lengths = y.copy(), np.einsum("ij,ij->i", terms, terms)
+    basis = np.empty((0, n))
+    chosen: list[int] = []
+    for _ in range(min(_MOST_TERMS, n // 4)):
+        left = float(residual @ residual)
+        gains = np.where(lengths > 1e-6 * n, (terms @ residual) ** 2 / np.maximum(lengths, 1e-9), 0)
+        best = int(gains.argmax())
+        ratio = gains[best] * (n - len(basis) - 2) / max(left - gains[best], 1e-12)
+        if left < 1e-5 * n or ratio < 2 * np.log(len(terms)):
+            break
+        direction = terms[best] - (basis @ terms[best]) @ basis
+        direction /= np.linalg.norm(direction)
+        basis = np.vstack([basis, direction])
+        residual -= (direction @ residual) * direction
+        lengths -= (terms @ direction) ** 2
+        chosen.append(best)
+    if not chosen:
+        return 0.0, y - residual, []
+    noise = max(float(residual @ residual) / (n - len(chosen) - 1), 1e-5)
+    telling = [term for term, z in zip(chosen, basis @ y, strict=True) if z**2 > _PARENT_F * noise]
+    return 1 - noise, y - residual, telling
+
+
+# --- The verdict on each dependent column ---------------------------------------------------------
+
+# Shares of a column's variance that others _explain. Inputs are seldom drawn with a multiple
 # correlation above 0.99; a posterior sample can come closer, but is not exact.
 _EXACT, _DETERMINED, _MOSTLY, _PARTLY = 0.9995, 0.98, 0.8, 0.25
 # Inputs are mostly independent while less than this share of their pairs are tied.
@@ -77,7 +263,7 @@ def _judge(
     judge = _Judge(columns, tests, inputs, hinted)
     judge.walk(sorted(set(range(inputs[0], inputs[-1])) - {*inputs}), beside_outputs=False)
     judge.walk(list(range(inputs[-1] + 1, len(columns))), beside_outputs=not output_first)
-    if not leading:  # an output that went unnoticed at the end would explain its own inputs
+    if not leading:  # an output that went unnoticed at the end would _explain its own inputs
         judge.inputs = [at for at in judge.inputs if at <= inputs[-1] or at < len(columns) - 1]
     judge.walk(list(range(inputs[0]))[::-1], beside_outputs=leading)
     return judge.settled()
@@ -182,7 +368,7 @@ class _Judge:
 
     def _weigh(self, at: int, beside_outputs: bool) -> Suspicion | None:
         column = self.columns[at]
-        fit = explain(column, [self.columns[other] for other in self.inputs])
+        fit = _explain(column, [self.columns[other] for other in self.inputs])
         parents = [self.inputs[parent] for parent in fit.parents]
         if fit.completes_a_total and at not in self.hinted:
             return None
@@ -192,11 +378,11 @@ class _Judge:
         if clear is None:
             return None
         names = listing((quoted(self.columns[parent].name) for parent in sorted(parents)), 3)
-        verb = "explain" if len(parents) > 1 else "explains"
+        verb = "_explain" if len(parents) > 1 else "explains"
         return Suspicion(f"{names} {verb} {fit.share:.0%} of its variation", clear)
 
     def _verdict(
-        self, at: int, fit: Explained, parents: list[int], beside_outputs: bool
+        self, at: int, fit: _Explained, parents: list[int], beside_outputs: bool
     ) -> bool | None:
         """True for an output, False for a doubtful column, and None for an input."""
         column, hinted = self.columns[at], at in self.hinted

@@ -8,9 +8,8 @@ import numpy as np
 
 from gsalab.base.wording import quoted
 from gsalab.data.roles import names
-from gsalab.data.roles.dependent import dependent_outputs
+from gsalab.data.roles.dependent import IndependenceTests, dependent_outputs
 from gsalab.data.roles.designed import among_replicates, beside_a_design
-from gsalab.data.roles.independent import IndependenceTests
 from gsalab.data.roles.labels import find_time, label_reason, runs_over
 from gsalab.data.roles.values import MANY_LEVELS, Values, is_constant_within, view
 from gsalab.reading.table import Column

@@ -19,9 +19,9 @@ from gsalab.base.limits import MIN_RUNS
 from gsalab.base.options import Option
 from gsalab.base.wording import count, distinct, listing, quoted
 from gsalab.data.dataset import Dataset
-from gsalab.data.structure.chains import Chain, find_chain, measure_chain
+from gsalab.data.structure.chain import Chain, find_chain, measure_chain
 from gsalab.data.structure.crossing import Crossing, find_crossing
-from gsalab.data.structure.planned import find_grid, find_sweep
+from gsalab.data.structure.grid import find_grid
 from gsalab.data.structure.repeats import (
     Points,
     are_replicates,
@@ -31,12 +31,13 @@ from gsalab.data.structure.repeats import (
     may_be_replicated,
 )
 from gsalab.data.structure.replicates import Replicates
+from gsalab.data.structure.sweep import find_sweep
 from gsalab.designs.design import Design, values_of
 from gsalab.designs.fast import EFAST, SCRAMBLED_FAST
 from gsalab.designs.layouts import Layout, MorrisLayout, SobolLayout
 from gsalab.designs.matching import match_rows
+from gsalab.designs.planned import recognise_sweep
 from gsalab.designs.recognition import CONCLUSIVE_ROWS, Recognition, recognise
-from gsalab.designs.sweep import recognise_sweep
 from gsalab.results.result import Notice
 
 STRUCTURE = Option(

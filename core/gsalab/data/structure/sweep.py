@@ -1,4 +1,4 @@
-"""Sweeps that do not write out their defaults: with blank cells, or as a list of what moved."""
+"""Read a table as a sweep: written out, with blanks for defaults, or as a list of what moved."""
 
 import re
 from dataclasses import replace
@@ -10,14 +10,27 @@ from gsalab.base.wording import distinct, quoted
 from gsalab.data.dataset import Dataset, Variable
 from gsalab.data.roles.names import lists_moves
 from gsalab.data.structure.crossing import find_crossing
-from gsalab.data.structure.planned import find_sweep
-from gsalab.data.structure.repeats import find_points
-from gsalab.designs.sweep import recognise_sweep
+from gsalab.data.structure.repeats import Points, find_points
+from gsalab.designs.planned import BASELINE, SEVERAL, SweepLayout, recognise_sweep
 from gsalab.results.result import Notice
 
 _NAMES_BASELINE = re.compile(r"base([ _]?(line|case))?|nominal|default|reference|none|-", re.I)
 # A sweep with blank cells has some in any two rows; more are looked at in case of a remark.
 _FIRST_ROWS = 10
+
+
+def find_sweep(X: Array, points: Points | None) -> SweepLayout | None:
+    """The sweep of the distinct rows, unless they are a sample of inputs that are mostly zero."""
+    sweep = recognise_sweep(X[points.first] if points else X)
+    if sweep is None or points is None:
+        return sweep
+    d, moves = X.shape[1], points.counts[sweep.moved >= 0]
+    # A sweep returns to its baseline once for each input, or at most once after each run.
+    returns = d if (sweep.moved == SEVERAL).any() else len(moves) + d
+    if np.median(moves) == 1 and points.counts[sweep.moved == BASELINE].sum() > returns + 1:
+        return None
+    indicators = len(moves) == d and np.bincount(moves).max() <= len(moves) / 2
+    return None if indicators else sweep
 
 
 def write_out_sweep(data: Dataset) -> None:

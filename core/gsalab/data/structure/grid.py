@@ -1,4 +1,4 @@
-"""Tables whose points were chosen by hand, and not drawn: factorial grids and sweeps."""
+"""Read a table as a factorial grid."""
 
 import numpy as np
 
@@ -7,8 +7,10 @@ from gsalab.base.limits import MIN_RUNS
 from gsalab.base.wording import count
 from gsalab.data.dataset import Dataset, Variable
 from gsalab.data.structure.repeats import Points, are_replicates
-from gsalab.designs.factorial import GridLayout, recognise_grid
-from gsalab.designs.sweep import BASELINE, SEVERAL, SweepLayout, recognise_sweep
+from gsalab.designs.planned import (
+    GridLayout,
+    recognise_grid,
+)
 from gsalab.results.result import Notice
 
 # A warning names at most this many of a grid's gaps.
@@ -28,20 +30,6 @@ def find_grid(data: Dataset, points: Points | None, replicated: bool) -> GridLay
     if grid and points and not (replicated or are_replicates(data.X, data.Y, points)):
         return None
     return grid
-
-
-def find_sweep(X: Array, points: Points | None) -> SweepLayout | None:
-    """The sweep of the distinct rows, unless they are a sample of inputs that are mostly zero."""
-    sweep = recognise_sweep(X[points.first] if points else X)
-    if sweep is None or points is None:
-        return sweep
-    d, moves = X.shape[1], points.counts[sweep.moved >= 0]
-    # A sweep returns to its baseline once for each input, or at most once after each run.
-    returns = d if (sweep.moved == SEVERAL).any() else len(moves) + d
-    if np.median(moves) == 1 and points.counts[sweep.moved == BASELINE].sum() > returns + 1:
-        return None
-    indicators = len(moves) == d and np.bincount(moves).max() <= len(moves) / 2
-    return None if indicators else sweep
 
 
 def level_weights(variable: Variable, levels: Array) -> Array | None:
