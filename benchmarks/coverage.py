@@ -10,7 +10,7 @@ import time
 import numpy as np
 
 from benchmarks.report import hardware, heading, row
-from gsalab.surrogates.registry import SURROGATES
+from gsalab.surrogates.blend import LEARNERS
 from tests.coverage import Case, Coverage, realistic, study, textbook
 from tests.models import applied, held_out
 from tests.models import textbook as exact
@@ -27,7 +27,7 @@ ON_RANKS = (GAUSSIAN, ISHIGAMI, EPIDEMIC, FAULT_TREE, PLUME)
 CURVES = (ISHIGAMI, SKEWED, FAULT_TREE)
 # method, design, base sizes, models
 STUDIES = [
-    *((surrogate.name, "random", (200, 1000), USUAL) for surrogate in SURROGATES),
+    *((surrogate.name, "random", (200, 1000), USUAL) for surrogate in LEARNERS),
     ("sobol", "ia", (100, 512), ROUGH),
     ("sobol", "saltelli", (100, 512), ROUGH),
     ("sobol", "SALib", (256, 512, 1000, 4096), (ISHIGAMI,)),

@@ -15,7 +15,7 @@ from gsalab.data.dataset import Dataset
 from gsalab.data.event import Event
 from gsalab.data.runs import Runs
 from gsalab.results.result import Estimate, Notice
-from gsalab.stats.proportions import binomial, effective_size
+from gsalab.stats.intervals import binomial, effective_size
 from gsalab.stats.ranks import Ranks
 
 # The rarer outcome sets the precision: a count of k is known to about 2/√k of itself.

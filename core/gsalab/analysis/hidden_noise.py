@@ -21,8 +21,8 @@ from gsalab.methods.method import Estimation, Method
 from gsalab.results.result import Estimate, Index, Notice
 from gsalab.stats.intervals import Z95
 from gsalab.stats.ranks import Ranks
-from gsalab.surrogates.registry import SURROGATES
-from gsalab.surrogates.surrogate import Surrogate
+from gsalab.surrogates.blend import LEARNERS
+from gsalab.surrogates.learner import Learner
 
 # A floor below this share of the variance changes no verdict, and is not looked into.
 _HARMLESS = 0.002
@@ -77,8 +77,8 @@ def hidden_noise(
     return _in_spectra(by_measure[Measure.FIRST_ORDER], total, runs, y, seed)
 
 
-def _surrogate(runs: Runs, y: Array, rows: Array, seed: int) -> Surrogate:
-    kind = SURROGATES[0]
+def _surrogate(runs: Runs, y: Array, rows: Array, seed: int) -> Learner:
+    kind = LEARNERS[0]
     settings = {"seed": seed, "details": False, **resolve(kind.options, {}, kind.name)}
     return kind(runs.subset(rows), standardise(y[rows]), settings)
 

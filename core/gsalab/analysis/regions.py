@@ -9,7 +9,7 @@ from gsalab.base.arrays import Array, evenly
 from gsalab.data.runs import Runs
 from gsalab.stats import boxes
 from gsalab.stats.boxes import Box
-from gsalab.stats.proportions import binomial
+from gsalab.stats.intervals import binomial
 from gsalab.stats.ranks import canonical_order
 
 # One run in this many is held out.

@@ -8,16 +8,15 @@ import numpy as np
 from gsalab.base.arrays import Array, mean_and_sd, standardise
 from gsalab.base.limits import PLOTTED_RUNS
 from gsalab.data.runs import Runs
-from gsalab.stats.additive import without_other_effects
-from gsalab.stats.main_effects import Series
+from gsalab.stats.main_effects import Series, without_other_effects
 from gsalab.stats.ranks import canonical_order
 from gsalab.stats.smoother import Curve, smooth
 from gsalab.surrogates.curves import main_effect
-from gsalab.surrogates.surrogate import Surrogate
+from gsalab.surrogates.learner import Learner
 
 
 def scatter(
-    runs: Runs, y: Array, columns: list[int], models: Mapping[str, Surrogate], seed: int
+    runs: Runs, y: Array, columns: list[int], models: Mapping[str, Learner], seed: int
 ) -> dict[str, Any]:
     """The curves come from the `models`, by input, if every input has one; else from a smoother."""
     columns = [at for at in columns if runs.ranks[at].levels > 1]

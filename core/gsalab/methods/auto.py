@@ -8,10 +8,10 @@ from gsalab.base.arrays import Array
 from gsalab.base.options import Settings
 from gsalab.base.wording import listing
 from gsalab.data.runs import Runs
-from gsalab.methods import dependent, easi, surrogate
+from gsalab.methods import easi, surrogate
 from gsalab.methods.method import Estimation, each_output
 from gsalab.results.result import Index, Notice
-from gsalab.surrogates.blend import best_surrogate
+from gsalab.surrogates.blend import best_learner
 from gsalab.surrogates.pce.chaos import DEGREE, PolynomialChaos
 from gsalab.surrogates.rosenblatt import find_transform
 from gsalab.surrogates.validation import POOR_FIT
@@ -28,7 +28,7 @@ def _by_easi(runs: Runs, y: Array, settings: Settings) -> Estimation:
 
 
 def _estimate_one(runs: Runs, y: Array, settings: Settings) -> Estimation:
-    result = surrogate.estimate_one(best_surrogate, runs, y, settings)
+    result = surrogate.estimate_one(best_learner, runs, y, settings)
     fit = result.cross_validated_r2 or 0.0
     if result.combined and fit >= POOR_FIT:  # a sum of anchors, each of which gets this check
         return result
@@ -36,7 +36,7 @@ def _estimate_one(runs: Runs, y: Array, settings: Settings) -> Estimation:
     if fit < POOR_FIT and not _shows_an_effect(result):
         if runs.dependence and (obstacle := find_transform(runs).obstacle):
             check.reported["copula"] = {"removes_dependence": False}
-            check.warnings.append(dependent.copula_notice(obstacle, fitted=False))
+            check.warnings.append(surrogate.copula_notice(obstacle, fitted=False))
         check.cross_validated_r2 = fit
         check.warnings.append(
             Notice(

@@ -12,9 +12,17 @@ from gsalab.base.palette import GREEN
 from gsalab.data.runs import Runs
 from gsalab.methods.indices import IndexKind, Measure
 from gsalab.methods.method import MOMENT_FREE, Estimation, Facts, Method, each_output
-from gsalab.methods.moment_free import CLASSES, CORRECTED, NOISE_TAKEN_OUT, ON_THE_GRID
+from gsalab.methods.moment_free import (
+    CLASSES,
+    CORRECTED,
+    NOISE_TAKEN_OUT,
+    ON_THE_GRID,
+    Scores,
+    Smoothed,
+    corrected_index,
+    resampled_index,
+)
 from gsalab.results.result import Index
-from gsalab.stats.joint import Scores, Smoothed, corrected_index, resampled_index
 from gsalab.stats.ranks import ATOM, Ranks, joint_counts, middles
 
 # The most classes on each side of the grid of ranks.

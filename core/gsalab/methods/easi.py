@@ -6,8 +6,14 @@ from gsalab.base.literature import PLISCHKE_2010, TISSOT_2012
 from gsalab.base.options import Option, Settings
 from gsalab.data.runs import Runs
 from gsalab.methods.method import VARIANCE, Estimation, Facts, Method
-from gsalab.stats.additive import without_other_effects
-from gsalab.stats.main_effects import MainEffect, Powers, first_order, fit_main_effect, powers
+from gsalab.stats.main_effects import (
+    MainEffect,
+    Powers,
+    first_order,
+    fit_main_effect,
+    powers,
+    without_other_effects,
+)
 
 HARMONICS = Option(
     "harmonics",

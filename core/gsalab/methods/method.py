@@ -16,7 +16,7 @@ from gsalab.base.references import Reference
 from gsalab.data.runs import Runs
 from gsalab.methods.indices import SOBOL_INDICES, IndexKind
 from gsalab.results.result import Estimate, Index, Notice
-from gsalab.surrogates.surrogate import Surrogate
+from gsalab.surrogates.learner import Learner
 
 SCREENING, VARIANCE, MOMENT_FREE = "screening", "variance-based", "moment-free"
 # A stored result's settings and one output's diagnostics, with the names of its `indices` and the
@@ -73,7 +73,7 @@ class Estimation:
     combined: bool = False
     groups: dict[str, list[str]] = field(default_factory=dict)
     joint_totals: dict[str, float] = field(default_factory=dict)
-    surrogates: dict[str, Surrogate] = field(default_factory=dict)
+    surrogates: dict[str, Learner] = field(default_factory=dict)
     reported: dict[str, Any] = field(default_factory=dict)
 
 

@@ -9,9 +9,17 @@ from gsalab.base.palette import PURPLE
 from gsalab.data.runs import Runs
 from gsalab.methods.indices import IndexKind, Measure
 from gsalab.methods.method import MOMENT_FREE, Estimation, Facts, Method, each_output
-from gsalab.methods.moment_free import CLASSES, CORRECTED, NOISE_TAKEN_OUT, ON_THE_GRID
+from gsalab.methods.moment_free import (
+    CLASSES,
+    CORRECTED,
+    NOISE_TAKEN_OUT,
+    ON_THE_GRID,
+    Scores,
+    Smoothed,
+    corrected_index,
+    resampled_index,
+)
 from gsalab.results.result import Index
-from gsalab.stats.joint import Scores, Smoothed, corrected_index, resampled_index
 from gsalab.stats.ranks import Ranks, joint_counts
 
 # The classes of the usual estimate, as in the paper and in other tools.

@@ -25,12 +25,12 @@ from gsalab.methods import (
 from gsalab.methods.indices import IndexKind
 from gsalab.methods.method import Method
 from gsalab.methods.surrogate import method_of
-from gsalab.surrogates.registry import SURROGATES
+from gsalab.surrogates.blend import LEARNERS
 
 _MODULES = (easi, delta, pawn, wu_mohanty, hsic, correlation)
 _DESIGN_MODULES = (sobol, mc_rbd, rbd_fast, scrambled_fast, efast, anova, morris, oat)
 METHODS: dict[str, Method] = {
-    **{surrogate.name: method_of(surrogate) for surrogate in SURROGATES},
+    **{surrogate.name: method_of(surrogate) for surrogate in LEARNERS},
     **{module.METHOD.name: module.METHOD for module in (*_MODULES, *_DESIGN_MODULES)},
 }
 AUTO = auto.METHOD

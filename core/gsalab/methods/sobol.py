@@ -13,7 +13,7 @@ from gsalab.data.runs import Runs
 from gsalab.designs.layouts import LEAST_BLOCKS, SobolLayout, complete_blocks
 from gsalab.methods.method import VARIANCE, Estimation, Facts, Method
 from gsalab.results.result import Index, Notice
-from gsalab.stats.batches import batched, half_widths, unseen_share, with_unseen
+from gsalab.stats.intervals import batched, half_widths, unseen_share, with_unseen
 
 # Pairs are given among this many factors, those with the largest total indices.
 _MOST_PAIRED = 50

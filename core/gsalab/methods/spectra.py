@@ -8,8 +8,7 @@ from gsalab.base.errors import InputError
 from gsalab.data.runs import Runs
 from gsalab.designs.layouts import CurveLayout
 from gsalab.designs.phrases import design_phrase
-from gsalab.stats.batches import half_widths
-from gsalab.stats.intervals import Z95, strata, without_main_effects
+from gsalab.stats.intervals import Z95, half_widths, strata, without_main_effects
 
 # The power near frequency zero is averaged over at least this many frequencies.
 _FEWEST_FREQUENCIES = 8

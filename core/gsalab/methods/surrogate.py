@@ -1,5 +1,6 @@
-"""Any surrogate as a method: Sobol' indices from any sample, with dependent inputs too."""
+"""Any learner as a method: Sobol' indices from any sample, with dependent inputs too."""
 
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
@@ -10,26 +11,33 @@ from gsalab.base.arrays import Array, mean_and_sd, standardise
 from gsalab.base.limits import PLOTTED_RUNS
 from gsalab.base.options import Settings
 from gsalab.data.runs import Runs
-from gsalab.methods import dependent, fit_quality
+from gsalab.methods import easi
 from gsalab.methods.method import VARIANCE, Estimation, Method, each_output, group_members
-from gsalab.results.result import Index
-from gsalab.surrogates.anchors import Fitter, find_anchors, sharing
-from gsalab.surrogates.combination import Combination
+from gsalab.results.result import Estimate, Index, Notice
+from gsalab.surrogates.anchors import Combination, Fitter, find_anchors, sharing
+from gsalab.surrogates.blend import LEARNERS
 from gsalab.surrogates.decomposition import Decomposition
+from gsalab.surrogates.learner import Learner
 from gsalab.surrogates.marginals import marginals
-from gsalab.surrogates.registry import SURROGATES
 from gsalab.surrogates.rosenblatt import Transform, find_transform
 from gsalab.surrogates.shapley import DependentIndices
-from gsalab.surrogates.surrogate import Surrogate
-from gsalab.surrogates.thresholded import event_surrogate
-from gsalab.surrogates.validation import POOR_FIT
+from gsalab.surrogates.thresholded import event_learner
+from gsalab.surrogates.validation import GOOD_FIT, POOR_FIT
 
 # About this much of the time goes to the fit, and the rest to its indices.
 _FITTING = 0.8
 
+_DEPENDENT_INDICES = ("S1_full", "ST_full", "S1_ind", "ST_ind")
+# A copula's index must lie this far outside a direct estimate's interval to be contradicted by it.
+_CONTRADICTION = 0.005
+
+# A model's variance under the inputs' distributions may differ from that of the runs by chance.
+# Beyond this factor, most of one of them comes from where the other has no information.
+_EXTRAPOLATED = 3
+
 
 @cache
-def method_of(surrogate: type[Surrogate]) -> Method:
+def method_of(surrogate: type[Learner]) -> Method:
     return Method(
         name=surrogate.name,
         title=surrogate.title,
@@ -50,7 +58,7 @@ def method_of(surrogate: type[Surrogate]) -> Method:
 
 def estimate_one(fit: Fitter, runs: Runs, y: Array, settings: Settings) -> Estimation:
     if runs.margin is not None:  # an event: auto may use every surrogate, and the others their own
-        fit = partial(event_surrogate, [fit] if isinstance(fit, type) else SURROGATES, runs.margin)
+        fit = partial(event_learner, [fit] if isinstance(fit, type) else LEARNERS, runs.margin)
     if runs.noise is not None:
         settings = {**settings, "noise": float(runs.noise.mean()) / mean_and_sd(y)[1] ** 2}
     if anchors := find_anchors(runs):
@@ -74,18 +82,18 @@ def _of_dependent(fit: Fitter, transform: Transform, y: Array, settings: Setting
         model = fit(runs, standardise(y), settings)
     with progress.stage(share / 2, share):
         found = DependentIndices(model, transform.clusters, gaussian=not obstacle)
-        direct = dependent.direct_indices(found)
+        direct = _direct_indices(found)
     if not obstacle:
         with progress.stage(share, 1):
             result = _with_copula(fit, transform, y, settings)
-        if transform.declared or not dependent.contradicts(found, result.indices["ST_ind"]):
-            result.indices = dependent.beside_copula(result.indices, direct, found.free)
+        if transform.declared or not _contradicts(found, result.indices["ST_ind"]):
+            result.indices = _beside_copula(result.indices, direct, found.free)
             return result
         obstacle = "it misjudges how closely some inputs determine each other"
     result = _estimation(direct, model, None, runs, y, settings)
     result.saturated = found.saturated
-    result.joint_totals = dependent.joint_totals(found)
-    result.warnings.insert(0, dependent.copula_notice(obstacle, fitted=True))
+    result.joint_totals = _joint_totals(found)
+    result.warnings.insert(0, copula_notice(obstacle, fitted=True))
     result.reported["copula"] = {
         "removes_dependence": False,
         "clusters": [{"inputs": [runs.names[at] for at in each]} for each in transform.clusters],
@@ -96,7 +104,7 @@ def _of_dependent(fit: Fitter, transform: Transform, y: Array, settings: Setting
 
 def _estimation(
     indices: dict[str, Index],
-    model: Surrogate,
+    model: Learner,
     sobol: Decomposition | None,
     runs: Runs,
     y: Array,
@@ -121,10 +129,10 @@ def _estimation(
         }
     return Estimation(
         indices=indices,
-        warnings=fit_quality.fit_warnings(model, variance),
+        warnings=_fit_warnings(model, variance),
         method=method_of(model.kind),
-        noise_share=fit_quality.noise_share(model),
-        supports_fixing=fit_quality.supports_fixing(model),
+        noise_share=_noise_share(model),
+        supports_fixing=_supports_fixing(model),
         cross_validated_r2=validation.r2,
         combined=isinstance(model, Combination),
         groups=group_members(runs),
@@ -132,7 +140,7 @@ def _estimation(
     )
 
 
-def _for_curves(model: Surrogate, names: list[str], settings: Settings) -> dict[str, Surrogate]:
+def _for_curves(model: Learner, names: list[str], settings: Settings) -> dict[str, Learner]:
     """A model that fits poorly would draw a flat line for any effect that it missed."""
     drawn = settings["details"] and model.validation.r2 >= POOR_FIT
     return dict.fromkeys(names, model) if drawn else {}
@@ -145,10 +153,10 @@ def _with_copula(fit: Fitter, transform: Transform, y: Array, settings: Settings
     ones. The worst of the fits is the one reported.
     """
     runs = transform.runs
-    found = {name: np.zeros((4, runs.d)) for name in dependent.DEPENDENT_INDICES}
+    found = {name: np.zeros((4, runs.d)) for name in _DEPENDENT_INDICES}
     independent = sorted(set(range(runs.d)) - set(np.concatenate(transform.clusters)))
     worst = None
-    surrogates: dict[str, Surrogate] = {}
+    surrogates: dict[str, Learner] = {}
     for shift in range(orders := max(map(len, transform.clusters))):
         transformed = runs.once(("independent", shift), partial(transform.independent, shift))
         with progress.stage(shift / orders, (shift + 1) / orders):
@@ -185,3 +193,147 @@ def _with_copula(fit: Fitter, transform: Transform, y: Array, settings: Settings
         ],
     }
     return result
+
+
+def _direct_indices(found: DependentIndices) -> dict[str, Index]:
+    """ST_full and S1_ind are defined through a transform to independence, and stay unknown."""
+    model, shapley, most = found.model, found.shapley(), found.total_with_tied
+    # Var(E[y | x]) needs neither independence nor a fit. A total index is often the sharper bound.
+    first = easi.estimate(model.runs, model.y[None], {})[0].indices["S1"]
+    first = _joined(first, found.closed_of_groups())
+    bounded = first.low <= most.high  # if not, easi has seen what the fit has not
+    value = np.where(bounded, np.minimum(first.value, most.value), first.value)
+    high = np.where(bounded, np.minimum(first.high, most.high), first.high).clip(value)
+    first = replace(first, value=value, low=np.minimum(first.low, value), high=high)
+    unknown = Index(found.labels, *np.full((3, len(found.labels)), np.nan))
+    return {
+        "S1": first,
+        "S1_full": first,
+        "shapley": shapley,
+        "ST_full": unknown,
+        "S1_ind": unknown,
+        "ST_ind": found.independent_total(),
+    }
+
+
+def _beside_copula(
+    of_copula: dict[str, Index], direct: dict[str, Index], free: Array
+) -> dict[str, Index]:
+    """Add the Shapley effects, and the groups, from the `direct` indices.
+
+    The full and independent indices of a group are the same if it is `free` of other inputs.
+    """
+    groups = slice(len(of_copula["S1"]), None)
+    of_groups = {name: _part(index, groups) for name, index in direct.items()}
+    for name, same in (("ST_full", "ST_ind"), ("S1_ind", "S1_full")):
+        index = of_groups[same]
+        value, low, high = np.where(free[groups], [index.value, index.low, index.high], np.nan)
+        of_groups[name] = replace(index, value=value, low=low, high=high)
+    indices = {name: _joined(index, of_groups[name]) for name, index in of_copula.items()}
+    return indices | {"shapley": direct["shapley"]}
+
+
+def _contradicts(found: DependentIndices, of_copula: Index) -> bool:
+    """Whether an estimated copula that passed its test gives wrong independent total indices.
+
+    Shares of a whole, one of which is not in the table, can pass it.
+    """
+    direct = _part(found.independent_total(), slice(len(of_copula)))
+    gap = np.maximum(of_copula.value - direct.high, direct.low - of_copula.value)
+    return not found.gaussian and bool((gap > _CONTRADICTION).any())
+
+
+def _joint_totals(found: DependentIndices) -> dict[str, float]:
+    """For each input or group that touches a constraint: the most that all tied to it may hold."""
+    rows = zip(found.labels, found.total_with_tied.high.tolist(), found.constrained, strict=True)
+    return {label: high for label, high, constrained in rows if constrained}
+
+
+def copula_notice(obstacle: str, fitted: bool) -> Notice:
+    consequence = (
+        "The Shapley effects and independent total indices need no copula. Full total and "
+        "independent first-order indices do, and are not computed."
+        if fitted
+        else "The first-order indices need no copula, nor do delta and PAWN."
+    )
+    return Notice(
+        "dependence-remains",
+        f"A Gaussian copula does not remove the dependence between the inputs: {obstacle}. "
+        + consequence,
+    )
+
+
+def _rows(index: Index) -> list[Array]:
+    floor = np.zeros(len(index)) if index.floor is None else index.floor
+    return [index.value, index.low, index.high, floor]
+
+
+def _part(index: Index, among: slice) -> Index:
+    return Index(index.labels[among], *(row[among] for row in _rows(index)))
+
+
+def _joined(inputs: Index, groups: Index) -> Index:
+    return Index([*inputs.labels, *groups.labels], *np.hstack([_rows(inputs), _rows(groups)]))
+
+
+def _explained(model: Learner) -> float:
+    """The cross-validated R², as a fraction of the variance that is not known to be noise."""
+    noise = model.noise.value if model.noise.found else 0.0
+    return model.validation.r2 / max(1 - noise, 1e-12)
+
+
+def _supports_fixing(model: Learner) -> bool:
+    """Only replicates prove noise: without them it could be fine detail in any input."""
+    return (_explained(model) if model.noise.measured else model.validation.r2) >= GOOD_FIT
+
+
+def _noise_share(model: Learner) -> Estimate | None:
+    """Of noise that the fit revealed. That which replicates measure is reported with them."""
+    noise = model.noise
+    return (
+        Estimate(noise.value, noise.low, noise.high) if noise.found and not noise.measured else None
+    )
+
+
+def _fit_warnings(model: Learner, variance: float) -> list[Notice]:
+    """`variance` is that under the inputs' distributions, over that of the runs."""
+    return [notice for notice in (_noise_notice(model), _misfit_notice(model, variance)) if notice]
+
+
+def _noise_notice(model: Learner) -> Notice | None:
+    if not (share := _noise_share(model)):
+        return None
+    message = (
+        f"About {share.value:.0%} of the variance ({share.low:.0%} to {share.high:.0%}) behaves as "
+        "noise: it does not shrink as runs are added. The model may be stochastic, an input may be "
+        "missing from the table, or it is detail too fine for these runs. It is in no input's index"
+        f"{'' if _supports_fixing(model) else ', and no input is called negligible'}. To be sure, "
+        "repeat some runs with the same inputs."
+    )
+    return Notice("noisy-output", message)
+
+
+def _misfit_notice(model: Learner, variance: float) -> Notice | None:
+    fit = _explained(model)
+    what = "the variance of runs it has not seen" + ", noise aside" * model.noise.found
+    predicts = f"The {model.noun} predicts {max(fit, 0):.0%} of {what}"
+    if fit < POOR_FIT:
+        cause = "rough" if model.noise.found or model.noise.measured else "noisy or rough"
+        message = (
+            f"{predicts}: the model is {cause}, or the runs are too few. Go by the intervals, "
+            "which allow for the rest, more than by the values. Add runs, or transform the output."
+        )
+        return Notice("poor-fit", message)
+    if fit < GOOD_FIT:
+        message = (
+            f"{predicts}. The rest is noise or detail that it missed, and could belong to any "
+            "input, so none is called negligible."
+        )
+        return Notice("partial-fit", message)
+    if not 1 / _EXTRAPOLATED < variance < _EXTRAPOLATED:
+        message = (
+            f"Under the inputs' distributions the {model.noun} has {variance:.2g} times the "
+            "variance of the runs, so the indices rest on tails that the runs barely reach."
+        )
+        return Notice("extrapolation", message)
+    return None

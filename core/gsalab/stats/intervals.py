@@ -1,4 +1,4 @@
-"""95% intervals from standard errors, and standard errors for runs that are not independent."""
+"""Confidence intervals: from standard errors, from batches of rows, and for proportions."""
 
 from collections.abc import Sequence
 
@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from gsalab.base.arrays import TINY, Array, evenly
+from gsalab.results.result import Estimate
 from gsalab.stats.ranks import Ranks, class_sums
 
 Z95 = float(special.ndtri(0.975))
@@ -15,6 +16,12 @@ _MOST_STRATIFIED = 50_000
 # A design still counts as stratified if failures leave this share of its runs. The gain is
 # estimated only up to so many inputs, since the work grows as the square of their number.
 _NEARLY_WHOLE, _MOST_STRATIFIED_INPUTS = 0.9, 50
+
+# Enough batches to estimate a skewness. A few long ones would take a sequence's balance on trust.
+BATCHES = 32
+# Student's quantile is nearly linear in 1 / degrees of freedom, and slow to compute.
+_INVERSE_FREEDOM = np.linspace(1e-9, 1, 201)
+_QUANTILES = special.stdtrit(1 / _INVERSE_FREEDOM, 0.975)
 
 
 def t95(dof: float | Array) -> Array:
@@ -77,3 +84,75 @@ def stratified_error(influence: Array, ranks: Sequence[Ranks], rows: Array) -> A
     spread = part.std(axis=0)
     left = np.divide(rest.std(axis=0), spread, out=np.ones(len(spread)), where=spread > 0)
     return np.asarray(left * influence.std(axis=0) / np.sqrt(n))
+
+
+def batched(values: Array) -> Array:
+    """Split the last axis into batches, padding each with a zero where they differ in length.
+
+    Batches of random rows are independent. Those of a Sobol' sequence are evenly spread nets
+    themselves, so their spread follows its faster convergence. But it misses any error that they
+    all share, as when a poor projection of the sequence meets an interaction. Short batches guard
+    against that: they credit the sequence only with the balance that each of them has alone.
+    """
+    n = values.shape[-1]
+    count = min(n, BATCHES)
+    if n % count:
+        ends = np.arange(1, count + 1) * n // count
+        short = np.diff(ends, prepend=0) == n // count
+        values = np.insert(values, ends[short], 0.0, axis=-1)
+    return values.reshape(*values.shape[:-1], count, -1)
+
+
+def half_widths(errors: Array, count: Array | float) -> tuple[Array, Array]:
+    """How far a 95% interval reaches below and above an estimate.
+
+    The last axis of `errors` has `count` independent contributions to its error, and zeros.
+    Student's interval is widened in two ways, neither of which does much to normal errors. If a few
+    contributions dominate, their variance has fewer degrees of freedom (Satterthwaite 1946). If
+    they are skewed, the side of the long tail is lengthened (Hall 1992).
+    """
+    squares = errors * errors
+    total = squares.sum(axis=-1)
+    error = np.sqrt(total * count / (count - 1))
+    total = np.maximum(total, 1e-150)
+    # A sum of squares has 2 / (its relative variance) degrees of freedom.
+    inverse_freedom = (np.vecdot(squares, squares) / total**2 - 1 / count) / 2
+    t = np.interp(np.maximum(inverse_freedom, 1 / (count - 1)), _INVERSE_FREEDOM, _QUANTILES)
+    skew_shift = np.vecdot(squares, errors) / total**1.5 * (2 * Z95**2 + 1) / 6
+    return error * (t - np.minimum(skew_shift, 0)), error * (t + np.maximum(skew_shift, 0))
+
+
+def unseen_share(changes: int, pairs: int) -> float:
+    """The largest effect that may show in no pair of runs, because the output is mostly flat.
+
+    If the output changes in only K of N pairs, as a rare failure does, an input with a share s of
+    the changes shows none with probability exp(-sK). Wilson's bound on s is z²/K. That is taken
+    times the share of pairs that are flat, so that it vanishes for an output without ties.
+    """
+    return Z95**2 * (1 / max(changes, 1) - 1 / pairs)
+
+
+def with_unseen(half_width: Array, unseen: Array | float) -> Array:
+    """The upper half-width of Wilson's interval for a count: `unseen` if nothing was counted."""
+    return np.asarray(unseen / 2 + np.hypot(half_width, unseen / 2))
+
+
+def binomial(share: float, size: float) -> Estimate:
+    """Clopper and Pearson's interval, which also holds with no events. `size` need not be whole."""
+    hits, misses = share * size, (1 - share) * size
+    low = float(special.betaincinv(hits, misses + 1, 0.025)) if hits > 0 else 0.0
+    high = float(special.betaincinv(hits + 1, misses, 0.975)) if misses > 0 else 1.0
+    return Estimate(share, low, high)
+
+
+def effective_size(shares: Array, most: float) -> float:
+    """How many single runs would give the mean of these independent `shares` as precisely.
+
+    That is p(1 - p) / Var(mean), up to `most`, the runs behind them, and less for an uncertain
+    variance (Korn and Graubard 1998). Shares that are all 0 or 1 count as one run each.
+    """
+    n, p = len(shares), float(shares.mean())
+    if n < 2 or ((shares == 0) | (shares == 1)).all():
+        return n
+    variance = float(shares.var(ddof=1) * (t95(n - 1) / Z95) ** 2) / n
+    return float(np.clip(p * (1 - p) / max(variance, TINY), n, max(most, n)))

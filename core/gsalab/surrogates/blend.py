@@ -1,4 +1,4 @@
-"""The surrogate that `auto` uses: an expansion if it fits well, else whatever predicts best."""
+"""The learners, and the choice among them: an expansion if it fits well, else the best blend."""
 
 from functools import cached_property
 from typing import Any
@@ -9,12 +9,13 @@ from gsalab.base import progress
 from gsalab.base.arrays import TINY, Array
 from gsalab.base.options import Settings
 from gsalab.data.runs import Runs
-from gsalab.surrogates.gp.process import GaussianProcess
-from gsalab.surrogates.gp.stack import blend_weights
-from gsalab.surrogates.noise import Noise
+from gsalab.surrogates.gp.process import GaussianProcess, blend_weights
+from gsalab.surrogates.learner import Learner
 from gsalab.surrogates.pce.chaos import PolynomialChaos
-from gsalab.surrogates.surrogate import Surrogate
-from gsalab.surrogates.validation import GOOD_FIT, Validation
+from gsalab.surrogates.validation import GOOD_FIT, Noise, Validation
+
+# Each of these is a method of the same name.
+LEARNERS: list[type[Learner]] = [PolynomialChaos, GaussianProcess]
 
 # An expansion with this cross-validated R² is kept, and nothing else is fitted.
 WELL_FITTED = 0.95
@@ -22,7 +23,7 @@ WELL_FITTED = 0.95
 _MINOR = 0.3
 
 
-def best_surrogate(runs: Runs, y: Array, settings: Settings) -> Surrogate:
+def best_learner(runs: Runs, y: Array, settings: Settings) -> Learner:
     """`y` is standardised."""
     with progress.stage(0, 0.3):
         expansion = PolynomialChaos(runs, y, settings)
@@ -37,7 +38,7 @@ def best_surrogate(runs: Runs, y: Array, settings: Settings) -> Surrogate:
     return expansion if alone and not blend.noise.found else blend
 
 
-class Blend(Surrogate):
+class Blend(Learner):
     """A weighted sum of two fitted models. `share` is the expansion's part in it."""
 
     noun = GaussianProcess.noun
@@ -66,7 +67,7 @@ class Blend(Surrogate):
         return total
 
     @property
-    def kind(self) -> type[Surrogate]:
+    def kind(self) -> type[Learner]:
         return PolynomialChaos if self.share > 0.5 else GaussianProcess
 
     @property

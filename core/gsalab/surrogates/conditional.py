@@ -18,8 +18,15 @@ from scipy import special
 
 from gsalab.base.arrays import Array
 from gsalab.data.runs import Runs
-from gsalab.stats.curved_regression import CurvedRegression
 from gsalab.stats.ranks import Ranks
+
+# The curves of a column are so many cosines of its ranks, or indicators of its commonest levels.
+_CURVES = 12
+# The regression is fitted to the first runs alone, which must be in random order.
+_REGRESSION_RUNS = 4000
+# A term adds nothing if the terms before it leave less than this share of its variance.
+_REDUNDANT = 1e-7
+_MOST_CURVES = 30
 
 # So many runs share their two pools of donors.
 BATCH = 128
@@ -35,6 +42,59 @@ _RIDGE = 1e-9
 # Values are preferred to scores if they lower the log-determinant of the correlations by this much,
 # which is to leave about a tenth less of one member's variance.
 _TIGHTER = 0.1
+
+
+class _CurvedRegression:
+    """The regression of one column on others: linear, plus the curves that the runs support.
+
+    `Z` is runs x columns, and `ranks` describe the same columns.
+    """
+
+    def __init__(self, Z: Array, ranks: Sequence[Ranks]) -> None:
+        curves = [_curves(column_ranks) for column_ranks in ranks]
+        terms = np.vstack([Z.T, *curves])
+        self._owner = np.repeat(np.arange(len(ranks)), [len(each) for each in curves])
+        self._owner = np.append(np.arange(len(ranks)), self._owner)
+        self._n, self._linear = min(len(Z), _REGRESSION_RUNS), len(ranks)
+        self._terms = terms - terms[:, : self._n].mean(axis=1, keepdims=True)
+        self._gram = self._terms[:, : self._n] @ self._terms[:, : self._n].T
+
+    def residuals(self, column: int, known: Array) -> Array:
+        """Of `column` on the `known` ones (a mask), scaled up for the degrees of freedom used.
+
+        Curves enter one at a time, while the best of them lowers the sum of squares by more than
+        chance would: by the factor of Schwarz's criterion, with 2 log p added for the choice.
+        """
+        gram, n = self._gram, self._n
+        allowed, sizes = known[self._owner], gram.diagonal()
+        left, moments = sizes.copy(), gram[column].copy()  # after the terms that have entered
+        factor, chosen = np.zeros((self._linear + _MOST_CURVES, len(gram))), list[int]()
+        linear, penalty = np.flatnonzero(known).tolist(), np.log(n * len(gram) ** 2.0)
+        while len(chosen) < min(len(factor), n // 2):
+            usable = allowed & (left > _REDUNDANT * sizes)
+            if linear:
+                if not usable[at := linear.pop()]:
+                    continue
+            else:
+                gains = usable * moments**2 / np.where(usable, left, 1)
+                error = max(left[column], _REDUNDANT * sizes[column]) / (n - len(chosen))
+                if gains[at := int(gains.argmax())] <= penalty * error:
+                    break
+            row = (gram[at] - factor[:, at] @ factor) / np.sqrt(left[at])
+            factor[len(chosen)] = row
+            left, moments = left - row**2, moments - row * row[column]
+            chosen.append(at)
+        slopes = np.linalg.solve(gram[np.ix_(chosen, chosen)], gram[chosen, column])
+        residuals = self._terms[column] - slopes @ self._terms[chosen]
+        residuals[:n] *= np.sqrt(n / (n - len(chosen)))
+        return np.asarray(residuals)
+
+
+def _curves(column_ranks: Ranks) -> Array:
+    if column_ranks.discrete:
+        commonest = np.argsort(-column_ranks.counts, kind="stable")[:_CURVES]
+        return np.asarray(column_ranks.codes == commonest[:, None])
+    return np.asarray(np.cos(np.pi * np.arange(1, _CURVES + 1)[:, None] * column_ranks.quantiles()))
 
 
 def _spread(z: Array) -> Array:
@@ -76,7 +136,7 @@ class Cluster:
         self.gaussian = gaussian and not self._linear
         self._z = scaled if self._linear else scores
         self._sd, self._correlation = _spread(self._z), _correlation(self._z)
-        self._regression = CurvedRegression(self._z, ranks)
+        self._regression = _CurvedRegression(self._z, ranks)
         self._residuals: dict[bytes, Array] = {}
 
     def gaps(self, member: Array, rows: Array, pools: Array) -> Array:

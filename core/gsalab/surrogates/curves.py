@@ -6,8 +6,8 @@ from scipy.stats import qmc
 from gsalab.base.arrays import Array
 from gsalab.stats.ranks import Ranks, middles
 from gsalab.stats.smoother import Curve, smooth
+from gsalab.surrogates.learner import Learner
 from gsalab.surrogates.marginals import inputs_at
-from gsalab.surrogates.surrogate import Surrogate
 
 # Values of the input at which the curve is drawn: enough to look smooth in a small panel.
 _PLACES = 41
@@ -18,7 +18,7 @@ _MARGIN = 0.01
 _POINTS, _BLOCKS = 256, 4
 
 
-def main_effect(model: Surrogate, at: int) -> Curve:
+def main_effect(model: Learner, at: int) -> Curve:
     """The mean of the model's predictions over all inputs but the one `at`, standardised.
 
     Its error joins that of the integration, that of the other inputs' distributions (taken as

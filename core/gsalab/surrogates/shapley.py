@@ -25,7 +25,7 @@ from gsalab.stats.ranks import canonical_order
 from gsalab.surrogates.blend import WELL_FITTED
 from gsalab.surrogates.conditional import BATCH, Batch, Cluster, batches
 from gsalab.surrogates.decomposition import inputs_and_groups
-from gsalab.surrogates.surrogate import Surrogate
+from gsalab.surrogates.learner import Learner
 from gsalab.surrogates.validation import (
     POOR_FIT,
     detection_limit,
@@ -80,7 +80,7 @@ class DependentIndices:
     They are `gaussian` if a Gaussian copula describes them. Sets are boolean, sets x inputs.
     """
 
-    def __init__(self, model: Surrogate, clusters: Sequence[Array], gaussian: bool) -> None:
+    def __init__(self, model: Learner, clusters: Sequence[Array], gaussian: bool) -> None:
         self.model, runs = model, model.runs
         self.labels, members = inputs_and_groups(runs)
         self._sets = members.T > 0

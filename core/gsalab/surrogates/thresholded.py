@@ -15,12 +15,11 @@ from gsalab.base.arrays import TINY, Array, evenly, is_binary, mean_and_sd, stan
 from gsalab.base.options import Settings
 from gsalab.data.runs import Runs
 from gsalab.stats.intervals import Z95
-from gsalab.surrogates.blend import WELL_FITTED, Blend, best_surrogate
+from gsalab.surrogates.blend import WELL_FITTED, Blend, best_learner
 from gsalab.surrogates.gp.process import GaussianProcess
-from gsalab.surrogates.noise import Noise
+from gsalab.surrogates.learner import Learner
 from gsalab.surrogates.pce.chaos import PolynomialChaos
-from gsalab.surrogates.surrogate import Surrogate
-from gsalab.surrogates.validation import Validation
+from gsalab.surrogates.validation import Noise, Validation
 
 # Errors are often larger in the tails, so those near the limit are used: this share of the held-out
 # runs, at least so many, and all that lie within this many standard deviations of their errors.
@@ -31,7 +30,7 @@ _CLEAR_GAIN = 0.75
 _MOST_AVERAGED = 5000
 
 
-class Thresholded(Surrogate):
+class Thresholded(Learner):
     """`y` is the standardised indicator, and the event is that `model`'s output is above `cut`.
 
     It predicts the chance that the model's value, plus one of its held-out errors, passes the cut.
@@ -39,7 +38,7 @@ class Thresholded(Surrogate):
 
     noun = "surrogate"
 
-    def __init__(self, model: Surrogate, cut: float, y: Array) -> None:
+    def __init__(self, model: Learner, cut: float, y: Array) -> None:
         self.model, self.cut = model, cut
         super().__init__(model.runs, y, model.settings)
 
@@ -82,7 +81,7 @@ class Thresholded(Surrogate):
         return Noise(value, max(low - half_width, 0.0), min(high + half_width, 1.0))
 
     @property
-    def kind(self) -> type[Surrogate]:
+    def kind(self) -> type[Learner]:
         return self.model.kind
 
     @property
@@ -98,12 +97,12 @@ class Thresholded(Surrogate):
         return self.model.describe() | {"thresholded": True}
 
 
-def event_surrogate(
-    learners: Sequence[type[Surrogate]], margin: Array, runs: Runs, y: Array, settings: Settings
-) -> Surrogate:
+def event_learner(
+    learners: Sequence[type[Learner]], margin: Array, runs: Runs, y: Array, settings: Settings
+) -> Learner:
     """The event happens where `margin` > 0. `learners` holds the one asked for, or all of them."""
     if is_binary(margin):  # the output says no more than the indicator does
-        return (best_surrogate if learners[1:] else learners[0])(runs, y, settings)
+        return (best_learner if learners[1:] else learners[0])(runs, y, settings)
     (centre, spread), z = mean_and_sd(margin), standardise(margin)
     with progress.stage(0, 0.2):
         best = Thresholded(learners[0](runs, z, settings), -centre / spread, y)

@@ -1,4 +1,4 @@
-"""How well a surrogate predicts runs that it was not fitted to."""
+"""A learner's error on held-out runs, and how that divides into noise and misfit."""
 
 import math
 from collections.abc import Callable
@@ -129,3 +129,27 @@ def residual_structure(
         found = effect.p_value < _FALSE_ALARM / runs.d
         main[at], involved[at] = found[0] * effect.raw[0] * missed, found.any()
     return main, involved
+
+
+@dataclass(frozen=True)
+class Noise:
+    """The variance of the noise, as a fraction of the output's, with a 95% interval.
+
+    A `low` of zero means that nothing shows the output to be noisy. `value` is then a best guess.
+    It is `measured` if it comes from replicates, and `examined` unless the fit cannot tell.
+    """
+
+    value: float
+    low: float
+    high: float
+    measured: bool = False
+    examined: bool = True
+
+    @classmethod
+    def unknown(cls, error: float) -> Self:
+        """Any part of the validation `error` may be noise."""
+        return cls(0.0, 0.0, error, examined=False)
+
+    @property
+    def found(self) -> bool:
+        return self.low > 0

@@ -5,8 +5,8 @@ import pytest
 
 import gsalab
 from gsalab.methods.registry import INDICES, METHODS
-from gsalab.stats.batches import BATCHES
-from gsalab.surrogates.registry import SURROGATES
+from gsalab.stats.intervals import BATCHES
+from gsalab.surrogates.blend import LEARNERS
 from tests.coverage import Case, measure, realistic, study, textbook
 from tests.helpers import codes
 from tests.models import textbook as models
@@ -44,7 +44,7 @@ def check(found, widest):
 
 @pytest.mark.parametrize("name", [name for name in METHODS if name not in PLANNED])
 def test_at_the_advised_size(name):
-    method, slow = METHODS[name], name in [surrogate.name for surrogate in SURROGATES]
+    method, slow = METHODS[name], name in [surrogate.name for surrogate in LEARNERS]
     for subject in [SKEWED] if slow else [SKEWED, GAUSSIAN]:
         case = Case(name, design_of(name), method.advised(subject.d), subject)
         found = study(case, 20 if slow else SAMPLES)

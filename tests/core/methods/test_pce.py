@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import gsalab
-from gsalab.methods.dependent import DEPENDENT_INDICES
+from gsalab.methods.surrogate import DEPENDENT_INDICES
 from gsalab.report.exports import result_csv
 from tests.helpers import codes, draw, shared, values
 from tests.models import long_tails, realistic

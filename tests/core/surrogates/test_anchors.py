@@ -10,10 +10,9 @@ from gsalab.base.arrays import standardise
 from gsalab.data.dataset import Variable
 from gsalab.data.runs import Runs
 from gsalab.results.result import plain
-from gsalab.surrogates.anchors import Anchors, choose_anchors, sharing
-from gsalab.surrogates.combination import Combination
+from gsalab.surrogates.anchors import Anchors, Combination, choose_anchors, sharing
+from gsalab.surrogates.decomposition import PickFreeze
 from gsalab.surrogates.pce.chaos import PolynomialChaos
-from gsalab.surrogates.pick_freeze import PickFreeze
 
 NORMAL = {name: stats.norm() for name in ("a", "b", "c", "idle")}
 TIMES = np.linspace(0, 1, 41)

@@ -10,12 +10,12 @@ from gsalab.data.dataset import Variable
 from gsalab.data.runs import Runs
 from gsalab.methods.registry import METHODS
 from gsalab.surrogates import registry
+from gsalab.surrogates.learner import Learner
 from gsalab.surrogates.pce.chaos import PolynomialChaos
-from gsalab.surrogates.surrogate import Surrogate
 from tests.helpers import codes, values
 
 
-class Plane(Surrogate):
+class Plane(Learner):
     name, title, summary, references = "plane", "A plane", "Least squares.", ()
 
     def fit(self):
@@ -29,7 +29,7 @@ class Plane(Surrogate):
 @pytest.fixture
 def plane(monkeypatch):
     """Add the line to the list, and read the methods again as importing the package does."""
-    monkeypatch.setattr(registry, "SURROGATES", [*registry.SURROGATES, Plane])
+    monkeypatch.setattr(registry, "LEARNERS", [*registry.LEARNERS, Plane])
     methods = runpy.run_path(gsalab.methods.registry.__file__)["METHODS"]
     monkeypatch.setitem(METHODS, "plane", methods["plane"])
 

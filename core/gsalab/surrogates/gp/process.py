@@ -1,31 +1,60 @@
-"""The surrogate `gp`: Gaussian processes and small networks, weighted by how well they predict."""
+"""The learner `gp`: Gaussian processes and small networks, weighted by how well they predict."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import optimize
 
 from gsalab.base import progress
 from gsalab.base.arrays import Array, is_binary
 from gsalab.base.literature import BREIMAN_1996, MACKAY_1992, RASMUSSEN_2006
 from gsalab.stats.ranks import canonical_order
-from gsalab.surrogates.gp.features import Features
-from gsalab.surrogates.gp.learners import MOST_RUNS, Committee, Process, Table, split
-from gsalab.surrogates.gp.nugget import NoiseEvidence
-from gsalab.surrogates.gp.scales import Logarithmic
-from gsalab.surrogates.gp.stack import MOST_LEARNERS, Learner, fit_learners, weigh
-from gsalab.surrogates.noise import Noise
-from gsalab.surrogates.surrogate import Surrogate
-from gsalab.surrogates.validation import Validation
+from gsalab.surrogates.gp.members import MOST_RUNS, Committee, Process, Table, split
+from gsalab.surrogates.gp.network import Shape, floored, identity, logistic
+from gsalab.surrogates.gp.noise import NoiseEvidence, err_alike
+from gsalab.surrogates.gp.transforms import (
+    Features,
+    Linear,
+    Logarithmic,
+    Scale,
+    from_floor,
+    likeliest_logarithm,
+)
+from gsalab.surrogates.learner import Learner
+from gsalab.surrogates.validation import Noise, Validation
 
 # More features than this are screened: a network's cost grows as the square of their number.
 _MOST_FEATURES = 60
-# The learners see values rounded to this, so that the rounding errors of a change of units or of
+# The members see values rounded to this, so that the rounding errors of a change of units or of
 # the rows' order, which an optimiser could amplify, mostly vanish.
 _GRID = 2.0**-16
 
+Member = Process | Committee
+_MOST_MEMBERS = 6
 
-class GaussianProcess(Surrogate):
+# A network's cost grows as the square of the number of its weights.
+_MOST_WEIGHTS = 260
+# A network of n runs has √n / `_RUNS_ROOT` units of each kind, up to `_MOST_UNITS`.
+_RUNS_ROOT, _MOST_UNITS = 5, 10
+# If the nugget is `_LITTLE_TO_GAIN` of a process's error, the error is probably noise, and one
+# committee of `_FEW_UNITS` is tried. If that leaves as much of the error, no more are fitted,
+# unless a `_LARGE_TABLE` shows detail that the process could not resolve.
+_LITTLE_TO_GAIN, _FEW_UNITS, _LARGE_TABLE = 0.8, 3, 5000
+# Beyond `_COSTLY` runs, a member must lower the error by `_IMMATERIAL` of the variance to be used.
+# Less would move no index by more than a few thousandths.
+_COSTLY, _IMMATERIAL = 500, 1e-3
+# The weights of a blend are averaged over this many reweightings of the runs, which steadies them.
+_REWEIGHTINGS = 24
+# A member with a smaller part in the blend is not worth the time that its predictions take.
+_LEAST_PART = 0.06
+# No weight exceeds this. A member that predicts almost nothing would otherwise be magnified
+# by any chance likeness to the output.
+_MOST_WEIGHT = 1.25
+
+
+class GaussianProcess(Learner):
     name = "gp"
     title = "Gaussian process"
     summary = (
@@ -47,17 +76,17 @@ class GaussianProcess(Surrogate):
             self._features.screen(X[folds[0][0]], y[folds[0][0]], _MOST_FEATURES)
         owners = np.unique(self._features.owners, return_inverse=True)[1]
         self._table = Table(_rounded(self._features(X)), owners, y, folds)
-        self._learners: list[Learner] = []
-        for learner in fit_learners(self._table, seed):
-            self._learners.append(learner)
-            progress.report(len(self._learners) / MOST_LEARNERS)
-        self._weights, self._unseen = weigh(self._learners, self._table, seed)
+        self._members: list[Member] = []
+        for member in _fit_members(self._table, seed):
+            self._members.append(member)
+            progress.report(len(self._members) / _MOST_MEMBERS)
+        self._weights, self._unseen = _weigh(self._members, self._table, seed)
 
     def predict(self, X: Array) -> Array:
         F, total = self._features(X), np.zeros(len(X))
-        for learner, weight in zip(self._learners, self._weights, strict=True):
+        for member, weight in zip(self._members, self._weights, strict=True):
             if weight:
-                total += weight * learner(F)
+                total += weight * member(F)
         return total
 
     @cached_property
@@ -66,7 +95,7 @@ class GaussianProcess(Surrogate):
 
     @property
     def size(self) -> float:
-        sizes = np.array([learner.size for learner in self._learners])
+        sizes = np.array([member.size for member in self._members])
         return float(1 / np.average(1 / sizes, weights=self._weights + 1e-12))
 
     @cached_property
@@ -80,20 +109,20 @@ class GaussianProcess(Surrogate):
     def _evidence(self) -> NoiseEvidence:
         y = self._table.y[self._table.tested]
         # A process on a logarithmic scale is fitted only if it is the likelier.
-        *_, process = (learner for learner in self._learners if isinstance(learner, Process))
-        committees = (learner for learner in self._learners if isinstance(learner, Committee))
+        *_, process = (member for member in self._members if isinstance(member, Process))
+        committees = (member for member in self._members if isinstance(member, Committee))
         best = min(committees, key=lambda committee: float(np.mean((committee.unseen - y) ** 2)))
         return NoiseEvidence(self._table, process, best, y - self._unseen)
 
     @property
     def blend(self) -> dict[str, float]:
-        shares = dict.fromkeys((learner.name for learner in self._learners), 0.0)
-        for learner, weight in zip(self._learners, self._weights, strict=True):
-            shares[learner.name] += weight / (self._weights.sum() or 1)
+        shares = dict.fromkeys((member.name for member in self._members), 0.0)
+        for member, weight in zip(self._members, self._weights, strict=True):
+            shares[member.name] += weight / (self._weights.sum() or 1)
         return {name: share for name, share in shares.items() if share} or {self.name: 1.0}
 
     def describe(self) -> dict[str, Any]:
-        logarithmic = [isinstance(learner.scale, Logarithmic) for learner in self._learners]
+        logarithmic = [isinstance(member.scale, Logarithmic) for member in self._members]
         mostly = self._weights[logarithmic].sum() > self._weights.sum() / 2
         kind = "classes" if is_binary(self._table.y) else "logarithm" if mostly else "output"
         return {"blend": self.blend, "learned": kind}
@@ -101,3 +130,76 @@ class GaussianProcess(Surrogate):
 
 def _rounded(values: Array) -> Array:
     return np.asarray(np.round(values / _GRID) * _GRID)
+
+
+def _fit_members(table: Table, seed: int) -> Iterator[Member]:
+    """The first is a process on the output's own scale."""
+    y, rng = table.y, np.random.default_rng(seed)
+    yield (process := Process(table, Linear()))
+    logarithm = None if is_binary(y) else likeliest_logarithm(y, process.whitener)
+    if logarithm:
+        yield (process := Process(table, logarithm, process))
+    affordable = _MOST_WEIGHTS // (len(table.owners) + 2)
+    half = int(np.clip(round(table.folds[0][0].size ** 0.5 / _RUNS_ROOT), 2, _MOST_UNITS))
+    half = min(half, affordable // 2)
+    if process.nugget_share > _LITTLE_TO_GAIN:
+        scale, shape = _networks(y, logarithm, min(half, _FEW_UNITS))[0]
+        yield (trial := Committee(table, scale, shape, rng))
+        errors = [np.sum((each.unseen - y[table.tested]) ** 2) for each in (trial, process)]
+        if errors[0] > _LITTLE_TO_GAIN * errors[1] and not (
+            len(y) > _LARGE_TABLE
+            and err_alike(table, process.kernel.rates, y[table.tested] - trial.unseen)
+        ):
+            return
+    for scale, shape in _networks(y, logarithm, half):
+        yield (committee := Committee(table, scale, shape, rng))
+        if len(y) > _COSTLY and np.mean((committee.unseen - y[table.tested]) ** 2) < _IMMATERIAL:
+            return
+
+
+def _networks(y: Array, logarithm: Scale | None, half: int) -> list[tuple[Scale, Shape]]:
+    """Three kinds, each with at most twice `half` units. The first is the most general."""
+    if is_binary(y):
+        events = Linear(float(y.min()), float(np.ptp(y)))
+        units = ((half, half), (0, 0), (half, 0))
+        return [(events, Shape(ramps, steps, logistic)) for ramps, steps in units]
+    return [
+        (logarithm or Linear(), Shape(half, half, identity)),
+        (from_floor(y), Shape(half, half, floored)),
+        (Linear(), Shape(0, 2 * half, identity)),
+    ]
+
+
+def _weigh(members: list[Member], table: Table, seed: int) -> tuple[Array, Array]:
+    """The members' weights, and the blend's predictions of the tested runs.
+
+    A process predicts ten times more slowly than a committee, so it must earn its place.
+    """
+    unseen, y = np.column_stack([member.unseen for member in members]), table.y[table.tested]
+    weights = blend_weights(unseen, y, seed)
+    quick = np.array([isinstance(member, Committee) for member in members])
+    if len(table.y) > _COSTLY and weights[~quick].any():
+        without = np.zeros(len(members))
+        without[quick] = blend_weights(unseen[:, quick], y, seed)
+        if np.mean((unseen @ without - y) ** 2 - (unseen @ weights - y) ** 2) < _IMMATERIAL:
+            weights = without
+    return weights, unseen @ weights
+
+
+def blend_weights(unseen: Array, y: Array, seed: int) -> Array:
+    """Stacked regression (Breiman 1996) of y on the members' predictions (runs x members).
+
+    The weights are not negative, and need not add up to 1: predictions that are mostly error are
+    shrunk towards the mean. They are averaged over a Bayesian bootstrap (Rubin 1981).
+    """
+    rng = np.random.default_rng(seed)
+    roots = np.sqrt(rng.standard_exponential((_REWEIGHTINGS, len(y))))
+
+    def averaged(kept: Array) -> Array:
+        weights = np.zeros(len(kept))
+        fits = [optimize.nnls(unseen[:, kept] * root[:, None], y * root)[0] for root in roots]
+        weights[kept] = np.mean(np.minimum(fits, _MOST_WEIGHT), axis=0)
+        return weights
+
+    parts = averaged(np.ones(unseen.shape[1], bool)) * unseen.std(axis=0)
+    return averaged(parts >= _LEAST_PART * parts.sum())

@@ -1,21 +1,20 @@
 """Fit a sparse expansion to one output, validate it, and draw from its uncertainty."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
 
 from gsalab.base.arrays import TINY, Array, chunks
 from gsalab.data.runs import Runs
 from gsalab.stats.ranks import canonical_order
 from gsalab.surrogates.marginals import marginals
-from gsalab.surrogates.pce.basis import SCALES, Basis, Rows, effective_scale
-from gsalab.surrogates.pce.extremes import tail_error
+from gsalab.surrogates.pce.basis import SCALES, Basis, Polynomials, Rows, Term, effective_scale
 from gsalab.surrogates.pce.form import Form, Surface, invert
 from gsalab.surrogates.pce.regression import Regression, regress
 from gsalab.surrogates.pce.selection import FULL, Limits
-from gsalab.surrogates.pce.terms import Polynomials
-from gsalab.surrogates.pce.tilts import distribution_uncertainty
 from gsalab.surrogates.validation import Validation, cross_validate
 
 # Terms are chosen on at most this many runs; their coefficients are then fitted to all.
@@ -41,6 +40,13 @@ _NEARLY_ENOUGH, _NEGLIGIBLE_RISK = 3, 1e-7
 # Polynomials on a bounded scale cannot extrapolate, so they gain more from further terms. An
 # unfinished trial with tails counts as this much worse when choosing which to finish first.
 _TAILS_HANDICAP = 1.5
+
+# The extreme runs withheld to test extrapolation. One would be a noisy guide, and many would take
+# more of the tail than any sample lacks.
+_MOST_WITHHELD, _RUNS_PER_WITHHELD = 5, 50
+
+# The places and degrees of terms that differ only in their degree in one input.
+Line = list[tuple[int, int]]
 
 
 @dataclass
@@ -149,7 +155,7 @@ def fit_expansion(runs: Runs, y: Array, seed: int, degree: int | None) -> Expans
     scale, fit = _best_fit(sets, rows, y[rows], limits)
     bases = sets[scale]
     # An estimated distribution is far less sure of its own tails, and the draws allow for that.
-    in_tail = tail_error(fit, bases, rows, y[rows], limits) if declared else 0.0
+    in_tail = _tail_error(fit, bases, rows, y[rows], limits) if declared else 0.0
     if size == runs.n:
         polynomials, multiplied = Polynomials.at(bases, rows), bool(fit.form.factors)
         validation = _cross_validate(polynomials, rows, y, multiplied, limits)
@@ -171,7 +177,7 @@ def fit_expansion(runs: Runs, y: Array, seed: int, degree: int | None) -> Expans
     values, vectors = np.linalg.eigh(noise @ noise.T)
     root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
     draws = coefficients + rng.standard_normal((_DRAWS, len(root))) @ root
-    draws += distribution_uncertainty(bases, fit.form, coefficients, _DRAWS, rng)
+    draws += _distribution_uncertainty(bases, fit.form, coefficients, _DRAWS, rng)
     squares = fit.residuals**2
     relative_error = squares.std() / max(squares.mean(), TINY) / np.sqrt(runs.n)
     return Expansion(
@@ -221,3 +227,72 @@ def _refit(bases: list[Basis], fit: Regression, y: Array) -> tuple[Array, float]
         squares += rest @ rest
     change = invert(gram) @ moments
     return fit.coefficients + change, max(float(squares - change @ moments), 0.0) / (len(y) - size)
+
+
+def _tail_error(
+    fit: Regression, bases: list[Basis], rows: Array, y: Array, limits: Limits
+) -> float:
+    """A standard error for the variance in the unseen tail of `y`, the output at `rows`.
+
+    Where the output has a long tail, a fit errs mostly out there, often by ten times what
+    cross-validation shows. A fit that is denied the most extreme runs shows how it extrapolates.
+
+    `y` is standardised. If the fit f moves by δ at the withheld runs, their part of the variance
+    moves by up to 2 ‖f‖ ‖δ‖ / n. The terms are chosen anew, as some were kept for those very runs.
+    """
+    n, order = len(y), np.argsort(-np.abs(y), kind="stable")
+    # An output is bounded if its extreme value repeats, or lies nearer than a normal sample's.
+    if y[order[0]] == y[order[1]] or abs(y[order[0]]) < -special.ndtri(0.5 / n):
+        return 0.0
+    withheld, kept = np.split(order, [min(_MOST_WITHHELD, math.ceil(n / _RUNS_PER_WITHHELD))])
+    kept.sort()
+    polynomials = Polynomials.at(bases, rows)
+    blind = regress(polynomials.subset(kept), y[kept], bool(fit.form.factors), limits)
+    fitted = (y - fit.residuals)[withheld]
+    change = fitted - Surface(blind.form, polynomials.subset(withheld))(blind.coefficients)
+    return float(2 * np.linalg.norm(fitted) * np.linalg.norm(change) / n)
+
+
+def _lines(terms: list[Term]) -> dict[int, dict[Term, Line]]:
+    """For each input, its lines, keyed by what their terms have in common."""
+    lines: dict[int, dict[Term, Line]] = {}
+    place = {term: at for at, term in enumerate(terms)}
+    for at, term in enumerate(terms):
+        for k, (j, degree) in enumerate(term):
+            rest = term[:k] + term[k + 1 :]
+            start = [(place[rest], 0)] if rest in place else []
+            lines.setdefault(j, {}).setdefault(rest, start).append((at, degree))
+    return lines
+
+
+def _on_product(form: Form, coefficients: Array, j: int, change: Array) -> Array:
+    """The change of the product's coefficients and κ under each tilt of input j (tilts x those).
+
+    A tilt gives a_j a mean m. Taking 1 + κm out of its factor, to restore a mean of zero,
+    multiplies every other a_i by 1 + κm and divides κ by it.
+    """
+    _, own, coupling = form.split(coefficients)
+    mine = form.owners[form.inputs.index(j)] > 0
+    degrees = np.array(form.factors)[mine, 1]
+    moved = own[mine] @ change[:, degrees]
+    effect = coupling * moved[:, :1] * np.append(own * ~mine, -coupling)
+    effect[:, np.flatnonzero(mine)] = moved[:, degrees]
+    return np.asarray(effect)
+
+
+def _distribution_uncertainty(
+    bases: list[Basis], form: Form, coefficients: Array, draws: int, rng: np.random.Generator
+) -> Array:
+    """Changes of the coefficients under normal multiples of every tilt (draws x coefficients)."""
+    lines, shifts = _lines(form.terms), np.zeros((draws, form.size))
+    tops = dict(sorted(factor for term in form.all_terms for factor in term))
+    for j, top in tops.items():
+        change = bases[j].reweighting(top)
+        effect = np.zeros((len(change), form.size))
+        for line in lines.get(j, {}).values():
+            members, degrees = map(list, zip(*line, strict=True))
+            effect[:, members] = coefficients[members] @ change[:, degrees][:, :, degrees]
+        if j in form.inputs:
+            effect[:, len(form.terms) :] = _on_product(form, coefficients, j, change)
+        shifts += rng.standard_normal((draws, len(effect))) @ effect
+    return shifts

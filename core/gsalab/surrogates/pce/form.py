@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from gsalab.base.arrays import Array
-from gsalab.surrogates.pce.terms import Polynomials, Term
+from gsalab.surrogates.pce.basis import Polynomials, Term
 
 # The fractions of a Gauss-Newton step that are tried in turn, until one lowers the residuals.
 _STEP_LENGTHS = (1, 0.5, 0.2, 0.05)

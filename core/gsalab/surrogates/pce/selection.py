@@ -18,7 +18,7 @@ import numpy as np
 from scipy import linalg
 
 from gsalab.base.arrays import Array
-from gsalab.surrogates.pce.terms import Polynomials, Term
+from gsalab.surrogates.pce.basis import Polynomials, Term
 
 # A search that keeps this fraction of the terms it may keep was ended by that limit.
 FULL = 0.8

@@ -18,7 +18,7 @@ from gsalab.surrogates.gp.kernel import (
     whitener,
 )
 from gsalab.surrogates.gp.network import Network, Shape, train, with_ones
-from gsalab.surrogates.gp.scales import Scale
+from gsalab.surrogates.gp.transforms import Scale
 from gsalab.surrogates.validation import folds_to_use
 
 # A process costs n³. Its lengths are chosen on `_LENGTH_RUNS` runs, or on `_RUNS_PER_LENGTH` for

@@ -1,4 +1,4 @@
-"""What a surrogate must provide, and what it inherits."""
+"""What a learner must provide, and what it inherits."""
 
 from abc import ABC, abstractmethod
 from functools import cached_property
@@ -11,16 +11,14 @@ from gsalab.base.options import Option, Settings
 from gsalab.base.references import Reference
 from gsalab.data.runs import Runs
 from gsalab.stats.ranks import canonical_order
-from gsalab.surrogates.decomposition import Decomposition
-from gsalab.surrogates.monte_carlo import Fitted, MonteCarlo
-from gsalab.surrogates.noise import Noise
-from gsalab.surrogates.validation import Validation, cross_validate
+from gsalab.surrogates.decomposition import Decomposition, Fitted, MonteCarlo
+from gsalab.surrogates.validation import Noise, Validation, cross_validate
 
 
-class Surrogate(ABC):
+class Learner(ABC):
     """A model of one output, fitted when it is made. `y` has mean 0 and variance 1.
 
-    A subclass describes itself, writes `fit` and `predict`, and is listed in `registry.py`. That
+    A subclass describes itself, writes `fit` and `predict`, and is listed in `blend.py`. That
     makes it a method. It overrides `validation` or `decomposition` only where it has a quicker or
     an exact way. It may be fitted to dependent inputs, but `decomposition` is asked for only where
     they are independent, or have been transformed to be.
@@ -69,7 +67,7 @@ class Surrogate(ABC):
         return Fitted(self.predict, self.y, self.validation, self.noise, self.reads, self.size)
 
     @property
-    def kind(self) -> "type[Surrogate]":
+    def kind(self) -> "type[Learner]":
         """The listed surrogate under whose name the result goes."""
         return type(self)
 
