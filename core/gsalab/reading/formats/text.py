@@ -137,8 +137,8 @@ def _split(line: str, separator: str) -> list[str]:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     except csv.Error:  # a cell past the csv module's limit, which is set for the whole process
         mark = re.escape(separator)
-        cells = re.findall(rf'(?:^|{mark}) *(?:"((?:[^"]+|"")*+)"|([^{mark}]*))', line)
-        cells = [inner.replace('""', '"') or bare for inner, bare in cells]
+        pairs = re.findall(rf'(?:^|{mark}) *(?:"((?:[^"]+|"")*+)"|([^{mark}]*))', line)
+        cells = [inner.replace('""', '"') or bare for inner, bare in pairs]
     return [cell.strip() for cell in cells]
 
 
