@@ -27,7 +27,7 @@ from gsalab.surrogates.validation import GOOD_FIT, POOR_FIT
 # About this much of the time goes to the fit, and the rest to its indices.
 _FITTING = 0.8
 
-_DEPENDENT_INDICES = ("S1_full", "ST_full", "S1_ind", "ST_ind")
+DEPENDENT_INDICES = ("S1_full", "ST_full", "S1_ind", "ST_ind")
 # A copula's index must lie this far outside a direct estimate's interval to be contradicted by it.
 _CONTRADICTION = 0.005
 
@@ -153,7 +153,7 @@ def _with_copula(fit: Fitter, transform: Transform, y: Array, settings: Settings
     ones. The worst of the fits is the one reported.
     """
     runs = transform.runs
-    found = {name: np.zeros((4, runs.d)) for name in _DEPENDENT_INDICES}
+    found = {name: np.zeros((4, runs.d)) for name in DEPENDENT_INDICES}
     independent = sorted(set(range(runs.d)) - set(np.concatenate(transform.clusters)))
     worst = None
     surrogates: dict[str, Learner] = {}

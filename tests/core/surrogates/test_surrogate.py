@@ -9,7 +9,7 @@ import gsalab
 from gsalab.data.dataset import Variable
 from gsalab.data.runs import Runs
 from gsalab.methods.registry import METHODS
-from gsalab.surrogates import registry
+from gsalab.surrogates import blend
 from gsalab.surrogates.learner import Learner
 from gsalab.surrogates.pce.chaos import PolynomialChaos
 from tests.helpers import codes, values
@@ -29,7 +29,7 @@ class Plane(Learner):
 @pytest.fixture
 def plane(monkeypatch):
     """Add the line to the list, and read the methods again as importing the package does."""
-    monkeypatch.setattr(registry, "LEARNERS", [*registry.LEARNERS, Plane])
+    monkeypatch.setattr(blend, "LEARNERS", [*blend.LEARNERS, Plane])
     methods = runpy.run_path(gsalab.methods.registry.__file__)["METHODS"]
     monkeypatch.setitem(METHODS, "plane", methods["plane"])
 
