@@ -72,7 +72,9 @@ def _add_simdec(study: Study, at: int, result: OutputResult) -> None:
     """Where there is no histogram to colour, only a user who asked for it is told so."""
     runs, choice = Decomposable(study.data, study.layout, study.event), study.settings.get("simdec")
     try:
-        result.diagnostics["simdec"] = runs.decompose(at, plain(result), choice or {})
+        result.diagnostics["simdec"] = runs.decompose(
+            at, plain(replace(result, warnings=[])), choice or {}
+        )
     except InputError as error:
         result.warnings += [] if choice is None else [Notice("not-computed", str(error))]
 

@@ -16,6 +16,8 @@ from gsalab.data.runs import Runs
 from gsalab.designs.planned import BASELINE, SweepLayout
 from gsalab.methods.indices import Measure
 from gsalab.methods.method import Estimation, Method
+from gsalab.results.notices import Unworded
+from gsalab.results.notices.analysis import ForEvent
 from gsalab.results.result import Notice, OutputResult
 
 # The chance is drawn against this many leading inputs.
@@ -76,7 +78,7 @@ def for_event(estimation: Estimation, method: Method) -> Estimation:
         # A chart of predictions against values of 0 and 1 shows nothing.
         reported={key: item for key, item in estimation.reported.items() if key != "fit"},
         supports_fixing=estimation.supports_fixing if total else False,
-        warnings=[Notice(w.code, f"For this event: {w.message}") for w in estimation.warnings],
+        warnings=[Unworded(ForEvent(w), w.code) for w in estimation.warnings],
     )
 
 

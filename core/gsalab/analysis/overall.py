@@ -16,7 +16,7 @@ from gsalab.base.wording import listing
 from gsalab.data.dataset import Series
 from gsalab.methods.method import Estimation, Method
 from gsalab.methods.registry import METHODS
-from gsalab.report.notices import said_once
+from gsalab.report.notices import said_once, worded
 from gsalab.results.result import (
     INFLUENTIAL,
     NEGLIGIBLE,
@@ -25,7 +25,6 @@ from gsalab.results.result import (
     Index,
     Notice,
     OutputResult,
-    plain,
 )
 from gsalab.stats.intervals import Z95
 
@@ -51,8 +50,8 @@ def overall(study: Study, outputs: Sequence[OutputResult]) -> OutputResult:
     # What is said of a time that hardly varies has no bearing on this answer.
     blank = {at for series in weights.series for at in series.outputs if not weights.varies[at]}
     by_weight = sorted(set(range(len(outputs))) - blank, key=lambda at: (-weights.share[at], at))
-    notices = [(at, outputs[at].name, plain(outputs[at].warnings)) for at in by_weight]
-    found.warnings[:0] = [Notice(**warning) for warning in said_once(notices, len(outputs))]
+    notices = [(at, outputs[at].name, outputs[at].warnings) for at in by_weight]
+    found.warnings[:] = [*said_once(notices, len(outputs)), *worded(found.warnings)]
     return found
 
 

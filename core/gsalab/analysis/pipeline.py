@@ -15,6 +15,7 @@ from gsalab.api.result import Result
 from gsalab.base.arrays import Array, chunks
 from gsalab.base.errors import InputError
 from gsalab.base.progress import listening, rising, stage
+from gsalab.report.notices import worded
 from gsalab.results.result import Notice, OutputResult
 
 Progress = Callable[[float], None]
@@ -58,7 +59,7 @@ def run(
             ):
                 found = analyse_outputs(suited, successes, members[batch], details)
             for at, result in zip(members[batch], found, strict=True):
-                result.warnings[:0] = own
+                result.warnings[:] = worded([*own, *result.warnings])
                 results[at] = result
     if failed.any():
         # Where every output failed alike, the warning that names the predictors is common too.
@@ -73,7 +74,7 @@ def run(
         method=common_method([o.diagnostics.get("method") for o in outputs], method.name),
         settings=study.settings,
         runs={"read": study.runs_read, "used": max(o.diagnostics["runs_used"] for o in outputs)},
-        warnings=list(dict.fromkeys(warnings)),
+        warnings=list(dict.fromkeys(worded(warnings))),
         outputs=outputs,
         overall=overall_of(study, outputs) if only is None else None,
     )

@@ -6,7 +6,8 @@ from scipy import special
 from gsalab.base.arrays import Array, standardise
 from gsalab.base.wording import count, listing
 from gsalab.data.runs import Runs
-from gsalab.results.result import Notice
+from gsalab.results.notices import Notice, Unworded
+from gsalab.results.notices.data import FailedRuns
 from gsalab.stats.ranks import FEW_LEVELS
 
 # Runs that hold this share of the variance between them are named, if they are this few.
@@ -16,13 +17,8 @@ _MOST_NAMED = 5
 
 def failure_notice(runs: Runs, failed: Array, known: Array | slice = slice(None)) -> Notice:
     """Count the failed runs, and name the inputs that predict failure among the `known` rows."""
-    message = f"{failed.sum():,} of {len(failed):,} runs have no output and were left out."
-    if predictors := _failure_predictors(runs, failed[known]):
-        message += (
-            f" Failure depends on {listing(predictors)}, so the remaining runs are a biased "
-            "sample: the results describe only the region where the model ran."
-        )
-    return Notice("failed-runs", message)
+    predictors = tuple(_failure_predictors(runs, failed[known]))
+    return Unworded(FailedRuns(int(failed.sum()), len(failed), predictors))
 
 
 def _failure_predictors(runs: Runs, failed: Array) -> list[str]:

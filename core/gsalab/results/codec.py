@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from gsalab.results.result import Index, Notice, OutputResult
+from gsalab.results.notices.codec import decode_notices
+from gsalab.results.result import Index, OutputResult
 
 
 def restored(stored: Mapping[str, Any]) -> OutputResult:
@@ -15,7 +16,7 @@ def restored(stored: Mapping[str, Any]) -> OutputResult:
         {name: _index(found, floors.get(name)) for name, found in stored["indices"].items()},
         stored["verdicts"],
         stored["diagnostics"],
-        [Notice(**warning) for warning in stored["warnings"]],
+        decode_notices(stored["warnings"]),
     )
 
 

@@ -10,6 +10,8 @@ import numpy as np
 from gsalab.base.arrays import Array
 from gsalab.base.display import escaped, html_table, printable, text_table
 from gsalab.base.wording import listing
+from gsalab.results.notices import Notice as Notice
+from gsalab.results.notices.codec import encode_notice
 
 RESULT_FORMAT = 1
 INFLUENTIAL, NEGLIGIBLE, UNDECIDED = "influential", "negligible", "undecided"
@@ -29,29 +31,6 @@ NOTE_CODES = (
 # The name of the answer for all outputs together.
 OVERALL = "(all outputs)"
 TIDY_COLUMNS = ("output", "index", "input", "value", "low", "high", "verdict")
-
-
-@dataclass(frozen=True)
-class Notice:
-    """A warning about a table or one of its outputs.
-
-    Attributes
-    ----------
-    code : str
-        A stable name for programs, such as ``"failed-runs"``.
-    message : str
-        What was found and what to do, for people.
-
-    Examples
-    --------
-    >>> X = np.random.default_rng(0).random((200, 2))
-    >>> y = np.append(X[:-1, 0], np.nan)
-    >>> "failed-runs" in [notice.code for notice in gsalab.analyse(X, y, "easi").warnings]
-    True
-    """
-
-    code: str
-    message: str
 
 
 @dataclass(frozen=True)
@@ -231,6 +210,8 @@ def plain(item: Any) -> Any:
     if isinstance(item, Index):
         rows = zip(item.labels, *map(plain, (item.value, item.low, item.high)), strict=True)
         return {label: {"value": v, "low": lo, "high": hi} for label, v, lo, hi in rows}
-    if isinstance(item, OutputResult | Notice | Estimate):
+    if isinstance(item, Notice):
+        return encode_notice(item)
+    if isinstance(item, OutputResult | Estimate):
         return plain(vars(item))
     return item

@@ -1,39 +1,44 @@
-"""The warnings of many outputs, each said once."""
+"""Notices in words: each kind's message, and those of many outputs said once."""
 
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from gsalab.base.wording import listing
+from gsalab.report.notices import analysis, data, methods, reading  # noqa: F401 (they register)
+from gsalab.report.notices.wording import message_of, worded
 from gsalab.report.tables import Stored
+from gsalab.results.notices import Notice
+
+__all__ = ["beside_the_answer", "main_answer", "message_of", "said_once", "warnings_of", "worded"]
 
 # These codes stand for many different things, which only the words tell apart.
 _BROAD_CODES = ("refused", "not-computed", "failed-runs")
 _PARTICULARS = re.compile(r"“[^”]*”|\d[\d,.]*")
 
 
-def said_once(
-    outputs: Iterable[tuple[int, str, Sequence[Stored]]], total: int
-) -> list[dict[str, str]]:
+def said_once(outputs: Iterable[tuple[int, str, Sequence[Notice]]], total: int) -> list[Notice]:
     """One warning for each kind, from each output's position, name and warnings.
 
     Where the messages of a kind differ, that of the first output given stands for them all.
     """
-    kinds: dict[tuple[str, str], dict[int, tuple[str, str]]] = {}
+    kinds: dict[tuple[str, str], dict[int, tuple[str, Notice]]] = {}
     for at, name, warnings in outputs:
-        for warning in warnings:
-            code, message = warning["code"], warning["message"]
-            words = _PARTICULARS.sub("", message) if code in _BROAD_CODES else ""
-            kinds.setdefault((code, words), {}).setdefault(at, (name, message))
-    return [{"code": code, "message": _message(cases, total)} for (code, _), cases in kinds.items()]
+        for warning in worded(warnings):
+            form = _PARTICULARS.sub("", warning.message) if warning.code in _BROAD_CODES else ""
+            kinds.setdefault((warning.code, form), {}).setdefault(at, (name, warning))
+    return [_for_all(cases, total) for cases in kinds.values()]
 
 
-def _message(cases: dict[int, tuple[str, str]], total: int) -> str:
-    name, message = next(iter(cases.values()))
+def _for_all(cases: dict[int, tuple[str, Notice]], total: int) -> Notice:
+    name, first = next(iter(cases.values()))
     names = listing((cases[at][0] for at in sorted(cases)), 4)
-    if all(other == message for _, other in cases.values()):
-        return message if len(cases) == total else f"For {names}: {message}"
-    others = "every output" if len(cases) == total else names
-    return f"For {name}: {message} The same holds, with other figures, for {others}."
+    if all(other == first for _, other in cases.values()):
+        message = first.message if len(cases) == total else f"For {names}: {first.message}"
+    else:
+        others = "every output" if len(cases) == total else names
+        message = f"For {name}: {first.message} The same holds, with other figures, for {others}."
+    return replace(first, message=message)
 
 
 def warnings_of(result: Stored, output: Stored) -> list[Stored]:

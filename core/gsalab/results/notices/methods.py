@@ -1,0 +1,1 @@
+"""What the estimators find of their runs and their fit."""
