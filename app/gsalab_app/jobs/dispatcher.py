@@ -10,7 +10,7 @@ from typing import Any
 
 from gsalab_app.jobs.runner import CancelledError, JobError, Runner
 from gsalab_app.jobs.tasks import Task
-from gsalab_app.store import DISK_FULL, Item, StorageFullError, Store, is_disk_full
+from gsalab_app.store import DISK_FULL, Failure, Item, StorageFullError, Store, is_disk_full
 
 # A job on more data than this is large. One slot is never given to a large job.
 LARGE_BYTES = 4 * 2**20
@@ -41,7 +41,7 @@ class Dispatcher:
         self.store, self.runner, self.workers, self.queue_size = store, runner, workers, queue_size
         self._jobs: dict[str, _Job] = {}
         # The status and error of ended jobs, where a full disk kept them from being written.
-        self._unrecorded: dict[str, tuple[str, dict[str, Any] | None]] = {}
+        self._unrecorded: dict[str, tuple[str, Failure | None]] = {}
         self._changed, self._admitting = threading.Condition(), threading.RLock()
         self._closing = False
         self._threads = [
@@ -91,7 +91,7 @@ class Dispatcher:
         with self._admitting:
             for child in self.store.children(parent.id):
                 if child.kind == kind and child.request == request and (item := self.get(child.id)):
-                    if item.pending or item.status == "done" or (item.error or {}).get("input"):
+                    if item.pending or item.status == "done" or (item.error and item.error.input):
                         return item
                     self.store.delete(item.id)
             return self.submit(kind, parent, parent.owner, user, kind, request)
@@ -114,7 +114,7 @@ class Dispatcher:
         self._end(id, "cancelled")
         self._stop([id])
 
-    def _end(self, id: str, status: str, error: dict[str, Any] | None = None) -> None:
+    def _end(self, id: str, status: str, error: Failure | None = None) -> None:
         try:
             self.store.set_status(id, status, error)
         except StorageFullError:
@@ -124,7 +124,7 @@ class Dispatcher:
         self._stop(self.store.delete(id))
 
     def delete_if_unused(self, dataset: Item) -> None:
-        """Delete a dataset that has no analysis. None can be added between the look and the act."""
+        """Delete a dataset that has no analysis. The lock keeps one from being added meanwhile."""
         with self._admitting:
             if all(child.kind != "analysis" for child in self.store.children(dataset.id)):
                 self.delete(dataset.id)
@@ -186,7 +186,7 @@ class Dispatcher:
                 del self._jobs[job.item.id]
                 self._changed.notify_all()
 
-    def _attempt(self, job: _Job) -> dict[str, Any] | None:
+    def _attempt(self, job: _Job) -> Failure | None:
         def watch(share: float) -> bool:
             job.progress = share
             return job.cancelled or self._closing
@@ -195,7 +195,7 @@ class Dispatcher:
         try:
             for source in self._sources(item):
                 if source.error:  # a table that is cut short would still give numbers
-                    raise JobError(source.error["message"])
+                    raise JobError(source.error.message)
             self.store.set_status(item.id, "running")
             with self.store.scratch() as folder:
                 self.runner.run(Task(item.kind, item.request, self._files(item), folder), watch)
@@ -203,12 +203,12 @@ class Dispatcher:
         except CancelledError:
             pass
         except JobError as error:
-            return error.details
+            return Failure(**error.details)
         except StorageFullError as error:
-            return {"message": str(error)}
+            return Failure(str(error))
         except Exception as error:
             if is_disk_full(error):
-                return {"message": DISK_FULL}
+                return Failure(DISK_FULL)
             log.exception("Job %s failed", item.kind)
-            return {"message": "The server could not run this job; its log has the reason."}
+            return Failure("The server could not run this job; its log has the reason.")
         return None

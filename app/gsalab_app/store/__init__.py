@@ -5,8 +5,16 @@ never looks whole.
 """
 
 from gsalab_app.store.backup import back_up
-from gsalab_app.store.database import DATABASE
-from gsalab_app.store.disk import DISK_FULL, StorageFullError, is_disk_full
-from gsalab_app.store.items import Item, Store
+from gsalab_app.store.folder import DATABASE, DISK_FULL, StorageFullError, is_disk_full
+from gsalab_app.store.items import Failure, Item, Store
 
-__all__ = ["DATABASE", "DISK_FULL", "Item", "StorageFullError", "Store", "back_up", "is_disk_full"]
+__all__ = [
+    "DATABASE",
+    "DISK_FULL",
+    "Failure",
+    "Item",
+    "StorageFullError",
+    "Store",
+    "back_up",
+    "is_disk_full",
+]

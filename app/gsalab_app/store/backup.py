@@ -7,9 +7,17 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from gsalab.base.errors import InputError
-from gsalab_app.store.database import DATABASE, KEPT_KINDS, Database, lacks_room
-from gsalab_app.store.disk import flush, is_disk_full, size_of
-from gsalab_app.store.folder import DELETING, ITEMS, UNFINISHED_BACKUP, Scratch
+from gsalab_app.store.database import KEPT_KINDS, Database, lacks_room
+from gsalab_app.store.folder import (
+    DATABASE,
+    DELETING,
+    ITEMS,
+    UNFINISHED_BACKUP,
+    Scratch,
+    flush,
+    is_disk_full,
+    size_of,
+)
 
 log = logging.getLogger("gsalab")
 

@@ -8,13 +8,11 @@ import sqlite3
 import threading
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from gsalab.base.errors import InputError
-from gsalab_app.store.disk import DISK_FULL, StorageFullError
+from gsalab_app.store.folder import DATABASE, DISK_FULL, LOCK, StorageFullError
 
 SCHEMA_VERSION = 1
-DATABASE = "gsalab.sqlite3"
 # What users made and keep. Every other kind is derived from these, and can be made again.
 KEPT_KINDS = ("dataset", "design", "analysis")
 _SCHEMA = f"""
@@ -50,8 +48,26 @@ def lacks_room(error: BaseException) -> bool:
     return isinstance(error, sqlite3.Error) and _primary_code(error) in codes
 
 
-def is_locked(error: sqlite3.Error) -> bool:
+def _is_locked(error: sqlite3.Error) -> bool:
     return _primary_code(error) == sqlite3.SQLITE_BUSY
+
+
+def claim(root: Path) -> sqlite3.Connection:
+    """Hold the folder until the connection is closed or the process ends. Needs no disk space."""
+    connection = None
+    try:
+        connection = sqlite3.connect(root / LOCK, timeout=2, check_same_thread=False)
+        connection.execute("PRAGMA journal_mode = MEMORY")
+        connection.execute("BEGIN EXCLUSIVE")
+    except sqlite3.Error as error:
+        if connection:
+            connection.close()
+        raise InputError(
+            f"Another server is using the data folder {root}. Stop it, or choose another."
+            if _is_locked(error)
+            else f"{root / LOCK} cannot be used as the data folder's lock: {error}."
+        ) from None
+    return connection
 
 
 def _connect(path: Path, locking: str) -> sqlite3.Connection:
@@ -81,7 +97,7 @@ class Database:
 
     @property
     def connection(self) -> sqlite3.Connection:
-        """Sharing a write-ahead log takes an index file. With no room for that, lock others out."""
+        """Opened on first use; exclusively, if the disk has no room for the log's shared index."""
         if self._connection is None:
             path = self.folder / DATABASE
             try:
@@ -98,7 +114,7 @@ class Database:
             version = self.read("PRAGMA user_version")[0][0]
             tables = {row[0] for row in self.read("SELECT name FROM sqlite_master")}
         except sqlite3.Error as error:
-            if is_locked(error):
+            if _is_locked(error):
                 raise InputError(
                     f"Another server is using the data folder {self.folder}, and cannot share it "
                     "while the disk is full. Stop that server first."
@@ -135,11 +151,11 @@ class Database:
         rows = self.read("SELECT value FROM secrets WHERE name = 'session'")
         return str(rows[0][0]) if rows else ""
 
-    def read(self, statement: str, *values: Any) -> list[sqlite3.Row]:
+    def read(self, statement: str, *values: object) -> list[sqlite3.Row]:
         with self.lock:
             return self.connection.execute(statement, values).fetchall()
 
-    def write(self, statement: str, *values: Any) -> int:
+    def write(self, statement: str, *values: object) -> int:
         """Gives the number of rows changed."""
         with self.lock:
             try:

@@ -1,18 +1,48 @@
-"""Which folder may hold the data, who is using it, and what in it is provably ours."""
+"""The data folder on disk: its names, durable writing, and what in it is provably ours."""
 
+import errno
 import hashlib
 import os
-import sqlite3
 from pathlib import Path
 
 from gsalab.base.errors import InputError
-from gsalab_app.store.database import DATABASE, is_locked
 
+DATABASE = "gsalab.sqlite3"
 ITEMS, SCRATCH, LOCK = "items", "scratch", "lock"
 # A backup's database has this name until all else has been copied.
 UNFINISHED_BACKUP = "unfinished-backup.sqlite3"
 # What an entry of the scratch folder stands for: a job's files, or a step on the item it names.
 WORK, ADDING, DELETING = "work", "adding", "deleting"
+DISK_FULL = (
+    "The server's disk is full, so nothing was stored. Delete old datasets and results, or ask "
+    "the operator for more space, then try again."
+)
+
+
+class StorageFullError(Exception):
+    """The quota is used up, or the disk is."""
+
+
+def is_disk_full(error: BaseException) -> bool:
+    if not isinstance(error, OSError):
+        return False
+    # `tempfile` reports this, as a missing file, when it can write in none of its folders.
+    no_temporary_room = "No usable temporary directory" in str(error)
+    return no_temporary_room or error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+def flush(path: Path) -> None:
+    if os.name == "posix" or path.is_file():  # Windows cannot open a folder
+        descriptor = os.open(path, os.O_RDONLY if os.name == "posix" else os.O_RDWR)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def size_of(folder: Path) -> int:
+    """The bytes in a folder's files; 0 if the folder is missing."""
+    return sum(path.stat().st_size for path in folder.glob("*") if path.is_file())
 
 
 def _holds_something(path: Path) -> bool:
@@ -35,24 +65,6 @@ def check_unused(root: Path) -> None:
                 "Nothing was changed. If this is GSA Lab's data folder, put the database back or "
                 "restore a backup. If not, choose a new folder for the data."
             )
-
-
-def claim(root: Path) -> sqlite3.Connection:
-    """Hold the folder until the connection is closed or the process ends. Needs no disk space."""
-    connection = None
-    try:
-        connection = sqlite3.connect(root / LOCK, timeout=2, check_same_thread=False)
-        connection.execute("PRAGMA journal_mode = MEMORY")
-        connection.execute("BEGIN EXCLUSIVE")
-    except sqlite3.Error as error:
-        if connection:
-            connection.close()
-        raise InputError(
-            f"Another server is using the data folder {root}. Stop it, or choose another."
-            if is_locked(error)
-            else f"{root / LOCK} cannot be used as the data folder's lock: {error}."
-        ) from None
-    return connection
 
 
 class Scratch:

@@ -11,25 +11,28 @@ import os
 import secrets
 import shutil
 import sqlite3
-import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 from gsalab.base.wording import listing
-from gsalab_app.store.database import DATABASE, KEPT_KINDS, Database
-from gsalab_app.store.disk import StorageFullError, flush, is_disk_full, size_of
+from gsalab_app import clock
+from gsalab_app.store.database import KEPT_KINDS, Database, claim
 from gsalab_app.store.folder import (
     ADDING,
+    DATABASE,
     DELETING,
     ITEMS,
     SCRATCH,
     WORK,
     Scratch,
+    StorageFullError,
     check_unused,
-    claim,
+    flush,
+    is_disk_full,
+    size_of,
 )
 
 log = logging.getLogger("gsalab")
@@ -43,8 +46,17 @@ _ROWS_AT_ONCE = 500
 
 
 @dataclass(frozen=True)
+class Failure:
+    """Why a job failed. `input` is true if the request or its files were at fault."""
+
+    message: str
+    field: str | None = None
+    input: bool = False
+
+
+@dataclass(frozen=True)
 class Item:
-    """`error` holds a `message`, perhaps a `field`, and whether the `input` was at fault."""
+    """An upload, or a job with its files. `request` is what was asked, as its kind spells it."""
 
     id: str
     kind: str
@@ -53,7 +65,7 @@ class Item:
     name: str
     request: dict[str, Any]
     status: str
-    error: dict[str, Any] | None
+    error: Failure | None
     bytes: int
     created: float
 
@@ -124,13 +136,14 @@ class Store:
                 log.warning("In %s, these are %s: %s.", self.root / ITEMS, finding, named)
 
     def _item(self, row: sqlite3.Row) -> Item:
-        fields = dict(row)
-        fields |= {key: json.loads(row[key] or "null") for key in ("request", "error")}
+        error = json.loads(row["error"] or "null")
+        fields = dict(row) | {"request": json.loads(row["request"])}
+        fields["error"] = Failure(**error) if error else None
         if row["id"] in self._damaged:
-            fields |= {"status": "failed", "error": {"message": _DAMAGED}}
+            fields |= {"status": "failed", "error": Failure(_DAMAGED)}
         return Item(**fields)
 
-    def _select(self, where: str, *values: Any) -> list[Item]:
+    def _select(self, where: str, *values: object) -> list[Item]:
         with self._db.lock:
             rows = self._db.read(f"SELECT * FROM items WHERE {where}", *values)
             rows = [row for row in rows if row["id"] not in self._hidden]
@@ -155,7 +168,7 @@ class Store:
         return self._select(
             f"parent IS NULL AND coalesce((SELECT max(created) {analyses}), created) < ? "
             f"AND NOT {_PENDING} AND NOT EXISTS (SELECT 1 {analyses} AND c.{_PENDING})",
-            time.time() - seconds,
+            clock.now() - seconds,
         )
 
     def folder(self, id: str) -> Path:
@@ -214,7 +227,7 @@ class Store:
         def insert(status: str, size: int) -> Item:
             if parent in self._hidden:
                 raise FileNotFoundError(parent)
-            values = (id, kind, parent, owner, name, json.dumps(request), status, size, time.time())
+            values = (id, kind, parent, owner, name, json.dumps(request), status, size, clock.now())
             self._db.write("INSERT INTO items VALUES (?, ?, ?, ?, ?, ?, ?, NULL, ?, ?)", *values)
             return self._select("id = ?", id)[0]
 
@@ -230,10 +243,10 @@ class Store:
             if id in self._hidden or not self._db.write(update, size, id):
                 self._remove_files([id])  # cancelled or deleted meanwhile
 
-    def set_status(self, id: str, status: str, error: dict[str, Any] | None = None) -> None:
-        """Only an unfinished job changes."""
+    def set_status(self, id: str, status: str, error: Failure | None = None) -> None:
+        """Set the status of an unfinished job. One that has ended keeps its own."""
         update = f"UPDATE items SET status = ?, error = ? WHERE id = ? AND {_PENDING}"
-        self._db.write(update, status, json.dumps(error), id)
+        self._db.write(update, status, json.dumps(error and asdict(error)), id)
 
     def rename(self, id: str, name: str) -> None:
         self._db.write("UPDATE items SET name = ? WHERE id = ?", name, id)

@@ -3,9 +3,9 @@
 import hashlib
 import hmac
 import math
-import time
 from collections import deque
 
+from gsalab_app import clock
 from gsalab_app.settings import DAY_SECONDS
 
 SESSION_COOKIE, OWNER_COOKIE = "gsalab_session", "gsalab_owner"
@@ -28,18 +28,18 @@ class Access:
         failures = self._failures.get(address, deque())
         if len(failures) < MOST_FAILURES:
             return 0
-        return max(0, math.ceil(failures[0] + WINDOW_SECONDS - time.monotonic()))
+        return max(0, math.ceil(failures[0] + WINDOW_SECONDS - clock.now()))
 
     def attempt(self, address: str, password: str) -> bool:
         if hmac.compare_digest(self._sign(password), self._password):
             return True
-        now = time.monotonic()
+        now = clock.now()
         self._failures = {a: f for a, f in self._failures.items() if now - f[-1] < WINDOW_SECONDS}
         self._failures.setdefault(address, deque(maxlen=MOST_FAILURES)).append(now)
         return False
 
     def new_session(self) -> str:
-        return self._session(str(int(time.time()) + SESSION_SECONDS))
+        return self._session(str(int(clock.now()) + SESSION_SECONDS))
 
     def _session(self, ends: str) -> str:
         """The session token depends on the password, so changing that signs everyone out."""
@@ -50,7 +50,7 @@ class Access:
         genuine = hmac.compare_digest(
             cookie.encode(errors="replace"), self._session(ends).encode(errors="replace")
         )
-        return genuine and int(ends) > time.time()
+        return genuine and int(ends) > clock.now()
 
 
 def too_many_attempts(seconds: int) -> str:

@@ -1,15 +1,13 @@
-"""Signing in, and renaming, cancelling and deleting a browser's own items."""
+"""Signing in and out."""
 
 import re
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import APIRouter, Form, Response
 
-from gsalab import InputError
 from gsalab_app.web.access import SESSION_COOKIE, SESSION_SECONDS, too_many_attempts
 from gsalab_app.web.context import Site
 from gsalab_app.web.guard import address_of, set_cookie
-from gsalab_app.web.uploads import remove, tidy_name
 
 router = APIRouter(include_in_schema=False)
 Field = Annotated[str, Form()]
@@ -45,31 +43,3 @@ def sign_out(site: Site) -> Response:
     response = site.redirect("/sign-in")
     set_cookie(response, site.request, SESSION_COOKIE, "", 0)
     return response
-
-
-@router.get("/items/{id}/progress")
-def progress(site: Site, id: str) -> dict[str, Any]:
-    item = site.item(id)
-    return {"status": item.status, "progress": site.jobs.progress(item)}
-
-
-@router.post("/items/{id}/rename")
-def rename(site: Site, id: str, name: Field = "", back: Field = "") -> Response:
-    item = site.own(id)
-    if not tidy_name(name):
-        raise InputError("A name cannot be empty. Type one.", "name")
-    site.store.rename(item.id, tidy_name(name))
-    return site.redirect(f"/results/{id}" if back == "result" else "/mine")
-
-
-@router.post("/items/{id}/cancel")
-def cancel(site: Site, id: str) -> Response:
-    item = site.own(id)
-    site.jobs.cancel(item.id)
-    return site.redirect(f"/results/{id}" if item.kind == "analysis" else "/mine")
-
-
-@router.post("/items/{id}/delete")
-def delete(site: Site, id: str) -> Response:
-    remove(site, site.own(id))
-    return site.redirect("/mine")

@@ -85,7 +85,7 @@ def _status(site: Context, item: Item) -> dict[str, Any]:
         "progress": site.jobs.progress(item),
         "links": links,
     }
-    return found | ({"error": item.error["message"]} if item.error else {})
+    return found | ({"error": item.error.message} if item.error else {})
 
 
 def _split_form(form: FormData) -> tuple[dict[str, tuple[str, IO[bytes]]], AnalysisRequest]:
@@ -140,7 +140,7 @@ async def create_analysis(site: Site, wait: bool = False) -> Response:
     if not wait:
         return JSONResponse(_status(site, item), 202, headers)
     item = await site.wait(item)
-    if item.error and item.error.get("input"):  # the client never learns of this id
+    if item.error and item.error.input:  # the client never learns of this id
         await run_in_threadpool(remove, site, item)
     raise_unless_done(item)
     stored = await run_in_threadpool(site.file(item).read_bytes)

@@ -17,7 +17,7 @@ from gsalab_app.jobs.dispatcher import Dispatcher
 from gsalab_app.jobs.tasks import RESULT
 from gsalab_app.pages.templates import environment
 from gsalab_app.settings import Settings
-from gsalab_app.store import Item, Store
+from gsalab_app.store import Failure, Item, Store
 from gsalab_app.web.assets import asset_path
 
 _NOUNS = {"analysis": "result", None: "item"}
@@ -128,9 +128,9 @@ Site = Annotated[Context, Depends(_context)]
 
 def raise_unless_done(item: Item) -> None:
     if item.status != "done":
-        error = item.error or {"message": "The job was cancelled."}
-        status = 422 if error.get("input") else 409 if item.status == "cancelled" else 503
-        raise HTTPException(status, error["message"])
+        error = item.error or Failure("The job was cancelled.")
+        status = 422 if error.input else 409 if item.status == "cancelled" else 503
+        raise HTTPException(status, error.message)
 
 
 def attachment(name: str, ending: str) -> dict[str, str]:

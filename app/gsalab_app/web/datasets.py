@@ -12,7 +12,7 @@ from gsalab import InputError
 from gsalab.examples import EXAMPLES, Example
 from gsalab.methods.registry import COMMON_OPTIONS, METHODS
 from gsalab_app.request import AnalysisRequest, Reading, make_request, parse_options
-from gsalab_app.store import Item
+from gsalab_app.store import Failure, Item
 from gsalab_app.web.context import Context, Site, attachment
 from gsalab_app.web.forms import event_fields, parse_fields
 from gsalab_app.web.roles import requested_roles, roles_fault, shown_roles
@@ -94,7 +94,7 @@ def _preview_page(
     dataset: Item,
     job: Item,
     request: AnalysisRequest,
-    error: dict[str, Any] | None,
+    error: Failure | None,
     roles: list[Any] | None = None,
 ) -> Response:
     found = site.content(job) if job.status == "done" else None
@@ -107,7 +107,7 @@ def _preview_page(
         kept=kept,
         request=request,
         options=parse_options(request.option),
-        error=error if found else job.error or {"message": "Reading was cancelled."},
+        error=error if found else job.error or Failure("Reading was cancelled."),
     )
 
 
@@ -131,7 +131,7 @@ async def start(site: Site, id: str) -> Response:
     roles = [role for _, role in columns]
     if fault := roles_fault(roles):
         job = await site.derive("preview", dataset, _preview_request(request))
-        error = {"message": fault, "field": "output"}
+        error = Failure(fault, "output")
         return await run_in_threadpool(_preview_page, site, dataset, job, request, error, roles)
     analysis = await run_in_threadpool(add_analysis, site, dataset, request)
     return site.redirect(f"/results/{analysis.id}")

@@ -29,15 +29,15 @@ def made_from(site: Context, design: Item) -> list[Item]:
     if design.owner == site.owner:
         own = site.store.owned(site.owner)
         named += [i for i in own if i.kind == "dataset" and _has_file_of(site, i, design)]
-    found = [item for item in named if item.kind == "design"]
+    made = [item for item in named if item.kind == "design"]
     for dataset in (item for item in named if item.kind == "dataset"):
-        found += [item for item in site.store.children(dataset.id) if item.kind == "analysis"]
-    shown = [i for i in found if i.status == "done" and site.owner in (i.owner, design.owner)]
+        made += [item for item in site.store.children(dataset.id) if item.kind == "analysis"]
+    shown = [i for i in made if i.status == "done" and site.owner in (i.owner, design.owner)]
     return sorted(shown, key=lambda item: -item.created)
 
 
 def _has_file_of(site: Context, dataset: Item, design: Item) -> bool:
-    """For a dataset that names no design: it was given the file, or is older than such names."""
+    """Whether a dataset holds a copy of the design's file, without the design's id."""
     if DESIGN in dataset.request["names"] and "design" not in dataset.request:
         with suppress(OSError):
             return filecmp.cmp(site.file(dataset, DESIGN), site.file(design, DESIGN), shallow=False)

@@ -1,18 +1,22 @@
-"""My work: a browser's analyses under their tables, each with its finding, and its designs."""
+"""My work: the list of one's tables, results and designs, and renaming and deleting them."""
 
 import json
 import logging
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Annotated
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Form, Response
 
+from gsalab import InputError
 from gsalab.methods.registry import AUTO, METHODS
 from gsalab_app.pages.digest import DIGEST, DIGEST_FORMAT, Digest, digest_of
 from gsalab_app.store import Item
 from gsalab_app.web.context import Context, Site
+from gsalab_app.web.uploads import remove, tidy_name
 
 router = APIRouter(include_in_schema=False)
+Field = Annotated[str, Form()]
 log = logging.getLogger("gsalab")
 # Results stored without a digest are read whole, each once. One view stops reading them after this
 # many bytes, which take about a second, and leaves the rest to the next view.
@@ -29,8 +33,8 @@ class Entry:
 
     @property
     def text(self) -> str:
-        found = [self.digest.finding, *self.digest.names] if self.digest else []
-        return " ".join([self.item.name, self.method, *found])
+        summary = [self.digest.finding, *self.digest.names] if self.digest else []
+        return " ".join([self.item.name, self.method, *summary])
 
 
 @dataclass
@@ -75,7 +79,7 @@ def _entry(item: Item, digest: Digest | None) -> Entry:
 
 
 def _groups(site: Context, items: list[Item]) -> list[Group]:
-    """`items` come newest first, and so the table that was last worked on does."""
+    """The analyses under their tables, the table with the newest item first."""
     tables = {item.id: item for item in items if item.kind == "dataset"}
     groups: dict[str, Group] = {}
     digests = _Digests(site)
@@ -92,7 +96,7 @@ def _matches(query: str, text: str) -> bool:
     return all(word in text.casefold() for word in query.casefold().split())
 
 
-def _found(groups: list[Group], query: str) -> list[Group]:
+def _search(groups: list[Group], query: str) -> list[Group]:
     narrowed = (
         Group(g.table, [e for e in g.entries if _matches(query, f"{g.table.name} {e.text}")])
         for g in groups
@@ -107,6 +111,34 @@ def my_work(site: Site, q: str = "") -> Response:
         "mine.html",
         anything=bool(items),
         query=q.strip(),
-        groups=_found(_groups(site, items), q),
+        groups=_search(_groups(site, items), q),
         designs=[item for item in items if item.kind == "design" and _matches(q, item.name)],
     )
+
+
+@router.get("/items/{id}/progress")
+def progress(site: Site, id: str) -> dict[str, str | float]:
+    item = site.item(id)
+    return {"status": item.status, "progress": site.jobs.progress(item)}
+
+
+@router.post("/items/{id}/rename")
+def rename(site: Site, id: str, name: Field = "", back: Field = "") -> Response:
+    item = site.own(id)
+    if not tidy_name(name):
+        raise InputError("A name cannot be empty. Type one.", "name")
+    site.store.rename(item.id, tidy_name(name))
+    return site.redirect(f"/results/{id}" if back == "result" else "/mine")
+
+
+@router.post("/items/{id}/cancel")
+def cancel(site: Site, id: str) -> Response:
+    item = site.own(id)
+    site.jobs.cancel(item.id)
+    return site.redirect(f"/results/{id}" if item.kind == "analysis" else "/mine")
+
+
+@router.post("/items/{id}/delete")
+def delete(site: Site, id: str) -> Response:
+    remove(site, site.own(id))
+    return site.redirect("/mine")

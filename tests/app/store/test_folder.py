@@ -117,6 +117,6 @@ def test_an_item_cut_short_does_not_look_whole(tmp_path, caplog):
         os.truncate(store.folder(item.id) / "file", 5)
     with started(tmp_path) as store:
         assert store.get(item.id).status == "failed"
-        assert "cut short" in store.get(item.id).error["message"]
+        assert "cut short" in store.get(item.id).error.message
         assert (store.folder(item.id) / "file").exists()
     assert item.id in caplog.text
