@@ -12,6 +12,7 @@ from tests.models.textbook import ISHIGAMI
 from tests.server import until
 
 ROOT = Path(__file__).parents[1]
+RELEASE_0_3_0 = ROOT / "tests" / "fixtures" / "release-0.3.0"
 CHROMIUM = next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
 )

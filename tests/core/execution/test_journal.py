@@ -1,7 +1,9 @@
 """Resuming: nothing is run twice, lost or mixed."""
 
 import errno
+import runpy
 import shutil
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -12,7 +14,7 @@ import gsalab
 from gsalab import InputError
 from gsalab.execution.folders import Folders
 from gsalab.execution.journal import Journal
-from tests.helpers import ROOT
+from tests.helpers import RELEASE_0_3_0, ROOT
 
 ROWS = pd.DataFrame({"n": range(1, 9)})
 JOURNAL = Path("runs.csv.journal")
@@ -211,3 +213,19 @@ def test_a_journal_of_format_1_resumes():
     assert JOURNAL.read_bytes() == (sample / JOURNAL).read_bytes()
     assert Path("runs.csv").read_bytes() == (sample / "runs.csv").read_bytes()
     assert runs.equals(gsalab.run(rows, model, replicates=2, out="afresh.csv"))  # the same seeds
+
+
+@pytest.mark.filterwarnings("ignore:2 of 8 runs failed")
+@pytest.mark.parametrize("kind", ["command", "function"])
+def test_a_journal_of_0_3_0_makes_no_run_again(kind):
+    sample = RELEASE_0_3_0 / "journal"
+    shutil.copytree(sample, ".", dirs_exist_ok=True)
+    rows, out = pd.read_csv("design.csv"), Path(f"{kind}.csv")
+    if kind == "command":
+        gsalab.run(rows, ["sh", "model.sh"], template="deck", read="out.txt", replicates=2, out=out)
+    elif sys.version_info[:2] == (3, 11):
+        gsalab.run(rows, runpy.run_path("function.py")["model"], out=out)
+    else:
+        pytest.skip("a function is known by its bytecode, and the journal is from Python 3.11")
+    for name in (out.name, f"{out}.journal"):
+        assert Path(name).read_bytes() == (sample / name).read_bytes()
