@@ -5,7 +5,7 @@ import numpy as np
 from gsalab.base.palette import BLUE
 from gsalab.designs.design import Design, values_of
 from gsalab.report.figures import Spec, axis, dots, figure
-from gsalab.report.names import shortened
+from gsalab.report.sizing import shortened
 
 MOST_INPUTS, MOST_RUNS = 4, 600
 # The characters that fit beside a panel.

@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from gsalab.methods.registry import METHODS
-from gsalab.report.overall_sentences import only_series, overall_answer
+from gsalab.report.overall import only_series, overall_answer
 from gsalab.report.sentences import answer
 from gsalab.report.tables import Stored
 

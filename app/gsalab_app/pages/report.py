@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from gsalab.report.charts import overview_charts
 from gsalab.report.detail_charts import detail_sections
-from gsalab.report.findings import findings
-from gsalab.report.overall import featured_outputs, overall_findings
+from gsalab.report.findings import findings, overall_findings
+from gsalab.report.overall import featured_outputs
 from gsalab.report.simdec import scenarios
 from gsalab.report.tables import Stored
 from gsalab_app.pages.provenance import provenance

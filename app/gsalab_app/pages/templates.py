@@ -12,8 +12,8 @@ import gsalab
 from gsalab.designs.phrases import any_design, design_phrase
 from gsalab.designs.registry import DESIGNS
 from gsalab.methods.registry import COMMON_OPTIONS, INDICES, METHODS
-from gsalab.report.cautions import without_flags
 from gsalab.report.tables import number
+from gsalab.report.trust import without_flags
 from gsalab_app.pages.paragraph import software_reference
 
 # A wheel holds both folders inside the package; a checkout has them at its top.

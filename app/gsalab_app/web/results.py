@@ -7,12 +7,11 @@ from fastapi.responses import FileResponse, JSONResponse
 from starlette.concurrency import run_in_threadpool
 
 from gsalab.report.charts import overview_charts
-from gsalab.report.csv_cells import byte_order_mark
 from gsalab.report.detail_charts import detail_sections
 from gsalab.report.exports import csv_text, result_csv, result_latex
-from gsalab.report.findings import findings
-from gsalab.report.overall import overall_findings
-from gsalab.report.subject import subject_of
+from gsalab.report.findings import findings, overall_findings
+from gsalab.report.run_tables import byte_order_mark
+from gsalab.report.tables import subject_of
 from gsalab_app.jobs.tasks import REPORT, TABLE
 from gsalab_app.pages.provenance import provenance
 from gsalab_app.store import Item

@@ -18,7 +18,7 @@ from gsalab.report.figures import (
     named_axis,
     whiskers,
 )
-from gsalab.report.names import members
+from gsalab.report.sizing import members
 from gsalab.report.standing import folded
 from gsalab.report.tables import (
     Stored,

@@ -19,8 +19,7 @@ from gsalab.report.figures import (
     titled_on_paper,
     whiskers,
 )
-from gsalab.report.subject import analysed_name
-from gsalab.report.tables import Stored
+from gsalab.report.tables import Stored, analysed_name
 
 _MOST_PANELS = 12
 _CURVE_SOURCES = {

@@ -6,9 +6,8 @@ from typing import Any
 
 from gsalab.base.wording import without_controls
 from gsalab.methods.registry import METHODS
-from gsalab.report.csv_cells import text_cell
-from gsalab.report.subject import subject_of
-from gsalab.report.tables import Stored, index_table, is_exact, number, separate_outputs
+from gsalab.report.run_tables import text_cell
+from gsalab.report.tables import Stored, index_table, is_exact, number, separate_outputs, subject_of
 from gsalab.results.result import TIDY_COLUMNS, joint_answers, tidy_rows
 
 _LATEX = {

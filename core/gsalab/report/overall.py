@@ -1,67 +1,317 @@
-"""Everything that the result page, the report and the summary show of all outputs together."""
+"""All outputs together: the answer in plain words, and the course of a series."""
 
-from typing import Any
+from itertools import groupby
 
+from gsalab.base.palette import BLUE, GREY, PALE_GREY, PALETTE, TINTS
+from gsalab.base.wording import count, listing
+from gsalab.methods.indices import Measure
 from gsalab.methods.registry import INDICES
-from gsalab.report.charts import method_charts, overview_charts, ranking_chart
-from gsalab.report.dependent_sentences import own_and_shared
-from gsalab.report.findings import standing_of
-from gsalab.report.overall_sentences import only_series, overall_answer, weighting
-from gsalab.report.sentences import answer
-from gsalab.report.series_charts import series_charts
-from gsalab.report.tables import Stored, all_series, index_table, separate_outputs
-from gsalab.report.trust import trust_sentences
+from gsalab.report.figures import Chart, Spec, axis, figure, line
+from gsalab.report.questions.events import event_in, of_the_event
+from gsalab.report.sentences import (
+    NOT_YET,
+    fixing,
+    fixing_sentences,
+    interactions,
+    leading,
+    may_lead,
+    past_the_whole,
+    percent,
+    predicted,
+)
+from gsalab.report.standing import with_verdict
+from gsalab.report.tables import (
+    Stored,
+    all_series,
+    analysed_name,
+    measuring,
+    number,
+    separate_outputs,
+)
+from gsalab.report.trust import obscured
+from gsalab.results.result import INFLUENTIAL, OVERALL
 
-# The page lists the headlines of at most this many outputs that belong to no series.
-_MOST_HEADLINES = 20
+# An input's largest index is worth a sentence if it is this many times its mean, and this large.
+_LOCAL_FACTOR, _LOCAL_SIZE = 3.0, 0.05
+# The lead changes hands only once another input is ahead by this share of its index, so that two
+# inputs that run level do not take turns.
+_CLEARLY_AHEAD = 0.1
+_MOST_SPELLS = 5
+# The bands of the fan chart: lower and upper quantile, name, and a tint of BLUE.
+_BANDS = (("0.05", "0.95", "90% of runs", TINTS[0]), ("0.25", "0.75", "50% of runs", TINTS[1]))
+# The square of a standard deviation must neither overflow nor underflow.
+_LEAST_SD = 1e-150
 
 
-def overall_findings(result: Stored) -> dict[str, Any]:
-    """With the keys of `findings`, and `weighting`, `series`, `overview` and `headlines`."""
-    overall, whole = result["overall"], only_series(result)
-    computed = bool(overall["indices"])
-    scaled = computed and INDICES[overall["diagnostics"]["trust"]["index"]].has_units
+def only_series(result: Stored) -> Stored | None:
+    """The series, if all the outputs are one."""
+    series = result["overall"]["diagnostics"]["series"]
+    return series[0] if len(series) == 1 and not series[0]["overall"] else None
+
+
+def overall_answer(result: Stored, overall: Stored, series: Stored | None) -> list[str]:
+    """`overall` is that of a `series`, or of all the outputs. The headline comes first."""
+    subject = analysed_name(series["name"] if series else OVERALL, result["settings"])
+    subject = f"the whole curve of {subject}" if series else subject
+    subject += " at this baseline" * ("sweep" in overall["diagnostics"])
+    if event := event_in(result["settings"]):
+        subject += f", {'at each time' if series else 'each'} for the event that {event}"
+    if not overall["indices"]:
+        return [f"No indices can be computed for {subject}.", overall["warnings"][-1]["message"]]
+    if not event and (hidden := _obscured(result, series, subject)):
+        return [hidden, NOT_YET]
+    scope = "At all times" if series else "For every output"
+    if overall["name"] != OVERALL:
+        scope = f"For {overall['name']} alone"
+    whole = "the variance" if series else "an output's variance on average"
+    headline, lead = _drivers(overall, subject, whole), leaders(result, series) if series else ""
+    where = [
+        may_lead(overall),
+        past_the_whole(overall),
+        lead,
+        _local_effects(overall),
+        interactions(overall),
+    ]
+    if event:
+        fixed = fixing_sentences(overall, scope[0].lower() + scope[1:])
+        return [headline, *of_the_event([*where, *fixed, _fit(overall)], overall)]
+    return list(filter(None, [headline, *where, fixing(overall, scope), _fit(overall)]))
+
+
+def _obscured(result: Stored, series: Stored | None, subject: str) -> str:
+    """As for one output, if it holds for most of them."""
     outputs = result["outputs"]
-    return {
-        "name": whole["name"] if whole else "all outputs",
-        "answer": overall_answer(result, overall, whole),
-        **standing_of(result, overall),
-        "diagnostics": overall["diagnostics"],
-        "table": index_table(overall) if computed else None,
-        "chart": ranking_chart(overall) if computed else None,
-        "charts": method_charts(overall) if computed else [],
-        "trust": _trust(overall) if computed else [],
-        "sharing": own_and_shared(overall) if computed and not scaled else [],
-        "distribution": [],
-        "weighting": weighting(result),
-        "series": [_series(result, series) for series in overall["diagnostics"]["series"]],
-        "overview": [] if whole else overview_charts(result),
-        "headlines": [
-            {"number": at + 1, "name": outputs[at]["name"], "text": answer(outputs[at], result)[0]}
-            for at in separate_outputs(result)[:_MOST_HEADLINES]
-        ],
-    }
+    members = [outputs[at] for at in series["outputs"]] if series else outputs
+    found = [
+        obscured(one, subject, bool(with_verdict(one, INFLUENTIAL)))
+        for one in members
+        if one["indices"]
+    ]
+    hidden = list(filter(None, found))
+    return hidden[0] if 2 * len(hidden) > len(found) else ""
 
 
-def _trust(overall: Stored) -> list[str]:
-    rule = "An input is also influential if that is beyond doubt for one output"
-    if overall["diagnostics"]["trust"]["can_clear"]:
-        rule += ", and negligible only if it is so for every output that really varies"
-    return [*trust_sentences(overall), f"{rule}."]
+def _size(overall: Stored, value: float | None) -> str:
+    kind = INDICES[overall["diagnostics"]["trust"]["index"]]
+    return percent(value or 0) if kind.of_variance or kind.has_units else number(value, kind.name)
 
 
-def _series(result: Stored, series: Stored) -> dict[str, Any]:
-    """It has an answer and a table of its own only where there are other outputs beside it."""
-    own = series["overall"]
-    return {
-        "name": series["name"],
-        "answer": overall_answer(result, own, series) if own else [],
-        "table": index_table(own) if own and own["indices"] else None,
-        "diagnostics": own["diagnostics"] if own else {},
-        **(standing_of(result, own) if own else {}),
-        "notes": [],
-        "charts": series_charts(result, series, own or result["overall"]),
-    }
+def _drivers(overall: Stored, subject: str, whole: str) -> str:
+    drivers = with_verdict(overall, INFLUENTIAL)
+    kind = INDICES[overall["diagnostics"]["trust"]["index"]]
+    if not drivers:
+        return f"Over {subject}, these runs do not show which inputs matter."
+    if not kind.ranks:
+        return (
+            f"Over {subject}, an effect was found for {listing(drivers)}. This test does not rank "
+            "them."
+        )
+    texts = [_size(overall, overall["indices"][kind.name][label]["value"]) for label in drivers]
+    if kind.of_variance:
+        texts[0] += f" of {whole}" + ", with interactions" * (kind.measure is Measure.TOTAL)
+    else:
+        texts[0] = f"mean {kind.title} {texts[0]}" + " of the largest" * kind.has_units
+    first, rest = leading(overall, drivers, texts)
+    then = f", then {listing(rest, 4)}" if rest else ""
+    verb = f"matter{'s' * (len(first) == 1)}{'' if may_lead(overall) else ' most'}"
+    return f"Over {subject}, {listing(first)} {verb}{then}."
+
+
+def _local_effects(overall: Stored) -> str:
+    diagnostics = overall["diagnostics"]
+    lead, largest = diagnostics["trust"]["index"], diagnostics["largest"]
+    cases = [
+        f"{label} reaches {_size(overall, peak['value'])} for {peak['output']}"
+        for label in with_verdict(overall, INFLUENTIAL)
+        if INDICES[lead].ranks
+        and (peak := largest.get(label))
+        and (peak["value"] or 0)
+        > max(_LOCAL_SIZE, _LOCAL_FACTOR * (overall["indices"][lead][label]["value"] or 0))
+    ]
+    return f"Some effects are local: {listing(cases, 4)}." if cases else ""
+
+
+def _fit(overall: Stored) -> str:
+    diagnostics = overall["diagnostics"]
+    if not (worst := diagnostics.get("worst_fit")):
+        return ""
+    mean, least = predicted(diagnostics["cross_validated_r2"]), predicted(worst["r2"])
+    at_worst = f", and at worst {least}, for {worst['output']}" * (least != mean)
+    return f"The surrogates predict {mean} of the variance of runs they have not seen{at_worst}."
+
+
+def leaders(result: Stored, series: Stored) -> str:
+    """Who leads when, among the inputs that are influential at each time that varies."""
+    lead, spells = None, []
+    for at, time, varies in zip(series["outputs"], series["times"], series["varies"], strict=True):
+        output = result["outputs"][at]
+        if not (varies and output["indices"]):
+            continue
+        name = output["diagnostics"]["trust"]["index"]
+        values = {
+            label: abs(output["indices"][name][label]["value"] or 0)
+            for label in with_verdict(output, INFLUENTIAL)
+        }
+        if values and INDICES[name].ranks:
+            best = max(values, key=values.__getitem__)
+            if values.get(lead or "", -1) < (1 - _CLEARLY_AHEAD) * values[best]:
+                lead = best
+            spells.append((lead, _moment(series, time, output["name"])))
+    found = [(label, [name for _, name in run]) for label, run in groupby(spells, lambda s: s[0])]
+    if len(found) < 2:
+        return f"{lead} leads, or is level with the leader, throughout." if found else ""
+    if len(found) > _MOST_SPELLS:
+        names = listing(dict.fromkeys(str(label) for label, _ in found))
+        return f"The lead passes {len(found) - 1} times between {names}."
+    first, *rest = (
+        (label, f"from {names[0]} to {names[-1]}" if len(names) > 1 else f"at {names[0]}")
+        for label, names in found
+    )
+    return f"{first[0]} leads {first[1]}, then {', then '.join(f'{a} {b}' for a, b in rest)}."
+
+
+def _moment(series: Stored, time: float, name: str) -> str:
+    """`day 12` for `cases_day_12`. A date, a level or a bare number keeps the output's name."""
+    spelled = series["axis"] != "number" and name.endswith(f"{time:g}")
+    return f"{series['axis']} {time:g}" if spelled else name
+
+
+def weighting(result: Stored) -> str:
+    """How the outputs were put together."""
+    series, outputs = result["overall"]["diagnostics"]["series"], result["outputs"]
+    parts = [
+        f"{outputs[one['outputs'][0]]['name']} to {outputs[one['outputs'][-1]]['name']}"
+        for one in series
+    ]
+    found = []
+    if series:
+        found.append(
+            f"{listing(parts, 4)} are {'each ' * (len(parts) > 1)}taken as a series, in which each "
+            "time counts by its variance and its length."
+        )
+    if not only_series(result):
+        found.append(
+            f"Each {'series and each other ' * bool(series)}output counts equally, whatever its "
+            "units."
+        )
+    trust = result["overall"]["diagnostics"].get("trust")
+    if trust and INDICES[trust["index"]].has_units:
+        found.append("Effects are given as shares of each output's largest.")
+    if blank := sum(not varies for one in series for varies in one["varies"]):
+        found.append(f"The verdicts leave out {count(blank, 'time')} with almost no variance.")
+    return " ".join(found)
+
+
+def series_charts(result: Stored, series: Stored, overall: Stored) -> list[Chart]:
+    """`overall` is the answer for this series, whose ranking gives each input its colour."""
+    outputs = [result["outputs"][at] for at in series["outputs"]]
+    charts = [_fan(series, outputs)]
+    if overall["indices"]:
+        charts += [
+            _variance(series, outputs, overall, result["settings"]),
+            _indices(series, outputs, overall),
+        ]
+    return list(filter(None, charts))
+
+
+def _time_axis(series: Stored) -> Spec:
+    title = "Number in the outputs' names" if series["axis"] == "number" else series["axis"]
+    return axis(title, range=[series["times"][0], series["times"][-1]])
+
+
+def _fan(series: Stored, outputs: list[Stored]) -> Chart | None:
+    known = [
+        (time, found["quantiles"])
+        for time, output in zip(series["times"], outputs, strict=True)
+        if (found := output["diagnostics"].get("uncertainty"))
+    ]
+    if not known:
+        return None
+    times = [time for time, _ in known]
+
+    def quantile(p: str) -> list[float]:
+        return [quantiles[p]["value"] for _, quantiles in known]
+
+    data = [
+        line(times + times[::-1], quantile(low) + quantile(high)[::-1], name, tint, width=0)
+        | {"fill": "toself", "fillcolor": tint, "hoverinfo": "skip"}
+        for low, high, name, tint in _BANDS
+    ]
+    data.append(line(times, quantile("0.5"), "Median", BLUE))
+    caption = "Quantiles of the runs at each time. No single run need follow the median."
+    spec = figure(data, xaxis=_time_axis(series), yaxis=axis(series["name"]))
+    return Chart("fan", f"The spread of {series['name']}", caption, spec)
+
+
+def _pointwise(output: Stored, name: str) -> dict[str, float | None]:
+    """An index in the output's units is given as a share of the largest."""
+    values = {label: e["value"] for label, e in output["indices"].get(name, {}).items()}
+    top = max(filter(None, values.values()), default=1) if INDICES[name].has_units else 1
+    return {label: value and value / top for label, value in values.items()}
+
+
+def _variance(
+    series: Stored, outputs: list[Stored], overall: Stored, settings: Stored
+) -> Chart | None:
+    """First-order partial variances add up only if the inputs are independent."""
+    name, diagnostics = measuring(overall, Measure.FIRST_ORDER), overall["diagnostics"]
+    if not name or "dependence" in diagnostics or "copula" in diagnostics:
+        return None
+    ranking, largest = diagnostics["trust"]["ranking"], max(series["sd"])
+    unit = 1 if _LEAST_SD < largest < 1 / _LEAST_SD else largest
+    variances = [(sd / unit) ** 2 for sd in series["sd"]]
+    shares = [
+        {label: max(value or 0, 0) for label, value in _pointwise(output, name).items()}
+        for output in outputs
+    ]
+    # Estimates may sum to a little over 1; the bands must still end at the variance.
+    sums = [sum(found.get(label, 0) for label in ranking) for found in shares]
+
+    def band(parts: list[float], title: str, colour: str) -> Spec:
+        y = [
+            v * part / max(total, 1) for v, part, total in zip(variances, parts, sums, strict=True)
+        ]
+        style = {"stackgroup": "variance", "fillcolor": colour}
+        return line(series["times"], y, title, colour, width=0) | style
+
+    def of(labels: list[str]) -> list[float]:
+        return [sum(found.get(label, 0) for label in labels) for found in shares]
+
+    data = [band(of([label]), label, c) for label, c in zip(ranking, PALETTE, strict=False)]
+    if others := ranking[len(PALETTE) :]:
+        data.append(band(of(others), "Other inputs", GREY))
+    data.append(band([max(1 - total, 0) for total in sums], "Interactions and noise", PALE_GREY))
+    caption = "The top edge is the variance. Each band is the part that one input explains alone."
+    y = axis(f"Variance{_analysed(settings)}" + ", over its largest" * (unit != 1))
+    legend = {"traceorder": "normal"}
+    spec = figure(data, among=ranking, xaxis=_time_axis(series), yaxis=y, legend=legend)
+    return Chart("variance", "The variance over time, by input", caption, spec)
+
+
+def _analysed(settings: Stored) -> str:
+    if event_in(settings):
+        return " of the event"
+    return {"log": " of the logarithm", "rank": " of the ranks"}.get(settings["transform"], "")
+
+
+def _indices(series: Stored, outputs: list[Stored], overall: Stored) -> Chart:
+    trust = overall["diagnostics"]["trust"]
+    kind = INDICES[trust["index"]]
+    values = [
+        _pointwise(output, kind.name) if varies else {}
+        for output, varies in zip(outputs, series["varies"], strict=True)
+    ]
+    curves = [
+        line(series["times"], [found.get(label) for found in values], label, colour)
+        for label, colour in zip(trust["ranking"], PALETTE, strict=False)
+    ]
+    caption = f"{kind.title}: {kind.meaning}."
+    caption += " At each time the largest is 1." * kind.has_units
+    caption += f" The {len(curves)} leading inputs." * (len(curves) < len(trust["ranking"]))
+    caption += " Times with almost no variance are blank." * (not all(series["varies"]))
+    y = axis(kind.title, rangemode="tozero")
+    spec = figure(curves, among=trust["ranking"], xaxis=_time_axis(series), yaxis=y)
+    return Chart("series", "Who leads when", caption, spec)
 
 
 def featured_outputs(result: Stored) -> list[int]:

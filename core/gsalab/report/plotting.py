@@ -8,11 +8,10 @@ from gsalab.base.wording import listing, quoted
 from gsalab.report.charts import overview_charts
 from gsalab.report.detail_charts import detail_sections
 from gsalab.report.figures import Chart, Spec, label
-from gsalab.report.findings import findings
-from gsalab.report.names import wrapped
-from gsalab.report.overall import overall_findings
+from gsalab.report.findings import findings, overall_findings
 from gsalab.report.sentences import answer
 from gsalab.report.simdec import Scenarios
+from gsalab.report.sizing import wrapped
 from gsalab.report.tables import Stored, all_series
 
 # Pixels added above a chart, for the title that the page sets in HTML.

@@ -1,5 +1,7 @@
-"""Write a design, or a table of runs, as a CSV file."""
+"""Write a design or a table of runs as CSV, so that a spreadsheet never runs a user's text."""
 
+import re
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -7,7 +9,6 @@ import pandas as pd
 
 from gsalab.base.arrays import Array
 from gsalab.base.errors import InputError
-from gsalab.report.csv_cells import byte_order_mark, text_cell
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t"}
 DECIMALS = {"point": ".", "comma": ","}
@@ -15,6 +16,9 @@ DECIMALS = {"point": ".", "comma": ","}
 _CELLS_AT_ONCE = 100_000
 # Below this a float holds every whole number exactly, and is written without a fraction.
 _LARGEST_WHOLE = 1e15
+# Where some spreadsheet starts a new cell or row.
+_BREAKS = ",;\t\r\n"
+_NEEDS_QUOTES = re.compile(f'[{_BREAKS}"]')
 
 
 def table_format(separator: str, decimal: str) -> tuple[str, str]:
@@ -70,3 +74,33 @@ def write_table(
 def _whole_if_possible(column: pd.Series) -> pd.Series:
     whole = column.dtype.kind == "f" and (column % 1 == 0).all()
     return column.astype("int64") if whole and column.abs().max() < _LARGEST_WHOLE else column
+
+
+def text_cell(text: str, separator: str) -> str:
+    """The cell as it stands in a file with this separator.
+
+    An apostrophe goes before anything that could start a formula. Quotes alone are not enough: a
+    spreadsheet that splits ``y,"a;=2+2;b"`` on semicolons finds ``=2+2`` in a cell of its own.
+    The reader takes the apostrophes off again; see `GUARDED` in `reading.cells`.
+    """
+    guarded = _formula_start(separator).sub("'", text)
+    return '"' + guarded.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else guarded
+
+
+@cache
+def _formula_start(separator: str) -> re.Pattern[str]:
+    """The places for an apostrophe.
+
+    Quotes do protect the file's own separator, so ``k(i,-1)`` keeps its name between commas. An
+    apostrophe that the text already has gets a second, since the reader removes one.
+    """
+    others = _BREAKS.replace(separator, "")
+    return re.compile(f"""(?:^|(?<=[{others}])|(?<={separator})(?='))(?=['" \u00a0]*[=+@-])""")
+
+
+def byte_order_mark(text: str) -> str:
+    """What must precede this text for Excel to take it for UTF-8.
+
+    Plain ASCII needs nothing, and stays as easy for a program to read as it can be.
+    """
+    return "" if text.isascii() else "\ufeff"

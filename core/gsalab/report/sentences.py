@@ -1,16 +1,22 @@
-"""The answer in plain words: what drives the output, what can be fixed."""
+"""The answer in plain words: what drives the output, how the inputs act, what can be fixed."""
+
+import math
 
 from gsalab.base.wording import listing
-from gsalab.methods.indices import Measure
+from gsalab.methods.indices import IndexKind, Measure
 from gsalab.methods.registry import INDICES
-from gsalab.report.cautions import obscured
-from gsalab.report.dependent_sentences import stand_ins, tied_inputs
-from gsalab.report.event_sentences import box_sentences, chance_sentence, of_the_event
 from gsalab.report.planned import sweep_answer
-from gsalab.report.shares import interactions, past_the_whole, percent
-from gsalab.report.standing import fixable, undecided, with_verdict
-from gsalab.report.subject import as_analysed
-from gsalab.report.tables import Stored, independent_index, number
+from gsalab.report.questions.events import box_sentences, chance_sentence, of_the_event
+from gsalab.report.standing import constrained_inputs, fixable, tied_inputs, undecided, with_verdict
+from gsalab.report.tables import (
+    Stored,
+    as_analysed,
+    independent_index,
+    measuring,
+    number,
+    whole_effect,
+)
+from gsalab.report.trust import obscured
 from gsalab.results.result import INFLUENTIAL, NEGLIGIBLE
 
 _LEARNERS = {"pce": "polynomial chaos", "gp": "a Gaussian process", "network": "neural networks"}
@@ -18,6 +24,16 @@ _COUNTING = {Measure.TOTAL: ", with interactions", Measure.SHAPLEY: ", as a Shap
 # So many inputs may share the lead in a headline.
 _MOST_LEADERS = 2
 NOT_YET = "The indices below are swayed by those runs, so draw no conclusion from them yet."
+# Half of the last digit of a whole percentage.
+_ROUNDING = 0.005
+# Interactions are worth a sentence above this share; what first-order indices leave, above this.
+_LEAST_INTERACTIONS, _LEAST_REST = 0.05, 0.1
+# An input acts mainly through interactions if its total index is this large, and this many times
+# its first-order index.
+_LEAST_TOTAL, _MAINLY = 0.03, 4
+# An input looks dispensable if its own part is below this share of its whole effect.
+_LITTLE_OF_ITS_OWN = 0.1
+_MOST_DESCRIBED = 30
 
 
 def answer(output: Stored, result: Stored | None = None) -> list[str]:
@@ -186,3 +202,157 @@ def blend_phrase(diagnostics: Stored) -> str:
     if len(parts) < 2:
         return _LEARNERS[parts[0][0]] if parts else ""
     return "a blend of " + listing(f"{_LEARNERS[name]} ({weight:.0%})" for name, weight in parts)
+
+
+def percent(share: float) -> str:
+    """An estimate can pass 1 by sampling error, but no share does."""
+    if share > 1 + _ROUNDING:
+        return "about 100%"
+    return "under 1%" if share < _ROUNDING else f"{share:.0%}"
+
+
+def _dependent(output: Stored) -> bool:
+    return "dependence" in output["diagnostics"] or "copula" in output["diagnostics"]
+
+
+def _values(output: Stored, index: str) -> dict[str, float]:
+    ranking = output["diagnostics"]["trust"]["ranking"]
+    return {label: output["indices"][index][label]["value"] or 0.0 for label in ranking}
+
+
+def _error_of_sum(output: Stored, index: str) -> float:
+    """The half-width for the sum of an index over the inputs, if their errors are independent."""
+    estimates = (output["indices"][index][label] for label in _values(output, index))
+    return math.hypot(*((e["high"] - e["low"]) / 2 for e in estimates if e["low"] is not None))
+
+
+def interactions(output: Stored) -> str:
+    alone, total = (measuring(output, m) for m in (Measure.FIRST_ORDER, Measure.TOTAL))
+    if not alone or _dependent(output):
+        return ""
+    diagnostics, first = output["diagnostics"], _values(output, alone)
+    noise = diagnostics.get("noise_share", {}).get("value") or 0
+    if not total:
+        rest = min(1 - noise - sum(first.values()), 1)
+        if rest <= max(_LEAST_REST, _error_of_sum(output, alone)):
+            return ""
+        if noise:
+            return f"Noise aside, about {percent(rest)} of the variance is left to interactions."
+        return f"About {percent(rest)} of the variance is left to interactions or noise."
+    if any(warning["code"] == "possible-noise" for warning in output["warnings"]):
+        return ""  # noise widens the gap between the two indices just as interactions do
+    totals = _values(output, total)
+    apart = [
+        label
+        for label in with_verdict(output, INFLUENTIAL)
+        if (output["indices"][total][label]["low"] or 0)
+        > (output["indices"][alone][label]["high"] or 0)
+    ]
+    if joint := [x for x in apart if totals[x] > max(_LEAST_TOTAL, _MAINLY * first[x])]:
+        verb = "acts" if len(joint) == 1 else "act"
+        return f"{listing(joint)} {verb} mainly through interactions."
+    # An interaction is in the gap ST - S1 of at least two inputs. So all of them hold at least
+    # the largest gap, and at most half the sum of the gaps.
+    gaps = [totals[label] - first[label] for label in first]
+    rest = 1 - diagnostics.get("unexplained", noise) - sum(first.values())
+    together = min(max(rest, *gaps), sum(gaps) / 2, 1)
+    if together > _LEAST_INTERACTIONS and (apart or together > _error_of_sum(output, alone)):
+        return f"Interactions hold about {percent(together)} of the variance."
+    return ""
+
+
+def past_the_whole(output: Stored) -> str:
+    """Why the shares of the influential inputs add up to more than 100%, if they do."""
+    lead, drivers = output["diagnostics"]["trust"]["index"], with_verdict(output, INFLUENTIAL)
+    values = _values(output, lead)
+    if not INDICES[lead].of_variance or sum(values[x] for x in drivers) <= 1 + _ROUNDING:
+        return ""
+    if max(values.values()) > 1 + _ROUNDING:
+        return "No share can pass 100%: an estimate above 1 in the table is sampling error."
+    opening, alone = "The shares add up to over 100%", measuring(output, Measure.FIRST_ORDER)
+    if _dependent(output) and INDICES[lead].measure is not Measure.SHAPLEY:
+        return f"{opening}, as what dependent inputs share counts for each of them."
+    if INDICES[lead].measure is Measure.TOTAL:
+        first = _values(output, alone) if alone else {}
+        if sum(values[x] - first.get(x, 0) for x in drivers) > _ROUNDING:
+            also = ", and by sampling error" * (sum(first.values()) > 1 + _ROUNDING)
+            return f"{opening}, as an interaction counts for each input in it{also}."
+    return f"{opening} by sampling error."
+
+
+def stand_ins(output: Stored) -> list[str]:
+    """Why an independent index near zero does not let these inputs be fixed."""
+    if not (kind := independent_index(output)) or not kind.of_variance:
+        return []
+    own, whole = output["indices"][kind.name], output["indices"][whole_effect(output, kind)]
+    trust, bound, parts = output["diagnostics"]["trust"], constrained_inputs(output), []
+    if bound:
+        parts.append(
+            f"{listing(bound, 4)} are under a constraint: the others determine each of them, so "
+            "its independent total index is 0 whatever its effect. That is no reason to fix them."
+        )
+    copies = [
+        label
+        for label in trust["ranking"]
+        if output["verdicts"][label] == INFLUENTIAL
+        and label in tied_inputs(output).difference(bound)
+        and own[label]["value"] is not None
+        and own[label]["value"] < _LITTLE_OF_ITS_OWN * (whole[label]["value"] or 0)
+    ]
+    if len(copies) > 1:
+        parts.append(
+            f"{listing(copies, 4)} each look dispensable alone, because the inputs tied to them "
+            "can stand in for them. That is no reason to fix them all."
+        )
+    elif copies:
+        parts.append(
+            f"{copies[0]} adds little to the inputs tied to it: its share may be theirs, or they "
+            "may stand in for it."
+        )
+    return parts
+
+
+def own_and_shared(output: Stored) -> list[str]:
+    """For each dependent input, how much of its effect is its own."""
+    indices = output["indices"]
+    kind = next((INDICES[n] for n in indices if INDICES[n].full and INDICES[n].clears), None)
+    if kind is None:
+        return []
+    name, found = whole_effect(output, kind), []
+    for label in output["diagnostics"]["trust"]["ranking"][:_MOST_DESCRIBED]:
+        whole, own = (indices[key][label]["value"] for key in (name, kind.name))
+        if whole is None or own is None:
+            continue
+        if name == kind.full:
+            found.append(_against_full(label, kind, whole, own))
+        elif INDICES[name].measure is Measure.SHAPLEY:
+            found.append(_against_shapley(label, output, whole, own))
+    return found
+
+
+def _against_full(label: str, kind: IndexKind, full: float, own: float) -> str:
+    if kind.has_units:
+        return (
+            f"{label}: a step in it changes the output by {number(own)} on its own, and by "
+            f"{number(full)} when the inputs tied to it move along."
+        )
+    if abs(full - own) < 0.01:
+        return f"{label} accounts for {full:.1%} of the variance, all of it its own."
+    if own > full:
+        return (
+            f"{label} has {own:.1%} of the variance to itself, but the inputs tied to it "
+            f"work against it, which leaves {full:.1%}."
+        )
+    return (
+        f"{label} accounts for {full:.1%} of the variance: {own:.1%} is its own, "
+        f"and {full - own:.1%} it shares with the inputs tied to it."
+    )
+
+
+def _against_shapley(label: str, output: Stored, shapley: float, own: float) -> str:
+    share = f"{label} has a Shapley effect of {shapley:.1%}"
+    if label not in tied_inputs(output):
+        return f"{share}. It is tied to no other input, so {own:.1%} is its ordinary total index."
+    if label in output["diagnostics"].get("copula", {}).get("constrained", []):
+        return f"{share}. The constraint leaves it no part of its own."
+    return f"{share}. Knowing all the other inputs would leave {own:.1%} of the variance to it."

@@ -6,9 +6,9 @@ from itertools import pairwise
 
 from gsalab.base.palette import BLUE, GREEN, ORANGE, PURPLE, VERMILION
 from gsalab.base.wording import chance_text, listing
-from gsalab.report.event_charts import with_limit
 from gsalab.report.figures import Chart, Spec, axis, figure, label, round_ticks
-from gsalab.report.names import shortened
+from gsalab.report.questions.events import with_limit
+from gsalab.report.sizing import shortened
 from gsalab.report.tables import Stored, number
 
 _HUES = {2: (BLUE, VERMILION), 3: (BLUE, GREEN, VERMILION)}

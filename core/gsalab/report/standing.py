@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 from gsalab.methods.indices import Measure
 from gsalab.methods.registry import INDICES
-from gsalab.report.dependent_sentences import constrained_inputs, tied_inputs
 from gsalab.report.tables import Stored, independent_index, measuring
 from gsalab.results.result import INFLUENTIAL, NEGLIGIBLE, UNDECIDED
 
@@ -22,6 +21,19 @@ _SHORT_TABLE, _LEAST_FOLDED = 15, 5
 def with_verdict(output: Stored, verdict: str) -> list[str]:
     ranking = output["diagnostics"]["trust"]["ranking"]
     return [label for label in ranking if output["verdicts"][label] == verdict]
+
+
+def tied_inputs(output: Stored) -> set[str]:
+    """All of them, if the result does not say which depend on others."""
+    if (clusters := output["diagnostics"].get("copula", {}).get("clusters")) is None:
+        return set(output["verdicts"])
+    return {label for cluster in clusters for label in cluster["inputs"]}
+
+
+def constrained_inputs(output: Stored) -> list[str]:
+    """Those under a constraint, unless all that is tied to them is negligible."""
+    bound = output["diagnostics"].get("copula", {}).get("constrained", [])
+    return [label for label in bound if output["verdicts"].get(label) != NEGLIGIBLE]
 
 
 def size_range(estimate: Stored, index: str) -> tuple[float, float] | None:

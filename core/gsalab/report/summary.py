@@ -8,9 +8,8 @@ from gsalab.base.display import display_width, escaped, html_table, printable
 from gsalab.base.wording import count
 from gsalab.methods.indices import Measure
 from gsalab.methods.registry import INDICES
-from gsalab.report.cautions import cautions, notes
 from gsalab.report.notices import beside_the_answer, main_answer, warnings_of
-from gsalab.report.overall_sentences import only_series, overall_answer, weighting
+from gsalab.report.overall import only_series, overall_answer, weighting
 from gsalab.report.sentences import answer
 from gsalab.report.simdec import Scenarios, scenarios
 from gsalab.report.standing import fixable, folded
@@ -23,7 +22,7 @@ from gsalab.report.tables import (
     number,
     separate_outputs,
 )
-from gsalab.report.trust import assess
+from gsalab.report.trust import assess, cautions, notes
 
 Column = list[str]  # the heading, then one cell for each input
 

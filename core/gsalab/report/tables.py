@@ -1,16 +1,20 @@
-"""The indices of a stored result, chosen and ordered as every table of them shows them."""
+"""What the indices are of, and how every table of them is chosen and ordered."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from gsalab.data.event import EVENT_SETTINGS
 from gsalab.methods.indices import IndexKind, Measure
 from gsalab.methods.registry import INDICES
+from gsalab.results.result import OVERALL
 
 Stored = Mapping[str, Any]
 # An interaction is shown if its interval lies above what would be printed as 0.000; at most this
 # many are, and the exports have the rest.
 _LEAST_INTERACTION, _MOST_INTERACTIONS = 0.0005, 10
+_FUNCTIONS = {"log": "ln", "rank": "rank"}
+_PLURALS = {"log": "the logarithms of ", "rank": "the ranks of "}
 
 
 @dataclass(frozen=True)
@@ -113,3 +117,29 @@ def separate_outputs(result: Stored) -> list[int]:
     """The positions of the outputs that belong to no series."""
     times = {at for series in all_series(result) for at in series["outputs"]}
     return [at for at in range(len(result["outputs"])) if at not in times]
+
+
+def _transform(settings: Mapping[str, Any]) -> str:
+    """For an event a transform only helps the surrogate, and changes no index's meaning."""
+    return "" if EVENT_SETTINGS & settings.keys() else settings.get("transform", "")
+
+
+def analysed_name(name: str, settings: Mapping[str, Any]) -> str:
+    """`ln(cost)` if the logarithm was analysed, so that its variance does not pass for cost's."""
+    if name == OVERALL:
+        return _PLURALS.get(_transform(settings), "") + "all outputs together"
+    function = _FUNCTIONS.get(_transform(settings))
+    return f"{function}({name})" if function else name
+
+
+def as_analysed(output: Mapping[str, Any], settings: Mapping[str, Any]) -> Mapping[str, Any]:
+    """For sentences and charts about the indices. The histogram is of the output itself."""
+    return {**output, "name": analysed_name(output["name"], settings)}
+
+
+def subject_of(output: Mapping[str, Any], settings: Mapping[str, Any]) -> str:
+    """To follow "the sensitivity of"."""
+    if event := output["diagnostics"].get("event"):
+        return f"the event that {event['clause']}"
+    name = analysed_name(output["name"], settings)
+    return f"the events of {name}" if EVENT_SETTINGS & settings.keys() else name

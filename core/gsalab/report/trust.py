@@ -1,26 +1,19 @@
-"""Can I trust this? Yes, with care or no; then the reason, and the next step."""
+"""Can I trust this? The cautions with their remedies, then the answer, its reason and next step."""
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from gsalab.base.wording import listing
 from gsalab.methods.registry import INDICES
-from gsalab.report.cautions import (
-    ADD_RUNS,
-    AUTOMATIC,
-    NEW_DESIGN,
-    NO,
-    SETTINGS,
-    WITH_CARE,
-    YES,
-    Caution,
-    Remedy,
-)
 from gsalab.report.planned import planned_trust
 from gsalab.report.standing import size_range, ties_and_doubts, undecided, with_verdict
 from gsalab.report.tables import Stored, is_exact
-from gsalab.results.result import INFLUENTIAL
+from gsalab.results.result import INFLUENTIAL, NOTE_CODES
 
+YES, WITH_CARE, NO = "Yes", "With care", "No"
+# Messages name a flag of the command in brackets, as in "(--missing -9999)".
+_FLAG = re.compile(r" \(--(?:missing|text|decimal|outputs-file)(?: [^\s()]+)?\)")
 # An index at the threshold takes any number of runs to settle. Beyond this many times the runs
 # made, the advice is to halve the intervals and look again.
 MOST_GROWTH = 16
@@ -28,6 +21,266 @@ MOST_GROWTH = 16
 _WIDE = 0.5
 # The order of this many leading inputs is a conclusion. Further down it is a detail.
 _LEADERS = 3
+
+
+@dataclass(frozen=True)
+class Remedy:
+    """A button. `action` says where it leads, and `values` are the settings that it changes."""
+
+    action: str
+    label: str
+    values: tuple[str, ...] = ()
+
+
+ADD_RUNS = Remedy("runs", "Add runs")
+COLUMNS = Remedy("columns", "Choose the columns")
+SETTINGS = Remedy("columns", "Check the table and the settings")
+COMPARE = Remedy("compare", "Compare methods")
+NEW_DESIGN = Remedy("sampler", "Design new runs")
+AUTOMATIC = Remedy("method", "Analyse with the automatic method", ("auto",))
+_UPLOAD = Remedy("upload", "Upload a corrected table")
+_FAILURES = Remedy("failures", "Find where the model fails")
+_GLOBAL_DESIGN = Remedy("global", "Design runs that move all inputs")
+_ON_NOISE = Remedy("guide", "Read about repeats and noise", ("repeats",))
+_ON_DEPENDENCE = Remedy("guide", "Read about dependent inputs", ("dependence",))
+
+
+@dataclass(frozen=True)
+class Kind:
+    """What a warning means for trust. `explains` names the warnings that it can bring about."""
+
+    level: str
+    reason: str
+    step: str
+    remedies: tuple[Remedy, ...] = (SETTINGS,)
+    explains: tuple[str, ...] = ()
+
+
+_MISFIT = ("poor-fit", "partial-fit", "methods-disagree", "extrapolation")
+_NOISE = ("noisy-output", "possible-noise")
+_MORE = "Add runs, and analyse again."
+# Faults of the table come first, then those of the sample, then those of the fit.
+KINDS = {
+    "output-as-input": Kind(
+        NO,
+        "A column may have the wrong role, and every index is then wrong.",
+        "Check which columns are inputs and which are outputs.",
+        (COLUMNS,),
+        ("dependent-inputs", *_MISFIT, *_NOISE),
+    ),
+    "suspected-missing": Kind(
+        NO,
+        "What looks like a code for failed runs was analysed as a real output.",
+        "List it as a missing value, unless it is real, and analyse again.",
+        explains=("heavy-tails", *_MISFIT, *_NOISE),
+    ),
+    "one-at-a-time": Kind(
+        WITH_CARE,
+        "The effects hold at one baseline only.",
+        "Run a design that moves all inputs together.",
+        (_GLOBAL_DESIGN,),
+    ),
+    "structured-design": Kind(
+        WITH_CARE,
+        "The runs are not independent draws, so the intervals may be too narrow.",
+        "Give the whole design, or its design file.",
+        (_UPLOAD,),
+        ("dependent-inputs", "repeated-runs", *_MISFIT),
+    ),
+    "incomplete-grid": Kind(
+        WITH_CARE,
+        "The grid has gaps, so its indices are not exact.",
+        "Run the missing combinations.",
+        (_UPLOAD,),
+        ("small-sample", "dependent-inputs", *_MISFIT),
+    ),
+    "failed-runs": Kind(
+        WITH_CARE,
+        "The model fails in one region, of which the indices say nothing.",
+        "Find where it fails, then mend it or narrow the ranges.",
+        (_FAILURES,),
+        ("missing-inputs", "chance-without-failed", "incomplete-design"),
+    ),
+    "distribution-mismatch": Kind(
+        WITH_CARE,
+        "The runs contradict the distributions that were declared.",
+        "Check that the problem belongs to these runs.",
+        (_UPLOAD,),
+        ("extrapolation",),
+    ),
+    "small-sample": Kind(
+        WITH_CARE,
+        "There are too few runs for this method.",
+        _MORE,
+        (ADD_RUNS,),
+        ("heavy-tails", "few-events", "possible-noise", *_MISFIT),
+    ),
+    "few-events": Kind(
+        WITH_CARE,
+        "Few runs fall on one side of the event.",
+        "Add runs, or ask about a less extreme event.",
+        (ADD_RUNS,),
+        ("heavy-tails", *_MISFIT),
+    ),
+    "heavy-tails": Kind(
+        WITH_CARE,
+        "The indices rest on a few extreme runs.",
+        "Check those runs. If they are real, transform the output or add runs.",
+        (ADD_RUNS,),
+        (*_MISFIT, *_NOISE),
+    ),
+    "poor-fit": Kind(
+        WITH_CARE,
+        "The fit is poor, so effects may have been missed.",
+        _MORE,
+        (ADD_RUNS,),
+        ("methods-disagree",),
+    ),
+    "partial-fit": Kind(
+        WITH_CARE, "The fit misses too much to clear any input.", _MORE, (ADD_RUNS,)
+    ),
+    "methods-disagree": Kind(WITH_CARE, "Two methods disagree.", _MORE, (ADD_RUNS, COMPARE)),
+    "extrapolation": Kind(
+        WITH_CARE, "The indices rest on values that few runs reach.", _MORE, (ADD_RUNS,)
+    ),
+    "dependent-inputs": Kind(
+        WITH_CARE,
+        "Some inputs depend on each other, so their indices overlap.",
+        "Fix none of them on one index alone.",
+        (_ON_DEPENDENCE, COLUMNS),
+    ),
+    "noisy-output": Kind(
+        WITH_CARE,
+        "Part of the variance belongs to no input in the table.",
+        "Check whether the model is stochastic, or an input is missing.",
+        (_ON_NOISE, COLUMNS),
+    ),
+    "possible-noise": Kind(
+        WITH_CARE,
+        "Noise may have raised every total index.",
+        "Repeat some runs, to see whether the model is stochastic.",
+        (_ON_NOISE,),
+    ),
+    "repeated-runs": Kind(
+        WITH_CARE,
+        "Repeated points were taken as independent, so the intervals may be too narrow.",
+        "Check how the table's structure is set.",
+    ),
+    "similar-levels": Kind(
+        WITH_CARE, "The levels of an input may be misspelled.", "Check their spelling.", (_UPLOAD,)
+    ),
+    "outputs-left-out": Kind(
+        WITH_CARE, "Some outputs have no part in this answer.", "Look at those outputs.", (COLUMNS,)
+    ),
+    "chance-without-failed": Kind(
+        WITH_CARE, "The chance leaves out the failed runs.", "Quote its bounds too.", (_FAILURES,)
+    ),
+    # The intervals allow for these.
+    "correlated-rows": Kind(YES, "", "", (_ON_NOISE,)),
+    "incomplete-design": Kind(YES, "", "", (_UPLOAD,)),
+    "missing-inputs": Kind(YES, "", "", (_UPLOAD,)),
+}
+_OTHER = Kind(WITH_CARE, "Something about the table needs a check.", "Read the warning about it.")
+_FAILED_AT_RANDOM = Kind(YES, "", "", (_FAILURES,), ("missing-inputs",))
+_DEPENDENCE_IGNORED = Kind(
+    NO,
+    "The design takes dependent inputs as independent.",
+    "Analyse a plain sample of them instead.",
+    (NEW_DESIGN, _ON_DEPENDENCE),
+)
+
+
+@dataclass(frozen=True)
+class Caution:
+    code: str
+    message: str
+    kind: Kind
+    remedies: list[Remedy]
+    follows: list["Caution"] = field(default_factory=list)
+
+
+def without_flags(message: str) -> str:
+    """A message as a page shows it. Stored results keep the words of the command."""
+    return _FLAG.sub("", message)
+
+
+def notes(warnings: Sequence[Stored]) -> list[Stored]:
+    """Those that only say what was done."""
+    return [warning for warning in warnings if warning["code"] in NOTE_CODES]
+
+
+def cautions(warnings: Sequence[Stored], result: Stored, output: Stored) -> list[Caution]:
+    """The causes, gravest first. Each holds the warnings that may well follow from it."""
+    found = []
+    for warning in warnings:
+        if warning["code"] not in NOTE_CODES:
+            kind = _kind(warning)
+            remedies = _remedies(warning["code"], kind, result, output)
+            found.append(Caution(warning["code"], warning["message"], kind, remedies))
+    order, last = {code: at for at, code in enumerate(KINDS)}, len(KINDS)
+    found.sort(key=lambda c: ((NO, WITH_CARE, YES).index(c.kind.level), order.get(c.code, last)))
+    causes: list[Caution] = []
+    for caution in found:
+        cause = next((c for c in causes if caution.code in c.kind.explains), None)
+        (cause.follows if cause else causes).append(caution)
+    return causes
+
+
+def _kind(warning: Stored) -> Kind:
+    # A stored result says only in words whether failure depends on the inputs.
+    if warning["code"] == "failed-runs" and "bias" not in warning["message"]:
+        return _FAILED_AT_RANDOM
+    if warning["code"] == "dependent-inputs" and "as if they were indep" in warning["message"]:
+        return _DEPENDENCE_IGNORED
+    return KINDS.get(warning["code"], _OTHER)
+
+
+def _remedies(code: str, kind: Kind, result: Stored, output: Stored) -> list[Remedy]:
+    settings, diagnostics = result["settings"], output["diagnostics"]
+    if code == "suspected-missing" and (codes := failure_codes(result["outputs"])):
+        label = f"List {' and '.join(codes[:3])} as missing and analyse again"
+        return [Remedy("missing", label, tuple(codes[:3]))]
+    found = list(kind.remedies)
+    if code in ("heavy-tails", "poor-fit") and _may_transform(result):
+        found.insert(0 if code == "heavy-tails" else len(found), _transform(result))
+    if code == "poor-fit" and "r2" in diagnostics:  # a regression, which more runs do not bend
+        found = [AUTOMATIC]
+    if settings.get("failed") or "sweep" in diagnostics:
+        found = [remedy for remedy in found if remedy != _FAILURES]
+    if "sweep" in diagnostics or diagnostics.get("exact"):
+        found = [remedy for remedy in found if remedy != ADD_RUNS]
+    return found or [SETTINGS]
+
+
+def failure_codes(outputs: Sequence[Stored]) -> list[str]:
+    """With every digit, as a missing value must match exactly."""
+    found = (output["diagnostics"].get("failure_code") for output in outputs)
+    return list(dict.fromkeys(repr(code).removesuffix(".0") for code in found if code is not None))
+
+
+def _may_transform(result: Stored) -> bool:
+    events = any("event" in output["diagnostics"] for output in result["outputs"])
+    return result["settings"].get("transform", "none") == "none" and not events
+
+
+def _transform(result: Stored) -> Remedy:
+    """The option holds for all outputs, so the logarithm needs them all to be positive."""
+    described = (output["diagnostics"].get("uncertainty") for output in result["outputs"])
+    if all(found and found["min"] > 0 for found in described):
+        return Remedy("transform", "Analyse the logarithm of the output", ("log",))
+    return Remedy("transform", "Analyse the ranks of the output", ("rank",))
+
+
+def obscured(output: Stored, subject: str, has_drivers: bool) -> str:
+    """The headline where a few runs swamp the rest, so that the indices are about them alone."""
+    codes = {warning["code"] for warning in output["warnings"]}
+    if "suspected-missing" in codes and (codes & {"heavy-tails", "poor-fit"} or not has_drivers):
+        value = next(iter(failure_codes([output])), None)
+        what = f"The value {value}" if value else "A repeated extreme value"
+        return f"{what}, which may mark failed runs, hides what drives {subject}."
+    if "heavy-tails" in codes and not has_drivers:
+        return f"Extreme runs hide what drives {subject}."
+    return ""
 
 
 @dataclass(frozen=True)

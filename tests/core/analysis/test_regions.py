@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import gsalab
-from gsalab.report.event_sentences import box_sentences
+from gsalab.report.questions.events import box_sentences
 from gsalab.stats.boxes import chance_of_contrast
 
 

@@ -9,8 +9,7 @@ import scipy.stats
 
 import gsalab
 from gsalab.report.detail_charts import detail_sections
-from gsalab.report.findings import findings
-from gsalab.report.overall import overall_findings
+from gsalab.report.findings import findings, overall_findings
 
 STUDIES = [
     *((design, n, "auto") for design in ("ia", "saltelli") for n in (8, 16, 32, 128)),

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from gsalab.report.figures import axis, figure, line, named_axis
-from gsalab.report.names import fitted, members, shortened, wrapped
+from gsalab.report.sizing import fitted, members, shortened, wrapped
 
 WALLS = [f"Wall insulation thickness, {side} (mm)" for side in ("external", "internal")]
 SOILS = [

@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 
 import gsalab
-from gsalab.report.cautions import without_flags
-from gsalab.report.findings import findings
-from gsalab.report.overall import overall_findings
+from gsalab.report.findings import findings, overall_findings
 from gsalab.report.summary import warning_lines
+from gsalab.report.trust import without_flags
 from tests.helpers import draw
 from tests.models.textbook import BOREHOLE
 
