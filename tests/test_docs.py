@@ -13,13 +13,13 @@ import numpy as np
 import typer.main
 
 import gsalab
+from gsalab.base.request import FIELDS
 from gsalab.designs.registry import DESIGNS
 from gsalab.inputs.distributions import FAMILIES
 from gsalab.methods.registry import METHODS
 from gsalab.report.findings import findings
 from gsalab_app.cli.main import app
 from gsalab_app.pages import guide, options
-from gsalab_app.request import AnalysisRequest
 from gsalab_app.settings import Settings
 from tests.helpers import ROOT
 
@@ -110,7 +110,7 @@ def test_every_name_is_documented(client):
     expected = {
         "operating.md": [f"GSALAB_{name.upper()}" for name in Settings.model_fields],
         "command.md": flags,
-        "api.md": [*client.get("/openapi.json").json()["paths"], *AnalysisRequest.model_fields],
+        "api.md": [*client.get("/openapi.json").json()["paths"], *FIELDS],
         "library.md": [*gsalab.__all__, *METHODS, *DESIGNS],
         "formats.md": re.findall(r'(?:Notice\(\s*|\n    code = )"([\w-]+)"', source),
     }

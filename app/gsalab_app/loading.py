@@ -1,24 +1,19 @@
 """From files and a request to a study. The command, the API and the pages all come through here."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from gsalab import Design, InputError, Problem
 from gsalab.analysis.study import Study, prepare
-from gsalab.data.event import make_event
+from gsalab.base.request import Request
 from gsalab.data.joining import holds_outputs_alone, join
 from gsalab.data.roles.choice import Roles, choose_roles, outputs_beside, split
 from gsalab.data.stacking import beside_its_inputs, refuse_part_alone, stack
 from gsalab.reading.cells import is_number
 from gsalab.reading.table import Table, load_table
 from gsalab.results.result import Notice
-from gsalab_app.request import AnalysisRequest, parse_options
-
-# The parts that a file can play; they are also its name in the data folder.
-FILE_ROLES = ("file", "outputs_file", "problem", "design", "earlier")
-Files = Mapping[str, Path]
+from gsalab_app.files import Files
 
 
 @dataclass(frozen=True)
@@ -36,7 +31,7 @@ class Loaded:
     from_design: bool = False
 
 
-def load(files: Files, request: AnalysisRequest) -> Loaded:
+def load(files: Files, request: Request) -> Loaded:
     design = Design.from_file(files["design"]) if "design" in files else None
     problem = design.problem if design else None
     if "problem" in files and not design:
@@ -87,35 +82,22 @@ def _load_outputs(path: Path, reading: dict[str, Any], inputs: Table) -> Table:
         raise InputError(f"In the file of outputs: {error}", error.field) from None
 
 
-def roles_of(loaded: Loaded, request: AnalysisRequest) -> Roles:
+def roles_of(loaded: Loaded, request: Request) -> Roles:
     return choose_roles(
         loaded.table,
         request.input,
         request.output,
         loaded.outputs,
         ignore=request.ignore,
-        time=request.time,
+        time=None if request.time is None else str(request.time),
         declared=loaded.problem.names if loaded.problem else (),
     )
 
 
-def make_study(loaded: Loaded, roles: Roles, request: AnalysisRequest) -> Study:
+def make_study(loaded: Loaded, roles: Roles, request: Request) -> Study:
     X, y, notes = split(loaded.table, roles)
-    options = parse_options(request.option)
-    study = prepare(
-        X,
-        y,
-        request.method,
-        None,
-        loaded.problem,
-        loaded.design,
-        request.seed,
-        request.missing,
-        options,
-        None if roles.time is None else roles.inputs.index(roles.time),
-        make_event(request.above, request.below, request.failed),
-        request.simdec or None,
-    )
+    time = None if roles.time is None else roles.inputs.index(roles.time)
+    study = prepare(X, y, request.changed(time=time), problem=loaded.problem, design=loaded.design)
     study.data.notices[:0] = [Notice("reading", note) for note in [*loaded.table.notes, *notes]]
     # This doubt comes first, as every other result rests on the roles.
     doubts = [notice for notice in study.data.notices if notice.code == "output-as-input"]

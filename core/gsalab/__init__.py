@@ -15,18 +15,21 @@ Examples
 0.8
 """
 
-from importlib.metadata import version
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
-from gsalab.api.analyse import analyse
-from gsalab.api.reading import read_table
-from gsalab.api.result import Result
-from gsalab.base.errors import InputError
-from gsalab.designs.design import Design, sample
-from gsalab.execution.run import run
-from gsalab.inputs.problem import Problem
-from gsalab.results.result import Estimate, Index, Notice, OutputResult
+if TYPE_CHECKING:
+    from gsalab.api.analyse import analyse, analyze
+    from gsalab.api.reading import read_table
+    from gsalab.api.result import Result
+    from gsalab.base.errors import InputError
+    from gsalab.designs.design import Design, sample
+    from gsalab.execution.run import run
+    from gsalab.inputs.problem import Problem
+    from gsalab.results.result import Estimate, Index, Notice, OutputResult
 
-__version__ = version("gsalab")
+    __version__: str
+
 __all__ = [
     "Design",
     "Estimate",
@@ -42,5 +45,32 @@ __all__ = [
     "run",
     "sample",
 ]
+# A name's module is imported at its first use, so that no job loads what only another needs.
+_MODULES = {
+    "api.analyse": ("analyse", "analyze"),
+    "api.reading": ("read_table",),
+    "api.result": ("Result",),
+    "base.errors": ("InputError",),
+    "designs.design": ("Design", "sample"),
+    "execution.run": ("run",),
+    "inputs.problem": ("Problem",),
+    "results.result": ("Estimate", "Index", "Notice", "OutputResult"),
+}
 
-analyze = analyse
+
+def _load(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("gsalab")
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(import_module(f"gsalab.{module}"), name)
+    raise AttributeError(f"module 'gsalab' has no attribute {name!r}")
+
+
+if not TYPE_CHECKING:  # a type checker would let any misspelt name pass
+
+    def __getattr__(name: str) -> Any:
+        return globals().setdefault(name, _load(name))
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,11 +1,66 @@
-"""The flags that several commands share."""
+"""The flags that several commands share, and those that are made from the request's fields."""
 
-from typing import Annotated
+import functools
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
-Seed = Annotated[int, typer.Option(help="The seed of every random choice.")]
+from gsalab.base.request import FIELDS, Field, Request, Stage
+from gsalab_app.files import FILE_ROLES
+
+Seed = Annotated[int, typer.Option(help=FIELDS["seed"].help)]
 Options = Annotated[
-    list[str] | None,
-    typer.Option(metavar="NAME=VALUE", help="An option; `gsalab methods` lists them."),
+    list[str] | None, typer.Option(metavar="NAME=VALUE", help=FIELDS["option"].help)
 ]
+Command = Callable[..., None]
+
+
+def takes_request(*stages: Stage) -> Callable[[Command], Command]:
+    """Give a command the argument FILE, a flag for each other file, and one for each field of
+    these stages. Its function receives them as its first two parameters, `files` and `request`.
+    """
+    names = [name for stage in stages for name, about in FIELDS.items() if about.stage == stage]
+
+    def decorate(function: Command) -> Command:
+        @functools.wraps(function)
+        def command(**given: Any) -> None:
+            files = {role: path for role in FILE_ROLES if (path := given.pop(role))}
+            values = {name: given.pop(name) for name in names}
+            request = Request.of(**{name: v for name, v in values.items() if v != []})
+            function(files, request, **given)
+
+        own = list(inspect.signature(function).parameters.values())[2:]
+        parameters = [
+            *(_file_parameter(role, help) for role, help in FILE_ROLES.items()),
+            *(_field_parameter(name, FIELDS[name]) for name in names),
+            *(parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in own),
+        ]
+        vars(command)["__signature__"] = inspect.Signature(parameters)
+        command.__annotations__ = {item.name: item.annotation for item in parameters}
+        return command
+
+    return decorate
+
+
+def _file_parameter(role: str, help: str) -> inspect.Parameter:
+    if role == "file":  # as text, since a Path would not tell ./- from -
+        return _parameter(role, str, typer.Argument(help=help), inspect.Parameter.empty)
+    return _parameter(role, Path | None, typer.Option(help=help), None)
+
+
+def _field_parameter(name: str, about: Field) -> inspect.Parameter:
+    # A switch that is off by default needs no --no- form.
+    spelling = [f"--{name.replace('_', '-')}"] if about.default is False else []
+    flag = typer.Option(*spelling, help=about.help, metavar=about.metavar)
+    if about.repeats:
+        return _parameter(name, list[str] | None, flag, None)
+    return _parameter(name, about.kind | None, flag, about.default)
+
+
+def _parameter(name: str, kind: Any, flag: Any, default: Any) -> inspect.Parameter:
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, flag]
+    )

@@ -211,12 +211,12 @@ def _answer(
     say(f"To analyse them: {line}")
     if not (report or at_once):
         return
+    from gsalab.base.request import Request
     from gsalab_app.cli.analyse import analyse_and_report
     from gsalab_app.cli.printing import print_result
-    from gsalab_app.request import make_request
 
     try:
-        result = analyse_and_report({"file": out, **files}, make_request(roles), report)
+        result = analyse_and_report({"file": out, **files}, Request.of(**roles), report)
     except InputError as error:
         if report:
             raise

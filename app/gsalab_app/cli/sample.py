@@ -28,9 +28,9 @@ def sample(
 ) -> None:
     """Write a sampling design."""
     import gsalab
+    from gsalab.base.options import parse_options
     from gsalab.designs.registry import make_plan
     from gsalab.report.run_tables import table_format
-    from gsalab_app.request import parse_options
 
     check_design_target(out, problem)
     table_format(separator, decimal)

@@ -8,11 +8,12 @@ import pandas as pd
 
 from gsalab import Design, InputError
 from gsalab.analysis.next_runs import fitted_problem, fresh_sample
+from gsalab.base.request import Request
 from gsalab.data.roles.choice import split
 from gsalab.designs.design import batch_ends
 from gsalab.report.run_tables import write_table
-from gsalab_app.loading import Files, load, make_study, roles_of
-from gsalab_app.request import AnalysisRequest
+from gsalab_app.files import Files
+from gsalab_app.loading import load, make_study, roles_of
 
 
 def describe(design: Design) -> dict[str, Any]:
@@ -28,7 +29,7 @@ def describe(design: Design) -> dict[str, Any]:
     }
 
 
-def offer(files: Files, request: AnalysisRequest, factor: float) -> dict[str, Any]:
+def offer(files: Files, request: Request, factor: float) -> dict[str, Any]:
     """The `design` of an analysis; else a `sample` to make, or the `reason` why there is none."""
     if "design" in files:
         return {"design": describe(Design.from_file(files["design"]))}
@@ -43,7 +44,7 @@ def offer(files: Files, request: AnalysisRequest, factor: float) -> dict[str, An
     return {"sample": sample, "remarks": remarks, "joins": study.layout is None}
 
 
-def write_runs(files: Files, request: AnalysisRequest, path: Path) -> None:
+def write_runs(files: Files, request: Request, path: Path) -> None:
     """The columns that an analysis used, in one table that needs no options to be read."""
     loaded = load(files, request)
     inputs, outputs, _ = split(loaded.table, roles_of(loaded, request))
@@ -53,7 +54,7 @@ def write_runs(files: Files, request: AnalysisRequest, path: Path) -> None:
     write_table(pd.concat([inputs, outputs], axis=1), path)
 
 
-def keep_earlier(files: Files, request: AnalysisRequest | None, path: Path) -> None:
+def keep_earlier(files: Files, request: Request | None, path: Path) -> None:
     """Copy the finished runs to a larger design, which so outlives what it was made from."""
     if request:
         write_runs(files, request, path)

@@ -7,12 +7,13 @@ import numpy as np
 
 from gsalab import InputError
 from gsalab.base.arrays import evenly
+from gsalab.base.request import Request
 from gsalab.data.outputs import failure_code
 from gsalab.data.runs import Runs
 from gsalab.methods.registry import own_method
 from gsalab.reading.table import Column
-from gsalab_app.loading import Files, load, make_study, roles_of
-from gsalab_app.request import AnalysisRequest
+from gsalab_app.files import Files
+from gsalab_app.loading import load, make_study, roles_of
 
 SHOWN_ROWS = 4
 # A failed run fails in most outputs, so a few of them show its code; and a model has few codes.
@@ -20,7 +21,7 @@ SEARCHED_OUTPUTS, OFFERED_CODES = 50, 3
 _PLAIN_NUMBER = re.compile(r"[-+]?[0-9]+(\.[0-9]*)?([eE][-+]?[0-9]+)?")
 
 
-def make_preview(files: Files, request: AnalysisRequest) -> dict[str, Any]:
+def make_preview(files: Files, request: Request) -> dict[str, Any]:
     loaded = load(files, request)
     table, roles = loaded.table, roles_of(loaded, request)
     if not loaded.problem:  # a problem names the inputs, and leaves nothing to propose
@@ -56,7 +57,7 @@ def make_preview(files: Files, request: AnalysisRequest) -> dict[str, Any]:
     return preview
 
 
-def _failure_codes(outputs: list[Column], request: AnalysisRequest) -> list[dict[str, Any]]:
+def _failure_codes(outputs: list[Column], request: Request) -> list[dict[str, Any]]:
     """Values such as -9999 that may mark failed runs, and are not yet listed as missing."""
     found: dict[str, dict[str, Any]] = {}
     for column in (outputs[at] for at in evenly(len(outputs), SEARCHED_OUTPUTS)):

@@ -16,6 +16,7 @@ from gsalab.analysis.comparison import compare
 from gsalab.analysis.pipeline import Progress, overall_of, run
 from gsalab.analysis.simdec import Decomposable
 from gsalab.analysis.study import Study
+from gsalab.base.request import Request
 from gsalab.data.roles.choice import RANGE
 from gsalab.data.runs import Runs
 from gsalab.data.states import read_choice
@@ -24,13 +25,13 @@ from gsalab.report.run_tables import write_table
 from gsalab.results.codec import restored
 from gsalab.results.result import plain
 from gsalab.surrogates.rosenblatt import find_transform
+from gsalab_app.files import FILE_ROLES, Files
 from gsalab_app.jobs import growing
 from gsalab_app.jobs.preview import make_preview
-from gsalab_app.loading import FILE_ROLES, Files, load, make_study, roles_of
+from gsalab_app.loading import load, make_study, roles_of
 from gsalab_app.pages.design_charts import pair_plot
 from gsalab_app.pages.digest import DIGEST, digest_of
 from gsalab_app.pages.report import REPORTED_OUTPUTS, render_report
-from gsalab_app.request import AnalysisRequest
 
 RESULT, TABLE, REPORT, DESIGN = "result.json", "table.csv", "report.html", "design"
 EARLIER = "earlier"
@@ -49,7 +50,7 @@ class Task:
 def analyse_files(
     files: Files,
     names: Mapping[str, str],
-    request: AnalysisRequest,
+    request: Request,
     progress: Progress,
     part: tuple[int, int] | None = None,
 ) -> tuple[dict[str, Any], Study]:
@@ -60,7 +61,7 @@ def analyse_files(
     source = {
         "version": gsalab.__version__,
         "files": {role: {"name": names[role], "sha256": _sha256(files[role])} for role in names},
-        "request": request.model_dump(exclude_defaults=True),
+        "request": request.stored(),
         "named": loaded.table.named,
         "inputs": [loaded.table.names[at] for at in roles.inputs],
         "outputs": [loaded.table.names[at] for at in roles.outputs],
@@ -112,8 +113,8 @@ def _save(task: Task, content: Any, name: str = RESULT) -> None:
     (task.folder / name).write_text(json.dumps(content, allow_nan=False), "utf-8")
 
 
-def _request(task: Task) -> AnalysisRequest:
-    return AnalysisRequest(**task.request["analysis"])
+def _request(task: Task) -> Request:
+    return Request.from_stored(task.request["analysis"])
 
 
 def _study(task: Task) -> Study:

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from gsalab.base.literature import cited_in
+from gsalab.base.request import Request
 from gsalab.report.tables import Stored
 from gsalab_app.pages.paragraph import methods_paragraph, software_bibtex, software_reference
 from gsalab_app.pages.shells import windows_lines
-from gsalab_app.request import Reading, parse_options
 
 # This many neighbouring columns, or more, are given by their two ends.
 _LEAST_RANGE = 15
@@ -83,7 +83,8 @@ def python_lines(source: Stored) -> str:
     def arguments(given: dict[str, Any]) -> str:
         return "".join(f", {name}={value!r}" for name, value in given.items())
 
-    reading = {name: asked[name] for name in Reading.model_fields if name in asked}
+    request = Request.from_stored(asked)
+    reading = request.only("reading").stored()
     lines = [
         "import gsalab",
         "",
@@ -91,10 +92,9 @@ def python_lines(source: Stored) -> str:
     ]
     if "earlier" in files:
         lines[-1] = 'table = gsalab.read_table("all-runs.csv")  # the earlier runs, then the new'
-    same = ("method", "seed", "missing", "above", "below", "failed", "simdec")
-    given = {name: asked[name] for name in same if name in asked}
+    given = request.only("analysis").changed(missing=request.missing, option=None).stored()
     given |= {"time": source["time"]} if "time" in source else {}
-    extra = arguments(given | parse_options(asked.get("option", [])))
+    extra = arguments(given | dict(request.option))
     for role in ("design", "problem"):
         if role in files:
             lines.append(f"{role} = gsalab.{role.title()}.from_file({files[role]!r})")

@@ -12,13 +12,13 @@ from starlette.datastructures import FormData
 from gsalab import InputError, Problem
 from gsalab.analysis.study import check_method
 from gsalab.base.options import check_seed
+from gsalab.base.request import FIELDS, Request
 from gsalab.base.wording import quoted
 from gsalab.designs.registry import DESIGNS, make_plan
 from gsalab.methods.registry import METHODS
 from gsalab.report.run_tables import table_format
+from gsalab_app.files import FILE_ROLES
 from gsalab_app.jobs.tasks import DESIGN, TABLE
-from gsalab_app.loading import FILE_ROLES
-from gsalab_app.request import LISTS, AnalysisRequest, make_request, parse_options
 from gsalab_app.store import Item
 from gsalab_app.web.context import Context, Site, attachment, raise_unless_done
 from gsalab_app.web.growing import extend
@@ -63,9 +63,29 @@ class ExtensionRequest(BaseModel):
 router = APIRouter(
     responses={"4XX": {"model": Refusal, "description": "Refused; `detail` says why."}}
 )
-_FORM: dict[str, Any] = AnalysisRequest.model_json_schema() | {"required": ["file"]}
-_FORM["properties"] |= {role: {"type": "string", "format": "binary"} for role in FILE_ROLES}
-_FORM["properties"]["method"]["enum"] = ["auto", *METHODS]
+_JSON_TYPES = {str: "string", int: "integer", float: "number", bool: "boolean"}
+
+
+def _form_schema() -> dict[str, Any]:
+    """The OpenAPI schema of the form that starts an analysis."""
+    fields: dict[str, dict[str, Any]] = {
+        role: {"type": "string", "format": "binary"} for role in FILE_ROLES
+    }
+    for name, about in FIELDS.items():
+        fields[name] = {"description": about.help}
+        if about.repeats:
+            fields[name] |= {"type": "array", "items": {"type": "string"}}
+        else:
+            fields[name]["type"] = _JSON_TYPES[about.kind]
+            fields[name] |= {} if about.default is None else {"default": about.default}
+    fields["method"]["enum"] = ["auto", *METHODS]
+    fields["seed"]["minimum"] = 0
+    return {
+        "type": "object",
+        "properties": fields,
+        "required": ["file"],
+        "additionalProperties": False,
+    }
 
 
 @router.get("/healthz")
@@ -88,24 +108,23 @@ def _status(site: Context, item: Item) -> dict[str, Any]:
     return found | ({"error": item.error.message} if item.error else {})
 
 
-def _split_form(form: FormData) -> tuple[dict[str, tuple[str, IO[bytes]]], AnalysisRequest]:
-    uploads, fields = {}, dict[str, Any]()
+def _split_form(form: FormData) -> tuple[dict[str, tuple[str, IO[bytes]]], Request]:
+    uploads, fields = {}, []
     for key, value in form.multi_items():
         name = key.replace("-", "_")
         if name in FILE_ROLES:
             if upload := as_upload(value, name):
+                if name in uploads:
+                    raise InputError(f"{name} takes one file, and was given two.", name)
                 uploads[name] = upload
         elif not isinstance(value, str):
             raise InputError(
                 f"{quoted(key)} is not a field for a file. Those are {', '.join(FILE_ROLES)}."
             )
-        elif name in LISTS:
-            fields.setdefault(name, []).append(value)
-        elif value and (name, value) != ("format", "json"):
-            fields[name] = value
-    request = make_request(fields)
+        elif (name, value) not in (("format", "json"), ("format", "")):
+            fields.append((name, value))
+    request = Request.from_text(fields)
     check_method(request.method)
-    parse_options(request.option)
     return uploads, request
 
 
@@ -129,7 +148,10 @@ def _start(site: Context, form: FormData) -> Item:
         200: {"description": "With `wait`: the result, and its `id`."},
     },
     openapi_extra={
-        "requestBody": {"required": True, "content": {"multipart/form-data": {"schema": _FORM}}}
+        "requestBody": {
+            "required": True,
+            "content": {"multipart/form-data": {"schema": _form_schema()}},
+        }
     },
 )
 async def create_analysis(site: Site, wait: bool = False) -> Response:

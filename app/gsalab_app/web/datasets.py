@@ -9,9 +9,9 @@ from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import FormData, ImmutableMultiDict
 
 from gsalab import InputError
+from gsalab.base.request import Request
 from gsalab.examples import EXAMPLES, Example
 from gsalab.methods.registry import COMMON_OPTIONS, METHODS
-from gsalab_app.request import AnalysisRequest, Reading, make_request, parse_options
 from gsalab_app.store import Failure, Item
 from gsalab_app.web.context import Context, Site, attachment
 from gsalab_app.web.forms import event_fields, parse_fields
@@ -53,25 +53,21 @@ async def upload(site: Site) -> Response:
         return site.redirect(f"/datasets/{dataset.id}", method=form.get("method") or None)
 
 
-def _reading(fields: ImmutableMultiDict[str, Any]) -> dict[str, Any]:
-    found = {
-        name: fields[name]
-        for name in ("sheet", "decimal", "encoding", "header")
-        if fields.get(name)
-    }
+def _reading(fields: ImmutableMultiDict[str, Any]) -> Request:
+    pairs = [
+        (name, fields.get(name, "")) for name in ("sheet", "decimal", "encoding", "header", "seed")
+    ]
     for name in ("missing", "text"):  # typed as one line, with semicolons between
-        found[name] = [
-            word.strip() for word in str(fields.get(name, "")).split(";") if word.strip()
-        ]
+        words = str(fields.get(name, "")).split(";")
+        pairs += [(name, word.strip()) for word in words if word.strip()]
     if offered := fields.get("also_missing"):
-        found["missing"].append(offered)
-    return found
+        pairs.append(("missing", offered))
+    return Request.from_text(pairs)
 
 
-def _preview_request(request: AnalysisRequest) -> dict[str, Any]:
+def _preview_request(request: Request) -> dict[str, Any]:
     """Only how the file is read changes a preview, so one job serves every method."""
-    reading = request.model_dump(include=set(Reading.model_fields), exclude_defaults=True)
-    return {"analysis": reading}
+    return {"analysis": request.only("reading").stored()}
 
 
 @router.get("/datasets/{id}")
@@ -80,9 +76,9 @@ async def preview(site: Site, id: str, like: str | None = None, method: str = "a
     dataset, error = await run_in_threadpool(site.item, id, "dataset"), None
     if like:
         earlier = site.item(like, "analysis")
-        request, error = AnalysisRequest(**earlier.request["analysis"]), earlier.error
+        request, error = Request.from_stored(earlier.request["analysis"]), earlier.error
     else:
-        request = make_request(_reading(site.request.query_params) | {"method": method})
+        request = _reading(site.request.query_params).changed(method=method)
     job = await site.derive("preview", dataset, _preview_request(request), seconds=2)
     if job.pending:
         return site.waiting(job, f"Reading {dataset.name}")
@@ -93,7 +89,7 @@ def _preview_page(
     site: Context,
     dataset: Item,
     job: Item,
-    request: AnalysisRequest,
+    request: Request,
     error: Failure | None,
     roles: list[Any] | None = None,
 ) -> Response:
@@ -106,7 +102,7 @@ def _preview_page(
         roles=roles or (shown_roles(found["columns"], request, kept) if found else []),
         kept=kept,
         request=request,
-        options=parse_options(request.option),
+        options=request.option,
         error=error if found else job.error or Failure("Reading was cancelled."),
     )
 
@@ -121,12 +117,11 @@ async def start(site: Site, id: str) -> Response:
         o.name: f"{method}.{o.name}" for o in (METHODS[method].options if method in METHODS else ())
     }
     columns = list(zip(form.getlist("column"), form.getlist("role"), strict=False))
-    request = make_request(
-        _reading(form)
-        | requested_roles(columns)
-        | event_fields(form)
-        | {"method": method, "seed": form.get("seed") or 0}
-        | {"option": [f"{name}={form[key]}" for name, key in fields.items() if form.get(key)]}
+    request = _reading(form).changed(
+        **requested_roles(columns),
+        **event_fields(form),
+        method=method,
+        option={name: form[key] for name, key in fields.items() if form.get(key)},
     )
     roles = [role for _, role in columns]
     if fault := roles_fault(roles):
@@ -160,7 +155,7 @@ def open_example(site: Site, name: str, method: str = "auto") -> Response:
     analysis = analyse_upload(
         site,
         {"file": (f"{name}.csv", table)},
-        make_request({"method": method} | example.asked),
+        Request.of(method=method, **example.asked),
         True,
     )
     return site.redirect(f"/results/{analysis.id}")

@@ -10,6 +10,7 @@ from starlette.concurrency import run_in_threadpool
 import gsalab
 from gsalab import InputError, Problem
 from gsalab.base.limits import MAX_INPUTS
+from gsalab.base.request import Request as AnalysisRequest
 from gsalab.designs.registry import DESIGNS, make_plan
 from gsalab.inputs.distributions import FAMILIES
 from gsalab.inputs.problem import is_correlated, parse_input
@@ -19,7 +20,6 @@ from gsalab.report.planned import next_design
 from gsalab.results.result import plain
 from gsalab_app.pages.design_charts import pair_plot
 from gsalab_app.pages.run_command import run_command
-from gsalab_app.request import AnalysisRequest
 from gsalab_app.web.api import DesignRequest
 from gsalab_app.web.context import Context, Site, attachment, raise_unless_done
 from gsalab_app.web.errors import error_fields
@@ -191,6 +191,6 @@ async def bring_back(site: Site, id: str) -> Response:
     async with read_form(site) as form:
         table = as_upload(form.get("file") or "", "file")
         uploads = {"file": table} if table else {}
-        request = AnalysisRequest(**design.request.get("earlier", {}).get("analysis", {}))
+        request = AnalysisRequest.from_stored(design.request.get("earlier", {}).get("analysis", {}))
         analysis = await run_in_threadpool(analyse_upload, site, uploads, request, design=design)
     return site.redirect(f"/results/{analysis.id}")

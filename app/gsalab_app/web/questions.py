@@ -1,15 +1,15 @@
 """More questions to a result: what drives a limit, and which combinations give which outcomes."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 from fastapi.responses import JSONResponse
 from starlette.concurrency import run_in_threadpool
 
+from gsalab.base.request import Request
 from gsalab.data.states import MOST_INPUTS
 from gsalab.methods.registry import COMMON_OPTIONS
 from gsalab.report.simdec import scenarios
-from gsalab_app.request import make_request, parse_options
 from gsalab_app.web.context import Site
 from gsalab_app.web.forms import event_fields, parse_fields
 from gsalab_app.web.results import Output, for_output, output_of
@@ -26,12 +26,12 @@ async def ask_event(site: Site, id: str) -> Response:
     result = await run_in_threadpool(site.content, item)
     names = {str(at + 1): output["name"] for at, output in enumerate(result["outputs"])}
     name, source = names.get(str(form.get("output"))), result["source"]
-    fields: dict[str, Any] = item.request["analysis"] | event_fields(form)
+    request = Request.from_stored(item.request["analysis"]).changed(**event_fields(form))
     if len(source["outputs"]) > 1 and name in source["outputs"]:
         others = [other for other in source["outputs"] if other != name]
-        fields |= {"output": [name], "ignore": [*fields.get("ignore", []), *others]}
+        request = request.changed(output=[name], ignore=[*request.ignore, *others])
     dataset = await run_in_threadpool(site.item, str(item.parent), "dataset")
-    analysis = await run_in_threadpool(add_analysis, site, dataset, make_request(fields))
+    analysis = await run_in_threadpool(add_analysis, site, dataset, request)
     return site.redirect(f"/results/{analysis.id}")
 
 
@@ -40,18 +40,19 @@ async def mend(site: Site, id: str) -> Response:
     """Analyse the same runs with one setting changed, as the button of a caution asks."""
     item = await run_in_threadpool(site.finished, id, "analysis")
     form = await parse_fields(site.request)
-    fields: dict[str, Any] = dict(item.request["analysis"])
-    options = parse_options(fields.get("option", []))
+    request = Request.from_stored(item.request["analysis"])
+    options = dict(request.option)
     if method := form.get("method"):  # the options of the earlier method go with it
         common = {option.name for option in COMMON_OPTIONS}
         options = {name: value for name, value in options.items() if name in common}
-        fields["method"] = method
     if transform := form.get("transform"):
         options["transform"] = str(transform)
-    fields["option"] = [f"{name}={value}" for name, value in options.items()]
-    fields["missing"] = list(dict.fromkeys([*fields.get("missing", []), *form.getlist("missing")]))
+    missing = dict.fromkeys([*request.missing, *form.getlist("missing")])
+    request = request.changed(
+        method=method or request.method, option=options, missing=list(missing)
+    )
     dataset = await run_in_threadpool(site.item, str(item.parent), "dataset")
-    analysis = await run_in_threadpool(add_analysis, site, dataset, make_request(fields))
+    analysis = await run_in_threadpool(add_analysis, site, dataset, request)
     number = str(form.get("output", ""))
     return site.redirect(f"/results/{analysis.id}", output=number if number.isdecimal() else None)
 

@@ -4,20 +4,18 @@ from collections.abc import Sequence
 from typing import Any
 
 from gsalab import InputError
+from gsalab.base.request import Request
 from gsalab.data.roles.choice import find_columns
-from gsalab_app.request import AnalysisRequest
 
 # When a file is read again, the user's changes travel as one character for each column.
 _KEPT_ROLES = {"i": "input", "o": "output", "t": "time", "x": "ignore"}
 
 
-def shown_roles(
-    columns: Sequence[dict[str, Any]], request: AnalysisRequest, kept: str
-) -> list[str]:
+def shown_roles(columns: Sequence[dict[str, Any]], request: Request, kept: str) -> list[str]:
     """The proposals, overruled by an earlier request and by the roles `kept` from the last page."""
     names = [column["name"] for column in columns]
     asked = {"input": request.input, "output": request.output, "ignore": request.ignore}
-    asked["time"] = [request.time] if request.time else []
+    asked["time"] = (str(request.time),) if request.time else ()
     try:
         chosen = {
             at: role for role, given in asked.items() for at in find_columns(names, given, "")

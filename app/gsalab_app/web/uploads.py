@@ -9,8 +9,8 @@ from typing import IO
 from starlette.datastructures import FormData, UploadFile
 
 from gsalab import InputError
+from gsalab.base.request import Request
 from gsalab_app.jobs.tasks import DESIGN, EARLIER
-from gsalab_app.request import AnalysisRequest
 from gsalab_app.store import Item
 from gsalab_app.web.context import Context
 from gsalab_app.web.forms import parse_upload
@@ -81,15 +81,15 @@ def add_dataset(
         return site.store.add("dataset", None, site.owner, names["file"], about, folder)
 
 
-def add_analysis(site: Context, dataset: Item, request: AnalysisRequest) -> Item:
-    job = {"analysis": request.model_dump(exclude_defaults=True), "names": dataset.request["names"]}
+def add_analysis(site: Context, dataset: Item, request: Request) -> Item:
+    job = {"analysis": request.stored(), "names": dataset.request["names"]}
     return site.jobs.submit("analysis", dataset, site.owner, site.user, dataset.name, job)
 
 
 def analyse_upload(
     site: Context,
     uploads: Uploads,
-    request: AnalysisRequest,
+    request: Request,
     single_use: bool = False,
     design: Item | None = None,
 ) -> Item:

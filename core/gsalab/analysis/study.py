@@ -4,16 +4,15 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
 from gsalab.base.arrays import Array
 from gsalab.base.errors import InputError
 from gsalab.base.limits import MIN_RUNS
-from gsalab.base.options import Settings, check_seed, resolve
+from gsalab.base.options import resolve
+from gsalab.base.request import Request
 from gsalab.base.wording import listing, quoted
 from gsalab.data.dataset import Dataset, make_dataset, set_aside_constants
 from gsalab.data.declared import drop_contradicted
-from gsalab.data.event import Event, with_failures_as_outputs
+from gsalab.data.event import Event, make_event, with_failures_as_outputs
 from gsalab.data.roles.choice import check_inputs
 from gsalab.data.runs import Runs
 from gsalab.data.states import read_choice
@@ -73,25 +72,23 @@ def check_method(method: Any) -> str:
 def prepare(
     X: Any,
     y: Any,
-    method: str,
-    names: Iterable[str] | None,
-    problem: Problem | Mapping[str, Any] | None,
-    design: Design | None,
-    seed: int,
-    missing: Any,
-    options: Settings,
-    time: str | int | None = None,
-    event: Event | None = None,
-    simdec: Any = None,
+    request: Request,
+    *,
+    names: Iterable[str] | None = None,
+    problem: Problem | Mapping[str, Any] | None = None,
+    design: Design | None = None,
 ) -> Study:
-    """Clean the runs, find their structure, and choose the method."""
-    method = check_method(method)
+    """Clean the runs, find their structure, and choose the method.
+
+    The request's roles have been applied: `X` holds the inputs and the time, and `y` the outputs.
+    """
+    method, options, time = check_method(request.method), request.option, request.time
+    event = make_event(request.above, request.below, request.failed)
     if design is not None and not isinstance(design, Design):
         raise InputError("design must come from gsalab.sample or Design.from_file.", "design")
     if problem is not None and not isinstance(problem, Problem):
         problem = Problem.from_dict(problem)
-    codes = [missing] if np.isscalar(missing) else [] if missing is None else list(missing)
-    data = make_dataset(X, y, names, design.problem if design else problem, codes)
+    data = make_dataset(X, y, names, design.problem if design else problem, request.missing)
     series = "" if time is None else widen(data, time)
     given = replace(data, notices=[])
     axis = data.series[0].axis if series else None
@@ -104,7 +101,7 @@ def prepare(
         if asked in ("auto", "replicates"):
             write_out_sweep(data)
         set_aside_constants(data)
-        data, structure = find_structure(data, asked, check_seed(seed))
+        data, structure = find_structure(data, asked, request.seed)
         if layout and not structure.found.layout:
             structure = structure_of(data, Recognition(layout))
     # A column that a design moves alone is no output, and the test is slow on such tables.
@@ -129,12 +126,12 @@ def prepare(
         )
     offered = (*COMMON_OPTIONS, *(wanted.options if wanted else ()), *chosen.options)
     settings = resolve(tuple(dict.fromkeys(offered)), options, f"The method {chosen.name}")
-    settings = {"seed": check_seed(seed), "method": method, **settings}
-    settings |= {"missing": [str(code) for code in codes]} if codes else {}
+    settings = {"seed": request.seed, "method": method, **settings}
+    settings |= {"missing": list(request.missing)} if request.missing else {}
     settings |= {"time": axis} if axis else {}
     settings |= event.settings() if event else {}
-    if simdec is not None and simdec is not False:
-        settings["simdec"] = read_choice(simdec, data.inputs)
+    if request.simdec is not None:
+        settings["simdec"] = read_choice(request.simdec, data.inputs)
     if event and event.limit is None:
         data = with_failures_as_outputs(data)
     return Study(data, structure, chosen, settings, runs_read, event)

@@ -7,7 +7,7 @@ from gsalab.analysis.pipeline import run
 from gsalab.analysis.simdec import Decomposable
 from gsalab.analysis.study import prepare
 from gsalab.api.result import Result
-from gsalab.data.event import make_event
+from gsalab.base.request import Request
 from gsalab.data.roles.choice import split_named_outputs
 from gsalab.designs.design import Design
 from gsalab.inputs.problem import Problem
@@ -95,12 +95,23 @@ def analyse(
     >>> gsalab.analyse(runs, "cost")["cost"].verdicts
     {'labour': 'influential', 'steel': 'influential', 'paint': 'negligible'}
     """
-    X, y = split_named_outputs(X, y)
-    event = make_event(above, below, failed)
-    study = prepare(
-        X, y, method, names, problem, design, seed, missing, options, time, event, simdec
+    request = Request.of(
+        method=method,
+        seed=seed,
+        missing=missing,
+        time=time,
+        above=above,
+        below=below,
+        failed=failed,
+        simdec=simdec,
+        option=options,
     )
+    X, y = split_named_outputs(X, y)
+    study = prepare(X, y, request, names=names, problem=problem, design=design)
     result = run(study, details)
     if details or "simdec" in study.settings:
-        result._keep(Decomposable(study.data, study.layout, event).detached())
+        result._keep(Decomposable(study.data, study.layout, study.event).detached())
     return result
+
+
+analyze = analyse

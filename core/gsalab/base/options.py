@@ -4,14 +4,21 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any
+from typing import Any, TypeVar
 
 from gsalab.base.errors import InputError
 from gsalab.base.wording import listing, quoted
 
 Settings = Mapping[str, Any]
+T = TypeVar("T")
 
-_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_TRUTH = dict.fromkeys(("true", "yes", "on", "t", "y", "1"), True)
+_TRUTH |= dict.fromkeys(("false", "no", "off", "f", "n", "0"), False)
+
+
+def truth(word: str) -> bool | None:
+    """The truth value that a word spells, if it spells one."""
+    return _TRUTH.get(word.strip().lower())
 
 
 @dataclass(frozen=True)
@@ -72,6 +79,30 @@ def resolve(options: Iterable[Option], given: Settings, owner: str) -> dict[str,
             offer = f"Its options: {listing(known, 20)}." if known else "It takes none."
             raise InputError(f"{owner} has no option {quoted(name)}. {offer}", "option")
     return {name: option.parse(given.get(name)) for name, option in known.items()}
+
+
+def parse_options(pairs: Iterable[str], field: str = "option") -> dict[str, str]:
+    """The values by name, from words ``NAME=VALUE``."""
+    options: dict[str, str] = {}
+    for pair in pairs:
+        name, equals, value = pair.partition("=")
+        if not equals:
+            raise InputError(f"Write the {field} {quoted(pair)} as NAME=VALUE.", field)
+        name = name.strip()
+        options[name] = one_value(name, [options.get(name, value), value])
+    return options
+
+
+def one_value(name: str, values: Iterable[T]) -> T:
+    """The value of a flag or field that takes one. A second, different value is refused."""
+    first, *others = dict.fromkeys(values)
+    if others:
+        raise InputError(
+            f"{name} takes one value, and was given {quoted(first)} and {quoted(others[0])}. "
+            "Give one of them.",
+            name,
+        )
+    return first
 
 
 def check_seed(seed: Any) -> int:

@@ -10,12 +10,12 @@ import pytest
 
 import gsalab
 from gsalab.base import literature
+from gsalab.base.request import Request
 from gsalab.designs.phrases import design_phrase
 from gsalab.designs.registry import DESIGNS
 from gsalab.methods.registry import METHODS
 from gsalab_app.jobs.tasks import analyse_files
 from gsalab_app.pages.provenance import provenance
-from gsalab_app.request import AnalysisRequest
 
 PROBLEM = gsalab.Problem.from_dict(
     {"inputs": [{"name": name, "distribution": "uniform", "low": 0, "high": 2} for name in "abc"]}
@@ -37,7 +37,7 @@ def written(tmp_path):
             files["design"] = tmp_path / "design.json"
             files["design"].write_text(json.dumps(design.to_dict()))
         names = {role: path.name for role, path in files.items()}
-        result = analyse_files(files, names, AnalysisRequest(**request), lambda _: None)[0]
+        result = analyse_files(files, names, Request.of(**request), lambda _: None)[0]
         found = provenance(result)
         # Each year in the text belongs to one entry, and there is no other entry.
         years = set(re.findall(r"[a-z.] \(?((?:19|20)\d\d)[);]", found["paragraph"]))

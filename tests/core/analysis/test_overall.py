@@ -8,6 +8,7 @@ from scipy import stats
 import gsalab
 from gsalab.analysis.overall import overall
 from gsalab.analysis.study import prepare
+from gsalab.base.request import Request
 from gsalab.data.structure.series import numbered
 from gsalab.report.exports import result_csv, result_latex
 from gsalab.results.codec import restored
@@ -186,7 +187,7 @@ def test_stored_outputs_give_the_same_answer(design):
     X = runs(NORMAL, design, 64)
     Y = curve(X, np.linspace(0, 1, 5)).assign(cost=X.c, flat=0)
     stored = json.loads(json.dumps(gsalab.analyse(X, Y).to_dict()))
-    study = prepare(X, Y, "auto", None, None, None, 0, None, {})
+    study = prepare(X, Y, Request())
     assert plain(overall(study, [restored(one) for one in stored["outputs"]])) == stored["overall"]
 
 

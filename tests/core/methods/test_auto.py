@@ -4,6 +4,7 @@ import pytest
 import gsalab
 from gsalab.analysis.pipeline import run
 from gsalab.analysis.study import prepare
+from gsalab.base.request import Request
 from tests.helpers import codes, draw
 from tests.models.applied import resonance
 from tests.models.realistic import predator_prey
@@ -94,7 +95,7 @@ def test_one_odd_run_cannot_make_every_input_influential(method):
 def test_progress_is_reported_within_one_output():
     told = []
     X, y = predator_prey(np.random.default_rng(0), 100)
-    run(prepare(X, y, "auto", None, None, None, 0, None, {}), progress=told.append)
+    run(prepare(X, y, Request()), progress=told.append)
     assert len(told) > 5
     assert told == sorted(set(told))
     assert told[-1] == 1

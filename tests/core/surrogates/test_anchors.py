@@ -7,6 +7,7 @@ import gsalab
 from gsalab.analysis.pipeline import run
 from gsalab.analysis.study import prepare
 from gsalab.base.arrays import standardise
+from gsalab.base.request import Request
 from gsalab.data.dataset import Variable
 from gsalab.data.runs import Runs
 from gsalab.results.result import plain
@@ -44,7 +45,7 @@ def test_an_output_asked_for_alone_or_with_details_gets_the_same_numbers(table):
     Y = Y.mask(X.a > 2, axis=0).assign(cost=X.b)  # failed runs, and an output without any
 
     def study():
-        return prepare(X, Y, "auto", None, None, None, 0, None, {})
+        return prepare(X, Y, Request())
 
     whole, (alone,) = run(study()), run(study(), details=True, only=[13]).outputs
     assert "anchors" in alone.diagnostics
