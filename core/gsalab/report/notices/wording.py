@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from functools import singledispatch
 
-from gsalab.results.notices import Facts, Notice, Unworded, key_facts
+from gsalab.results.notices import Facts, Notice, Unworded
 
 
 @singledispatch
@@ -17,4 +17,4 @@ def message_of(notice: Notice) -> str:
 
 
 def worded(notices: Iterable[Notice]) -> list[Notice]:
-    return [Notice(notice.code, message_of(notice), key_facts(notice)) for notice in notices]
+    return [Notice(notice.code, message_of(notice), notice.key_facts) for notice in notices]

@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, fields, replace
+from dataclasses import asdict, replace
 from typing import Any
 
-from gsalab.results.notices import KeyFacts, Notice, key_facts
+from gsalab.results.notices import KeyFacts, Notice
 
 # Up to 0.3.0 these facts were stored only as words. Each pattern is anchored at an end of the
 # message, where no name of the user's can stand.
@@ -15,8 +15,9 @@ _DEPENDENCE_IGNORED = "under that dependence. Use a plain sample with polynomial
 
 
 def encode_notice(notice: Notice) -> dict[str, Any]:
-    facts = {name: value for name, value in asdict(key_facts(notice)).items() if value}
-    return {"code": notice.code, "message": notice.message, **({"facts": facts} if facts else {})}
+    facts = {name: value for name, value in asdict(notice.key_facts).items() if value}
+    stored = {"code": notice.code, "message": notice.message}
+    return {**stored, "key_facts": facts} if facts else stored
 
 
 def decode_notices(
@@ -30,9 +31,8 @@ def _decoded(
     stored: Mapping[str, Any], of_outputs: Sequence[tuple[str, Sequence[Notice]]]
 ) -> Notice:
     code, message = stored["code"], stored["message"]
-    if "facts" in stored:
-        known = {one.name for one in fields(KeyFacts)} & stored["facts"].keys()
-        return Notice(code, message, KeyFacts(**{name: stored["facts"][name] for name in known}))
+    if "key_facts" in stored:
+        return Notice(code, message, stored["key_facts"])
     if code not in ("failed-runs", "missing-inputs", "dependent-inputs"):
         return Notice(code, message)
     for name, notices in of_outputs:

@@ -1,6 +1,7 @@
 """A notice: what the library found, first as typed facts and then in words."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
 from typing import ClassVar
 
 
@@ -32,6 +33,8 @@ class Notice:
         A stable name for programs, such as ``"failed-runs"``.
     message : str
         What was found and what to do, for people.
+    key_facts : object
+        For the library's own use.
 
     Examples
     --------
@@ -43,7 +46,13 @@ class Notice:
 
     code: str
     message: str
-    _key_facts: KeyFacts = field(default=KeyFacts(), repr=False, compare=False)
+    key_facts: KeyFacts = field(default=KeyFacts(), repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        """``Notice(**stored_warning)`` gives the key facts as a mapping, perhaps of later ones."""
+        if isinstance(stored := vars(self)["key_facts"], Mapping):
+            known = {one.name: stored[one.name] for one in fields(KeyFacts) if one.name in stored}
+            vars(self)["key_facts"] = KeyFacts(**known)
 
 
 class Unworded(Notice):
@@ -53,7 +62,7 @@ class Unworded(Notice):
 
     def __init__(self, facts: Facts, code: str | None = None) -> None:
         """`code` is for facts that wrap another notice, and so have none of their own."""
-        vars(self).update(facts=facts, code=code or facts.code, _key_facts=facts.key_facts())
+        vars(self).update(facts=facts, code=code or facts.code, key_facts=facts.key_facts())
 
     @property
     def message(self) -> str:
@@ -67,8 +76,3 @@ class Unworded(Notice):
 
     def __repr__(self) -> str:
         return f"Unworded({self.facts!r})"
-
-
-def key_facts(notice: Notice) -> KeyFacts:
-    """A function, so that the public `Notice` has no more attributes than its code and message."""
-    return notice._key_facts
