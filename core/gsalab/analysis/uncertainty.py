@@ -1,10 +1,11 @@
 """Uncertainty analysis: the distribution of one output."""
 
+from bisect import bisect_left
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from gsalab.base.arrays import Array, evenly
 from gsalab.results.result import Estimate
@@ -82,8 +83,13 @@ def _moments(y: Array, independent: int) -> dict[str, Estimate]:
 @lru_cache(maxsize=32)
 def _order_statistics(n: int) -> tuple[list[int], list[int]]:
     """The positions between which each quantile lies with at least 95% probability."""
-    low, high = stats.binom.interval(0.95, n, QUANTILES)
-    return (low.astype(int) - 1).tolist(), high.astype(int).tolist()
+    low = [_binomial_quantile(0.025, n, p) - 1 for p in QUANTILES]
+    return low, [_binomial_quantile(0.975, n, p) for p in QUANTILES]
+
+
+def _binomial_quantile(level: float, n: int, p: float) -> int:
+    """The least k with P(X <= k) >= level, for X ~ Binomial(n, p)."""
+    return bisect_left(range(n), level, key=lambda k: special.bdtr(k, n, p))
 
 
 def _quantiles(y: Array, independent: int) -> dict[str, Estimate]:

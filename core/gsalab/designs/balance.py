@@ -3,8 +3,7 @@
 from contextlib import suppress
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
-from scipy.stats import qmc
+import scipy
 
 from gsalab.base.arrays import Array
 from gsalab.base.limits import MIN_RUNS
@@ -28,7 +27,7 @@ _GLIMPSED = 20
 
 
 def _draw_halves(plan: Plan, rng: np.random.Generator) -> Draft:
-    first = qmc.LatinHypercube(plan.d, rng=rng).random(plan.n)
+    first = scipy.stats.qmc.LatinHypercube(plan.d, rng=rng).random(plan.n)
     second = np.empty_like(first)
     for columns in plan.factors:
         second[:, columns] = rng.permutation(first[:, columns])
@@ -96,7 +95,7 @@ def _permuted_factors(X: Array) -> Factors:
         )
     # Columns were permuted together exactly when both halves hold the same pairs of values.
     same = np.abs(marks[:, :n] @ marks[:, :n].T - marks[:, n:] @ marks[:, n:].T) < 1e-7
-    number, owner = connected_components(same & rich, directed=False)
+    number, owner = scipy.sparse.csgraph.connected_components(same & rich, directed=False)
     if number < 2 or not rich.any():
         raise Mismatch(n, "the second half does not permute continuous inputs one by one")
     return factors_from(owner)

@@ -6,7 +6,7 @@ from enum import Enum, auto
 from typing import Any, Self
 
 import numpy as np
-from scipy.stats import qmc
+import scipy
 
 from gsalab.base.arrays import Array
 from gsalab.base.options import Option, Settings
@@ -122,5 +122,7 @@ class DesignKind:
 
 def sobol_points(n: int, d: int, rng: np.random.Generator) -> Array:
     """The first n points of a scrambled Sobol' sequence, none of them on the boundary."""
-    points = qmc.Sobol(d, bits=30, rng=rng).random_base2(max(1, (n - 1).bit_length()))[:n]
+    points = scipy.stats.qmc.Sobol(d, bits=30, rng=rng).random_base2(max(1, (n - 1).bit_length()))[
+        :n
+    ]
     return np.asarray(points + 2.0**-31)

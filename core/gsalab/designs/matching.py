@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
+import scipy
 
 from gsalab.base.arrays import Array, chunks, evenly
 from gsalab.base.errors import InputError
@@ -39,7 +39,7 @@ def match_rows(design: Array, table: Array, failed: Array, inputs: Sequence[Inpu
     if len(rows) and (rounded := _match_rounded(design, table, rows, inputs)):
         return rounded
     # The values were changed in some other way, such as by a round trip through other units.
-    tree, points = KDTree((design - low) / span), (table[rows] - low) / span
+    tree, points = scipy.spatial.KDTree((design - low) / span), (table[rows] - low) / span
     reach = float(np.linalg.norm(tolerance / span)) * 1.01
     nearest = np.minimum(tree.query(points, distance_upper_bound=reach)[1], len(design) - 1)
     off = np.abs(design[nearest] - table[rows]) > tolerance
@@ -61,7 +61,7 @@ def match_rows(design: Array, table: Array, failed: Array, inputs: Sequence[Inpu
     spare = np.flatnonzero(source[nearest] != rows)
     empty = np.flatnonzero(source < 0)
     if len(spare) and len(empty):
-        twins = KDTree(tree.data[empty])
+        twins = scipy.spatial.KDTree(tree.data[empty])
         slack = np.linalg.norm(tree.data[nearest[spare]] - points[spare], axis=1)
         reaches = 1e-12 + np.where(slack > 0, np.linalg.norm(six_digits / span), 0)
         _share_out(twins, points[spare], np.minimum(reaches, reach), rows[spare], empty, source)
@@ -69,7 +69,12 @@ def match_rows(design: Array, table: Array, failed: Array, inputs: Sequence[Inpu
 
 
 def _share_out(
-    twins: KDTree, points: Array, reaches: Array, rows: Array, empty: Array, source: Array
+    twins: "scipy.spatial.KDTree",
+    points: Array,
+    reaches: Array,
+    rows: Array,
+    empty: Array,
+    source: Array,
 ) -> None:
     free: dict[bytes, list[int]] = {}
     for point, reach, row in zip(points, reaches, rows, strict=True):

@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import scipy
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from gsalab.base.arrays import Array, chunks, evenly, pairs_within
 from gsalab.base.errors import InputError
@@ -460,7 +460,9 @@ def from_shared_values(points: KeyedPoints, factors: Factors) -> MorrisLayout | 
         steps.append(np.vstack([ends[:, np.argsort(ends[0])], np.full(len(at), number)]))
     one, other, factor = map(np.asarray, np.hstack(steps))
     links = sparse.coo_array((np.ones(len(one)), (one, other)), shape=(size, size))
-    piece = connected_components(links, directed=False)[1][one].astype(np.int64)
+    piece = scipy.sparse.csgraph.connected_components(links, directed=False)[1][one].astype(
+        np.int64
+    )
     cases, times = np.unique(piece * k + factor, return_counts=True)
     clear = ~np.isin(piece, cases[times > 1] // k)
     one, other, factor = one[clear], other[clear], factor[clear]

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from scipy.stats import qmc
+import scipy
 
 from gsalab.base.arrays import Array
 from gsalab.base.errors import InputError
@@ -45,7 +45,9 @@ def _plain(
 
 def _latin(plan: Plan, rng: np.random.Generator) -> Array:
     goal = "random-cd" if plan.settings["optimise"] else None
-    return np.asarray(qmc.LatinHypercube(plan.d, optimization=goal, rng=rng).random(plan.n))
+    return np.asarray(
+        scipy.stats.qmc.LatinHypercube(plan.d, optimization=goal, rng=rng).random(plan.n)
+    )
 
 
 def _can_optimise(n: int, d: int) -> bool:
@@ -86,7 +88,7 @@ def _array_runs(plan: Plan) -> int:
 
 
 def _array(plan: Plan, rng: np.random.Generator) -> Array:
-    return np.asarray(qmc.LatinHypercube(plan.d, strength=2, rng=rng).random(plan.n))
+    return np.asarray(scipy.stats.qmc.LatinHypercube(plan.d, strength=2, rng=rng).random(plan.n))
 
 
 PLAIN = (
@@ -114,7 +116,7 @@ PLAIN = (
         "halton",
         "Halton sequence",
         "Fills the space evenly for any N; best with few inputs.",
-        lambda plan, rng: np.asarray(qmc.Halton(plan.d, rng=rng).random(plan.n)),
+        lambda plan, rng: np.asarray(scipy.stats.qmc.Halton(plan.d, rng=rng).random(plan.n)),
     ),
     replace(
         _plain(

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
+import scipy
 
 from gsalab.base.arrays import Array
 from gsalab.designs.layouts import Factors, factors_from, singles
@@ -139,7 +139,9 @@ class KeyedPoints:
             both = pairs.T @ pairs
             # A discrete member may keep its value while the rest of its group moves.
             follows = both > _TOGETHER * np.diag(both)[:, None]
-            factors = factors_from(connected_components(follows, directed=False)[1])
+            factors = factors_from(
+                scipy.sparse.csgraph.connected_components(follows, directed=False)[1]
+            )
             if factors not in tried:
                 tried.append(factors)
                 yield factors

@@ -1,8 +1,8 @@
 """The Gaussian copula: its matrices, and the Rosenblatt transform in both directions."""
 
 import numpy as np
+import scipy
 from scipy import linalg, special
-from scipy.sparse.csgraph import connected_components
 
 from gsalab.base.arrays import Array
 
@@ -59,7 +59,7 @@ def nearest_correlation(matrix: Array) -> Array:
 
 def clusters(linked: Array) -> list[Array]:
     """The connected components of two or more inputs, from a boolean adjacency matrix."""
-    number, labels = connected_components(linked, directed=False)
+    number, labels = scipy.sparse.csgraph.connected_components(linked, directed=False)
     components = (np.flatnonzero(labels == label) for label in range(number))
     return [members for members in components if len(members) > 1]
 

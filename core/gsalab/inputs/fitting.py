@@ -11,7 +11,8 @@ from functools import partial
 from typing import Self
 
 import numpy as np
-from scipy import special, stats
+import scipy
+from scipy import special
 
 from gsalab.base.arrays import ROUNDING, TINY, Array, evenly
 from gsalab.inputs.copula import normal_scores
@@ -102,7 +103,7 @@ def normal(sample: Sample, log: bool = False) -> Candidate:
 
 def gamma(sample: Sample) -> Candidate:
     """By maximum likelihood, for positive values."""
-    shape, _, scale = stats.gamma.fit(sample.ascending, floc=0)
+    shape, _, scale = scipy.stats.gamma.fit(sample.ascending, floc=0)
     t = sample.x / scale
     log_density = special.xlogy(shape - 1, t) - t - special.gammaln(shape) - np.log(scale)
     parameters = {"shape": shape, "scale": scale}

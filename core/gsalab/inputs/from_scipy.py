@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from gsalab.base.errors import InputError
 from gsalab.base.wording import quoted
@@ -91,26 +91,30 @@ def scipy_inputs(distributions: Mapping[Any, Any]) -> list[Entry]:
 def _translate(given: Any) -> Entry:
     frozen = _freeze(given)
     parameters = _parameters(frozen)
-    if isinstance(frozen.dist, stats.rv_discrete):
+    if isinstance(frozen.dist, scipy.stats.rv_discrete):
         return _discrete(frozen, parameters["loc"])
     name = _SYNONYMS.get(frozen.dist.name, frozen.dist.name)
     # A user's subclass may bear the name of one of scipy's own families.
-    if name not in _CONTINUOUS or type(frozen.dist) is not type(getattr(stats, frozen.dist.name)):
+    if name not in _CONTINUOUS or type(frozen.dist) is not type(
+        getattr(scipy.stats, frozen.dist.name)
+    ):
         raise _cannot_hold(frozen.dist.name)
     return _CONTINUOUS[name](**parameters)
 
 
 def _freeze(given: Any) -> Any:
     """The distribution as a classic frozen one, which has `dist`, `args` and `kwds`."""
-    if isinstance(given, stats.Normal):
-        return stats.norm(given.mu, given.sigma)
-    if isinstance(given, stats.Uniform):
-        return stats.uniform(given.a, given.b - given.a)
-    if isinstance(given, stats.rv_discrete) and hasattr(given, "xk"):  # rv_discrete(values=...)
+    if isinstance(given, scipy.stats.Normal):
+        return scipy.stats.norm(given.mu, given.sigma)
+    if isinstance(given, scipy.stats.Uniform):
+        return scipy.stats.uniform(given.a, given.b - given.a)
+    if isinstance(given, scipy.stats.rv_discrete) and hasattr(given, "xk"):  # made from values=
         return given()
-    if isinstance(getattr(given, "dist", None), stats.rv_continuous | stats.rv_discrete):
+    if isinstance(
+        getattr(given, "dist", None), scipy.stats.rv_continuous | scipy.stats.rv_discrete
+    ):
         return given
-    if isinstance(given, stats.rv_histogram):
+    if isinstance(given, scipy.stats.rv_histogram):
         raise _cannot_hold("rv_histogram")
     if is_scipy_distribution(given) and not callable(given):
         raise _cannot_hold(type(given).__name__)
@@ -133,7 +137,7 @@ def _discrete(frozen: Any, loc: float) -> Entry:
     low, high = map(float, frozen.support())
     if hasattr(frozen.dist, "xk"):
         values, weights = frozen.dist.xk + loc, frozen.dist.pk
-    elif type(frozen.dist) is type(stats.randint):
+    elif type(frozen.dist) is type(scipy.stats.randint):
         return _entry("integer", low=low, high=high)
     elif high - low < MAX_LEVELS:
         values = np.arange(low, high + 1)

@@ -1,7 +1,7 @@
 """Spectra along a search curve, shared by scrambled-fast and efast."""
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from gsalab.base.arrays import TINY, Array, standardise
 from gsalab.base.errors import InputError
@@ -31,7 +31,7 @@ class Spectrum:
 
     def __init__(self, Y: Array) -> None:
         self.y, self.n = Y, Y.shape[1]
-        self.waves = fft.rfft(self.y)
+        self.waves = scipy.fft.rfft(self.y)
         self.frequencies = np.arange(self.waves.shape[1])
         self.power = 2 * np.abs(self.waves / self.n) ** 2
         if self.n % 2 == 0:
@@ -39,7 +39,7 @@ class Spectrum:
 
     def part(self, band: Array) -> Array:
         """The outputs with only the frequencies in `band` kept."""
-        return np.asarray(fft.irfft(self.waves * band, self.n))
+        return np.asarray(scipy.fft.irfft(self.waves * band, self.n))
 
     def between(self, low: float, high: float) -> Array:
         return np.asarray(
@@ -73,7 +73,7 @@ def curve_half_widths(influence: Array, block: Runs, highest: int) -> tuple[Arra
     `highest`. Long tails widen the interval as they would that of independent points.
     """
     rest = without_main_effects(influence.T, strata(block.ranks, block.n)).T
-    power = np.abs(fft.rfft(rest)[:, 1 : max(highest, _FEWEST_FREQUENCIES) + 1]) ** 2
+    power = np.abs(scipy.fft.rfft(rest)[:, 1 : max(highest, _FEWEST_FREQUENCIES) + 1]) ** 2
     whole = np.vecdot(rest, rest)  # the mean power over all frequencies
     low_band = np.sqrt(power.mean(axis=1) / np.maximum(whole, TINY))
     down, up = half_widths(rest / block.n, block.n)

@@ -9,7 +9,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import interpolate, linalg, ndimage, optimize
+import scipy
+from scipy import linalg
 
 from gsalab.base.arrays import Array
 from gsalab.stats.intervals import Z95
@@ -87,7 +88,7 @@ def _local_noise(means: Array, within: Array, sizes: Array) -> Array:
 
 def _local_mean(squares: Array) -> Array:
     window = max(_KNOTS[0], int(_WINDOW * len(squares)))
-    return np.asarray(ndimage.uniform_filter1d(squares, window).clip(0))
+    return np.asarray(scipy.ndimage.uniform_filter1d(squares, window).clip(0))
 
 
 def _bases(places: Array, quantiles: Array, most: int) -> Iterator[Array]:
@@ -109,17 +110,19 @@ def _knots(t: Array, quantiles: Array, number: int) -> Array:
 def _smooth_quantiles(t: Array, quantiles: Array) -> Array:
     """The ranks themselves are a ragged function of the value, and would make a ragged curve."""
     at = _knots(t, quantiles, _QUANTILE_KNOTS)
-    return np.asarray(interpolate.PchipInterpolator(at, np.interp(at, t, quantiles))(t))
+    return np.asarray(scipy.interpolate.PchipInterpolator(at, np.interp(at, t, quantiles))(t))
 
 
 def _spline(t: Array, quantiles: Array, knots: int) -> Array:
     """A basis of the natural cubic splines of `t` (its values x knots)."""
     at = _knots(t, quantiles, knots)
-    return np.asarray(interpolate.CubicSpline(at, np.eye(len(at)), bc_type="natural")(t))
+    return np.asarray(scipy.interpolate.CubicSpline(at, np.eye(len(at)), bc_type="natural")(t))
 
 
 def _steps(means: Array, sizes: Array) -> tuple[Array, Array]:
     """The better isotonic regression and its leverages. A spline would overshoot at a jump."""
-    fits = (optimize.isotonic_regression(means, weights=sizes, increasing=up) for up in (1, 0))
+    fits = (
+        scipy.optimize.isotonic_regression(means, weights=sizes, increasing=up) for up in (1, 0)
+    )
     best = min(fits, key=lambda fit: sizes @ (means - fit.x) ** 2)
     return best.x, _PER_STEP * sizes / np.repeat(best.weights, np.diff(best.blocks))

@@ -10,8 +10,9 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
+import scipy
 from numpy.polynomial import legendre
-from scipy import special, stats
+from scipy import special
 
 from gsalab.base.arrays import Array, standardise
 from gsalab.base.wording import listing, quoted
@@ -134,7 +135,7 @@ def _explain(target: Values, predictors: Sequence[Values]) -> _Explained:
     # A sum or a product is simpler on its own scale. Ranks judge that fit, as outliers cannot.
     fitted = _forward_selection(terms, values)[1]
     if np.ptp(fitted) > 0 and parents:
-        share = max(share, float(stats.spearmanr(fitted, values).statistic) ** 2)
+        share = max(share, float(scipy.stats.spearmanr(fitted, values).statistic) ** 2)
     total = False
     if linear > 0.95:
         material = np.flatnonzero(np.abs(slopes) > 4 * np.sqrt((1 - linear) / len(rows)) + 1e-3)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from gsalab.base.arrays import Array, standardise
 from gsalab.data.structure.repeats import Points
@@ -84,10 +84,10 @@ def _wanders(X: Array, order: Array, points: Points | None) -> bool:
 
 def _autocorrelations(X: Array) -> Array:
     """Inputs x lags, of the ranks."""
-    size, found = fft.next_fast_len(2 * len(X), real=True), []
+    size, found = scipy.fft.next_fast_len(2 * len(X), real=True), []
     for column in X.T[:100]:
         z = standardise(Ranks(column).quantiles())
-        found.append(fft.irfft(np.abs(fft.rfft(z, size)) ** 2, size)[: len(X)] / len(X))
+        found.append(scipy.fft.irfft(np.abs(scipy.fft.rfft(z, size)) ** 2, size)[: len(X)] / len(X))
     return np.array(found)
 
 
