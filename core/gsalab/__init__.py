@@ -22,9 +22,9 @@ if TYPE_CHECKING:
     from gsalab.api.analyse import analyse, analyze
     from gsalab.api.reading import read_table
     from gsalab.api.result import Result
+    from gsalab.api.run import run
     from gsalab.base.errors import InputError
     from gsalab.designs.design import Design, sample
-    from gsalab.execution.run import run
     from gsalab.inputs.problem import Problem
     from gsalab.results.result import Estimate, Index, Notice, OutputResult
 
@@ -52,7 +52,7 @@ _MODULES = {
     "api.result": ("Result",),
     "base.errors": ("InputError",),
     "designs.design": ("Design", "sample"),
-    "execution.run": ("run",),
+    "api.run": ("run",),
     "inputs.problem": ("Problem",),
     "results.result": ("Estimate", "Index", "Notice", "OutputResult"),
 }

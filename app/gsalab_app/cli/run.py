@@ -71,10 +71,10 @@ def run(
     ] = None,
 ) -> None:
     """Run a model over a design. Repeat the command to resume."""
-    from gsalab.execution.campaign import Campaign
+    from gsalab.execution.campaign import Campaign, failure_lines
     from gsalab.execution.model import ModelError
     from gsalab.execution.request import Request, seconds_of
-    from gsalab.execution.run import complete, failure_lines
+    from gsalab.execution.until import complete
 
     beside = source.with_suffix(".json") if source.name else source
     _check_targets(out, report, [source, beside], command)

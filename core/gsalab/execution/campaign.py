@@ -3,7 +3,7 @@
 import os
 import secrets
 import tempfile
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import replace
@@ -20,9 +20,8 @@ from gsalab.execution import pools
 from gsalab.execution.cluster import Cluster
 from gsalab.execution.command import SCRIPT, Command
 from gsalab.execution.files import cannot_write, file_digest, shown_path
-from gsalab.execution.folders import Folders
 from gsalab.execution.function import Function
-from gsalab.execution.journal import Journal, record_of
+from gsalab.execution.journal import Folders, Journal, record_of
 from gsalab.execution.model import Key, Model, ModelError, Outcome, Run, digest
 from gsalab.execution.progress import Bar
 from gsalab.execution.request import Request
@@ -34,6 +33,10 @@ from gsalab.report.run_tables import write_table
 TRIAL_RUNS = 5
 # How long to wait for a run before redrawing the bar. It also lets Ctrl-C through on Windows.
 _WAIT_SECONDS = 0.2
+# Further reasons for failure are only counted; the journal and the table's attrs have them all.
+_REASONS_SHOWN = 3
+# The last line that a failed model said is cut to this.
+_SAID_LENGTH = 120
 
 Tell = Callable[[str], None]
 
@@ -300,6 +303,26 @@ class Campaign:
         if self._journal.tables.get(written := file_digest(out)) != self._digest:
             columns = [inputs + 1, frame.shape[1]]
             self._journal.add({"model": self._digest, "table": written, "output_columns": columns})
+
+
+def failure_lines(frame: pd.DataFrame) -> list[str]:
+    """How many runs failed, and the commonest reasons, each with its first run."""
+    failures = frame.attrs["failures"]
+    if not failures:
+        return []
+    reasons = Counter(failure["reason"] for failure in failures).most_common(_REASONS_SHOWN)
+    lines = [f"{len(failures):,} of {count(len(frame), 'run')} failed, and have no outputs."]
+    for reason, number in reasons:
+        first = next(failure for failure in failures if failure["reason"] == reason)
+        said = first["log"].rpartition("\n")[2].strip() if first["folder"] else ""
+        lines.append(
+            f"Run {first['run']:,}{f' and {number - 1:,} more' if number > 1 else ''} {reason}"
+            + (f" ({said[:_SAID_LENGTH]})." if said else ".")
+            + (f" See {shown_path(first['folder'])}." if first["folder"] else "")
+        )
+    if rest := len(failures) - sum(number for _, number in reasons):
+        lines.append(f"{rest:,} failed for other reasons.")
+    return lines
 
 
 def _trial_first(runs: list[Run], trial: int) -> list[Run]:

@@ -15,8 +15,8 @@ def file_digest(path: Path) -> str:
 
 def file_state(path: Path) -> tuple[int, int]:
     """The size and the time of the last change, which are quick enough to check at every run."""
-    found = path.stat()
-    return found.st_size, found.st_mtime_ns
+    status = path.stat()
+    return status.st_size, status.st_mtime_ns
 
 
 def shown_path(path: str) -> str:

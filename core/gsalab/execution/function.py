@@ -14,9 +14,8 @@ import numpy as np
 from gsalab.base.errors import InputError
 from gsalab.base.wording import listing, quoted, without_controls
 from gsalab.execution import outputs
-from gsalab.execution.logs import last_lines
 from gsalab.execution.model import Outcome, Run, digest
-from gsalab.execution.placeholders import SEED
+from gsalab.execution.template import SEED
 
 # An exception's message is cut to this in the reason for a failure; the log has more of it.
 _REASON_LENGTH = 200
@@ -58,15 +57,15 @@ class Function:
     def __call__(self, run: Run) -> Outcome:
         start = time.monotonic()
         try:
-            found = outputs.from_value(self._function(**self._arguments(run)))
+            values = outputs.from_value(self._function(**self._arguments(run)))
         except outputs.UnreadableError as error:
             return Outcome(failure=f"gave no outputs: {error}")
         except (Exception, SystemExit) as error:
             said = without_controls(f"{type(error).__name__}: {error}")[:_REASON_LENGTH]
             inner = error.__traceback__.tb_next if error.__traceback__ else None
             log = "".join(traceback.format_exception(type(error), error, inner))
-            return Outcome(failure=f"raised {said.rstrip(': ')}", log=last_lines(log))
-        return Outcome(found, seconds=round(time.monotonic() - start, 3))
+            return Outcome(failure=f"raised {said.rstrip(': ')}", log=outputs.last_lines(log))
+        return Outcome(values, seconds=round(time.monotonic() - start, 3))
 
 
 def _describe(item: Any, seen: set[int]) -> Any:

@@ -1,4 +1,4 @@
-"""Read a run's outputs from what it returned, printed or wrote.
+"""Read a run's outputs from what it returned, printed or wrote; and the end of a failed run's log.
 
 One number is ``y``, and several without names are ``y1``, ``y2``, ...
 """
@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gsalab.base.display import printable
 from gsalab.base.errors import InputError
 from gsalab.base.limits import MAX_COLUMNS
 from gsalab.base.wording import quoted, without_controls
@@ -60,7 +61,7 @@ def from_value(value: Any) -> Outputs:
         row = numbers if isinstance(numbers, list) else [numbers]
         outputs = dict(zip(default_names("y", len(row)), row, strict=True))
     cells = [
-        v for found in outputs.values() for v in (found if isinstance(found, list) else [found])
+        v for steps in outputs.values() for v in (steps if isinstance(steps, list) else [steps])
     ]
     if len(cells) > MAX_COLUMNS:
         raise UnreadableError(f"there are {len(cells):,} numbers; the limit is {MAX_COLUMNS:,}")
@@ -160,18 +161,18 @@ def _line(line: str) -> Any:
 
 
 def _number(field: str) -> float | None:
-    if found := _NUMBER.fullmatch(field) or _BARE_EXPONENT.fullmatch(field):
-        return float(f"{found[1]}e{found[2] or 0}")
+    if parts := _NUMBER.fullmatch(field) or _BARE_EXPONENT.fullmatch(field):
+        return float(f"{parts[1]}e{parts[2] or 0}")
     return math.nan if is_missing(field) else None
 
 
 def _pairs(line: str) -> dict[str, float] | None:
     pairs, at = {}, 0
     while at < len(line):
-        found = _PAIR.match(line, at)
-        if not found or found[1] in pairs or (number := _number(found[2])) is None:
+        pair = _PAIR.match(line, at)
+        if not pair or pair[1] in pairs or (number := _number(pair[2])) is None:
             return None
-        pairs[found[1]], at = number, found.end()
+        pairs[pair[1]], at = number, pair.end()
     return pairs or None
 
 
@@ -196,3 +197,21 @@ def _from_table(table: Table) -> dict[str, Any]:
 def _are_names(cells: Any) -> bool:
     """Whether each row is an output, named in this column. Dates are steps of a series instead."""
     return len(set(cells)) == len(cells) > 1 and all(cell and cell[0].isalpha() for cell in cells)
+
+
+# Enough for the end of a traceback.
+_LOG_BYTES, _LOG_LINES = 2000, 12
+
+
+def last_lines(log: str) -> str:
+    lines = re.sub(TERMINAL_COLOUR, "", log[-_LOG_BYTES:]).splitlines()
+    shown = [printable(line).rstrip() for line in lines]
+    return "\n".join([line for line in shown if line][-_LOG_LINES:])
+
+
+def tail(path: Path) -> str:
+    """The `last_lines` of a file; nothing if it cannot be read."""
+    with suppress(OSError), path.open("rb") as stream:
+        stream.seek(max(0, path.stat().st_size - _LOG_BYTES))
+        return last_lines(stream.read().decode(errors="replace"))
+    return ""

@@ -24,7 +24,9 @@ def misfits(outcomes: Mapping[Key, Outcome]) -> dict[Key, str]:
 
     Named outputs may be missing from a run. Numbers without names count only if all are there.
     """
-    shapes = {key: tuple(found.outputs) for key, found in outcomes.items() if not found.failure}
+    shapes = {
+        key: tuple(one_run.outputs) for key, one_run in outcomes.items() if not one_run.failure
+    }
     counts = Counter(shapes.values())
     usual = max(counts, key=lambda shape: (counts[shape], len(shape), shape), default=())
     reasons = {
@@ -46,8 +48,8 @@ def _described(names: tuple[str, ...]) -> str:
 def assemble(runs: Sequence[Run], outputs: Sequence[Outputs]) -> tuple[pd.DataFrame, list[str]]:
     """The inputs, then the outputs, with NaN for what a run lacks; and warnings."""
     inputs = pd.DataFrame([run.inputs for run in runs])
-    names = dict.fromkeys(name for found in outputs for name in found)
-    blocks = {name: _block([found.get(name) for found in outputs]) for name in names}
+    names = dict.fromkeys(name for one_run in outputs for name in one_run)
+    blocks = {name: _block([one_run.get(name) for one_run in outputs]) for name in names}
     for name in blocks.keys() & set(inputs.columns):
         if len(blocks) > 1 and _is_echo(blocks[name], inputs[name]):
             del blocks[name]

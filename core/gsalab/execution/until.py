@@ -17,7 +17,7 @@ from gsalab.api.result import Result
 from gsalab.base.errors import InputError
 from gsalab.base.limits import MAX_DESIGN_RUNS, MAX_DESIGN_VALUES, MIN_RUNS
 from gsalab.base.wording import count
-from gsalab.designs.design import sample
+from gsalab.designs.design import Design, sample
 from gsalab.execution.campaign import Campaign
 from gsalab.execution.request import check_whole
 from gsalab.execution.rows import rows_of
@@ -39,6 +39,29 @@ class Grown:
     half_width: float
     is_precise: bool
     sentence: str
+
+
+def complete(campaign: Campaign, design: Any, until: Any, max_runs: Any) -> pd.DataFrame:
+    """Run a design's rows, or grow a sample of a problem."""
+    has_rows = isinstance(design, Design | pd.DataFrame)
+    if until is None:
+        if max_runs is not None:
+            raise InputError("A limit on the runs needs until, such as 0.02.", "until")
+        if not has_rows:
+            raise InputError(
+                "Give a design from gsalab.sample or a DataFrame; or a problem together with "
+                "until, such as until=0.02.",
+                "design",
+            )
+        return campaign.complete(rows_of(design))
+    if has_rows:
+        raise InputError("until makes its own sample. Give it the problem, not a design.", "until")
+    problem = design if isinstance(design, Problem) else Problem.from_dict(design)
+    grown = grow(campaign, problem, until, max_runs)
+    (campaign.inform if grown.is_precise else campaign.warn)(grown.sentence)
+    stopped = "until" if grown.is_precise else "max_runs"
+    grown.frame.attrs |= {"stopped": stopped, "half_width": grown.half_width}
+    return grown.frame
 
 
 def grow(campaign: Campaign, problem: Problem, until: Any, max_runs: Any) -> Grown:

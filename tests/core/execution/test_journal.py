@@ -12,8 +12,7 @@ from scipy import stats
 
 import gsalab
 from gsalab import InputError
-from gsalab.execution.folders import Folders
-from gsalab.execution.journal import Journal
+from gsalab.execution.journal import Folders, Journal
 from tests.helpers import RELEASE_0_3_0, ROOT
 
 ROWS = pd.DataFrame({"n": range(1, 9)})

@@ -1,9 +1,7 @@
 """`run`: the library's way to run a model."""
 
-import os
 import sys
 import warnings
-from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
@@ -12,21 +10,12 @@ from typing import Any
 import pandas as pd
 
 from gsalab.base.display import printable
-from gsalab.base.errors import InputError
-from gsalab.base.wording import count
 from gsalab.designs.design import Design
-from gsalab.execution.campaign import Campaign
-from gsalab.execution.files import shown_path
+from gsalab.execution.campaign import Campaign, failure_lines
 from gsalab.execution.progress import is_watched
 from gsalab.execution.request import Request, seconds_of
-from gsalab.execution.rows import rows_of
-from gsalab.execution.until import grow
+from gsalab.execution.until import complete
 from gsalab.inputs.problem import Problem
-
-# Further reasons for failure are only counted; the journal and the table's attrs have them all.
-_REASONS_SHOWN = 3
-# The last line that a failed model said is cut to this.
-_SAID_LENGTH = 120
 
 
 def run(
@@ -140,52 +129,9 @@ def run(
     return frame
 
 
-def complete(campaign: Campaign, design: Any, until: Any, max_runs: Any) -> pd.DataFrame:
-    """Run a design's rows, or grow a sample of a problem."""
-    has_rows = isinstance(design, Design | pd.DataFrame)
-    if until is None:
-        if max_runs is not None:
-            raise InputError("A limit on the runs needs until, such as 0.02.", "until")
-        if not has_rows:
-            raise InputError(
-                "Give a design from gsalab.sample or a DataFrame; or a problem together with "
-                "until, such as until=0.02.",
-                "design",
-            )
-        return campaign.complete(rows_of(design))
-    if has_rows:
-        raise InputError("until makes its own sample. Give it the problem, not a design.", "until")
-    problem = design if isinstance(design, Problem) else Problem.from_dict(design)
-    grown = grow(campaign, problem, until, max_runs)
-    (campaign.inform if grown.is_precise else campaign.warn)(grown.sentence)
-    stopped = "until" if grown.is_precise else "max_runs"
-    grown.frame.attrs |= {"stopped": stopped, "half_width": grown.half_width}
-    return grown.frame
-
-
-def failure_lines(frame: pd.DataFrame) -> list[str]:
-    """How many runs failed, and the commonest reasons, each with its first run."""
-    failures = frame.attrs["failures"]
-    if not failures:
-        return []
-    reasons = Counter(failure["reason"] for failure in failures).most_common(_REASONS_SHOWN)
-    lines = [f"{len(failures):,} of {count(len(frame), 'run')} failed, and have no outputs."]
-    for reason, number in reasons:
-        first = next(failure for failure in failures if failure["reason"] == reason)
-        said = first["log"].rpartition("\n")[2].strip() if first["folder"] else ""
-        lines.append(
-            f"Run {first['run']:,}{f' and {number - 1:,} more' if number > 1 else ''} {reason}"
-            + (f" ({said[:_SAID_LENGTH]})." if said else ".")
-            + (f" See {shown_path(first['folder'])}." if first["folder"] else "")
-        )
-    if rest := len(failures) - sum(number for _, number in reasons):
-        lines.append(f"{rest:,} failed for other reasons.")
-    return lines
-
-
 def _warn(message: str) -> None:
-    """Point at the user's own line, however deep in this folder the warning arose."""
+    """Point at the user's own line, however deep in the package the warning arose."""
     level, frame = 1, sys._getframe()
-    while frame.f_back and os.path.dirname(frame.f_code.co_filename) == os.path.dirname(__file__):
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("gsalab."):
         level, frame = level + 1, frame.f_back
     warnings.warn(printable(message), stacklevel=level)
