@@ -21,7 +21,7 @@ from gsalab_app.files import FILE_ROLES
 from gsalab_app.jobs.tasks import DESIGN, TABLE
 from gsalab_app.store import Item
 from gsalab_app.web.context import Context, Site, attachment, raise_unless_done
-from gsalab_app.web.growing import extend
+from gsalab_app.web.extensions import extend
 from gsalab_app.web.uploads import analyse_upload, as_upload, read_form, remove
 
 
@@ -50,6 +50,9 @@ class DesignRequest(BaseModel):
     n: int = Field(examples=[64])
     seed: int = 0
     options: dict[str, Any] = {}
+    method: str = Field(
+        default="auto", description="The method that the design's page proposes for its outputs."
+    )
 
 
 class ExtensionRequest(BaseModel):
@@ -205,6 +208,8 @@ def _queue_design(site: Context, asked: DesignRequest) -> Item:
         "options": plan.settings,
         "values": runs * plan.d,
     }
+    if asked.method != "auto":
+        request["method"] = check_method(asked.method)
     site.store.check_room(0)
     return site.jobs.submit(
         "design", None, site.owner, site.user, f"{kind.title}, {runs:,} runs", request

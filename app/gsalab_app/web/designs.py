@@ -23,7 +23,7 @@ from gsalab_app.pages.run_command import run_command
 from gsalab_app.web.api import DesignRequest
 from gsalab_app.web.context import Context, Site, attachment, raise_unless_done
 from gsalab_app.web.errors import error_fields
-from gsalab_app.web.growing import growth_for, offer_for, proposal
+from gsalab_app.web.extensions import growth_for, offer_for, proposal
 from gsalab_app.web.links import made_from
 from gsalab_app.web.uploads import analyse_upload, as_upload, read_form
 
