@@ -13,7 +13,6 @@ import numpy as np
 
 from gsalab.analysis.noise import Noise, effect_ratios, noise_notice
 from gsalab.base.arrays import Array, standardise
-from gsalab.base.options import resolve
 from gsalab.data.runs import Runs
 from gsalab.designs.layouts import MorrisLayout, SobolLayout
 from gsalab.methods.indices import Measure
@@ -21,8 +20,8 @@ from gsalab.methods.method import Estimation, Method
 from gsalab.results.result import Estimate, Index, Notice
 from gsalab.stats.intervals import Z95
 from gsalab.stats.ranks import Ranks
-from gsalab.surrogates.blend import LEARNERS
-from gsalab.surrogates.learner import Learner
+from gsalab.surrogates.learner import FitOptions
+from gsalab.surrogates.pce.chaos import PolynomialChaos
 
 # A floor below this share of the variance changes no verdict, and is not looked into.
 _HARMLESS = 0.002
@@ -77,10 +76,8 @@ def hidden_noise(
     return _in_spectra(by_measure[Measure.FIRST_ORDER], total, runs, y, seed)
 
 
-def _surrogate(runs: Runs, y: Array, rows: Array, seed: int) -> Learner:
-    kind = LEARNERS[0]
-    settings = {"seed": seed, "details": False, **resolve(kind.options, {}, kind.name)}
-    return kind(runs.subset(rows), standardise(y[rows]), settings)
+def _surrogate(runs: Runs, y: Array, rows: Array, seed: int) -> PolynomialChaos:
+    return PolynomialChaos(runs.subset(rows), standardise(y[rows]), FitOptions(seed))
 
 
 def _residuals(runs: Runs, y: Array, rows: Array, seed: int) -> Array:
@@ -90,8 +87,10 @@ def _residuals(runs: Runs, y: Array, rows: Array, seed: int) -> Array:
         residuals[rows] = y[rows]
         return residuals
     model = _surrogate(runs, y, fitted, seed)
-    residuals[rows] = y[rows] - y[fitted].mean() - y[fitted].std() * model.predict(runs.X[rows])
-    terms = min(model.describe().get("terms", 0), len(fitted) // 2)
+    residuals[rows] = (
+        y[rows] - y[fitted].mean() - y[fitted].std() * model.predictor.predict(runs.X[rows])
+    )
+    terms = min(model.expansion.predictor.form.size - 1, len(fitted) // 2)
     residuals[fitted] *= np.sqrt(len(fitted) / (len(fitted) - terms))  # what the fit absorbed
     return residuals
 

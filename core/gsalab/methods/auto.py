@@ -37,7 +37,7 @@ def _estimate_one(runs: Runs, y: Array, settings: Settings) -> Estimation:
         if runs.dependence and (obstacle := find_transform(runs).obstacle):
             check.reported["copula"] = {"removes_dependence": False}
             check.warnings.append(surrogate.copula_notice(obstacle, fitted=False))
-        check.cross_validated_r2 = fit
+        check.cross_validated_r2, check.model = fit, result.model
         check.warnings.append(
             Notice(
                 "poor-fit",
@@ -72,14 +72,14 @@ def _sharpened(indices: dict[str, Index], direct: Index) -> dict[str, Index]:
     first = indices["S1"]
     widths = (first.high - first.low)[: len(direct)]
     sharper = np.flatnonzero(direct.high - direct.low < _SHARPER * widths)
-    found = {}
+    sharpened = {}
     for name in ("S1", "ST", "shapley"):
         index = indices[name]
         rows = np.array([index.value, index.low, index.high])
         better = np.array([direct.value, direct.low, direct.high])[:, sharper].clip(0)
         rows[:, sharper] = better if index is first else np.maximum(rows[:, sharper], better)
-        found[name] = replace(index, value=rows[0], low=rows[1], high=rows[2])
-    return found
+        sharpened[name] = replace(index, value=rows[0], low=rows[1], high=rows[2])
+    return sharpened
 
 
 def _disagreement(fitted: Index, direct: Index) -> list[Notice]:

@@ -16,7 +16,7 @@ from gsalab.base.references import Reference
 from gsalab.data.runs import Runs
 from gsalab.methods.indices import SOBOL_INDICES, IndexKind
 from gsalab.results.result import Estimate, Index, Notice
-from gsalab.surrogates.learner import Learner
+from gsalab.surrogates.learner import FittedModel, Learner
 
 SCREENING, VARIANCE, MOMENT_FREE = "screening", "variance-based", "moment-free"
 # A stored result's settings and one output's diagnostics, with the names of its `indices` and the
@@ -55,8 +55,10 @@ class Estimation:
     joint_totals
         For an input or group that cannot be fixed alone: the upper end of the total index that it
         has together with all the inputs tied to it. It is negligible only if that is.
+    model
+        The fitted model that predicts this output best, if one was fitted.
     surrogates
-        With details: by input, a model that fits well, and whose main effect in it is E[y | x].
+        By input: a model that fits well, and whose main effect in it is E[y | x].
     reported
         Further figures for the result's diagnostics. They are shown, and decide nothing.
     """
@@ -73,6 +75,7 @@ class Estimation:
     combined: bool = False
     groups: dict[str, list[str]] = field(default_factory=dict)
     joint_totals: dict[str, float] = field(default_factory=dict)
+    model: FittedModel | None = None
     surrogates: dict[str, Learner] = field(default_factory=dict)
     reported: dict[str, Any] = field(default_factory=dict)
 

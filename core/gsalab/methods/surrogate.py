@@ -15,9 +15,9 @@ from gsalab.methods import easi
 from gsalab.methods.method import VARIANCE, Estimation, Method, each_output, group_members
 from gsalab.results.result import Estimate, Index, Notice
 from gsalab.surrogates.anchors import Combination, Fitter, find_anchors, sharing
-from gsalab.surrogates.blend import LEARNERS
+from gsalab.surrogates.blend import LEARNERS, WELL_FITTED
 from gsalab.surrogates.decomposition import Decomposition
-from gsalab.surrogates.learner import Learner
+from gsalab.surrogates.learner import FitOptions, FittedModel, Learner
 from gsalab.surrogates.marginals import marginals
 from gsalab.surrogates.rosenblatt import Transform, find_transform
 from gsalab.surrogates.shapley import DependentIndices
@@ -37,62 +37,70 @@ _EXTRAPOLATED = 3
 
 
 @cache
-def method_of(surrogate: type[Learner]) -> Method:
+def method_of(learner: type[Learner]) -> Method:
     return Method(
-        name=surrogate.name,
-        title=surrogate.title,
+        name=learner.name,
+        title=learner.title,
         family=VARIANCE,
-        summary=surrogate.summary,
-        indices=surrogate.indices,
-        cost=surrogate.cost,
-        estimate=each_output(partial(estimate_one, surrogate)),
+        summary=learner.summary,
+        indices=learner.indices,
+        cost=learner.cost,
+        estimate=each_output(partial(estimate_one, learner)),
         judged=(("ST",), ("ST_full", "ST_ind", "S1_full"), ("shapley", "ST_ind", "S1")),
         advised=lambda d: max(256, 20 * d),
         least=lambda d: max(40, 4 * d),
         groups=True,
-        options=surrogate.options,
+        options=learner.takes,
         batch=1,
-        references=surrogate.references,
+        references=learner.references,
     )
 
 
 def estimate_one(fit: Fitter, runs: Runs, y: Array, settings: Settings) -> Estimation:
     if runs.margin is not None:  # an event: auto may use every surrogate, and the others their own
         fit = partial(event_learner, [fit] if isinstance(fit, type) else LEARNERS, runs.margin)
-    if runs.noise is not None:
-        settings = {**settings, "noise": float(runs.noise.mean()) / mean_and_sd(y)[1] ** 2}
+    noise = None if runs.noise is None else float(runs.noise.mean()) / mean_and_sd(y)[1] ** 2
+    options = FitOptions(settings["seed"], settings.get("degree"), noise)
     if anchors := find_anchors(runs):
         fit = sharing(fit, anchors)
-    if not runs.dependence:
-        with progress.stage(0, _FITTING):
-            model = fit(runs, standardise(y), settings)
-        with progress.stage(_FITTING, 1):
-            indices = model.decomposition.indices()
-        result = _estimation(indices, model, model.decomposition, runs, y, settings)
-        result.surrogates = _for_curves(model, runs.names, settings)
-        return result
-    return _of_dependent(fit, find_transform(runs), y, settings)
+    if runs.dependence:
+        result = _of_dependent(fit, find_transform(runs), y, options)
+    else:
+        result = _of_independent(fit, runs, y, options)
+    if not settings["details"]:
+        del result.reported["fit"]
+    return result
 
 
-def _of_dependent(fit: Fitter, transform: Transform, y: Array, settings: Settings) -> Estimation:
+def _of_independent(fit: Fitter, runs: Runs, y: Array, options: FitOptions) -> Estimation:
+    with progress.stage(0, _FITTING):
+        model = fit(runs, standardise(y), options)
+    with progress.stage(_FITTING, 1):
+        indices = model.decomposition.indices()
+    result = _estimation(indices, model, model.decomposition, runs, y)
+    result.surrogates = _for_curves(model, runs.names)
+    return result
+
+
+def _of_dependent(fit: Fitter, transform: Transform, y: Array, options: FitOptions) -> Estimation:
     """One fit to the inputs as they are; and if a copula describes them, one for each order."""
     runs, obstacle = transform.runs, transform.obstacle
     share = 1.0 if obstacle else 2 / (2 + max(map(len, transform.clusters)))
     with progress.stage(0, share / 2):
-        model = fit(runs, standardise(y), settings)
+        model = fit(runs, standardise(y), options)
     with progress.stage(share / 2, share):
-        found = DependentIndices(model, transform.clusters, gaussian=not obstacle)
-        direct = _direct_indices(found)
+        redrawn = DependentIndices(model, transform.clusters, gaussian=not obstacle)
+        direct = _direct_indices(redrawn)
     if not obstacle:
         with progress.stage(share, 1):
-            result = _with_copula(fit, transform, y, settings)
-        if transform.declared or not _contradicts(found, result.indices["ST_ind"]):
-            result.indices = _beside_copula(result.indices, direct, found.free)
+            result = _with_copula(fit, transform, y, options, model)
+        if transform.declared or not _contradicts(redrawn, result.indices["ST_ind"]):
+            result.indices = _beside_copula(result.indices, direct, redrawn.free)
             return result
         obstacle = "it misjudges how closely some inputs determine each other"
-    result = _estimation(direct, model, None, runs, y, settings)
-    result.saturated = found.saturated
-    result.joint_totals = _joint_totals(found)
+    result = _estimation(direct, model, None, runs, y)
+    result.saturated = redrawn.saturated
+    result.joint_totals = _joint_totals(redrawn)
     result.warnings.insert(0, copula_notice(obstacle, fitted=True))
     result.reported["copula"] = {
         "removes_dependence": False,
@@ -108,7 +116,6 @@ def _estimation(
     sobol: Decomposition | None,
     runs: Runs,
     y: Array,
-    settings: Settings,
 ) -> Estimation:
     """`sobol` is None for a model of dependent inputs, which is averaged over the runs instead."""
     validation = model.validation
@@ -121,12 +128,11 @@ def _estimation(
     if sobol:
         described = [marginal.describe() for marginal in marginals(runs)]
         reported["marginals"] = dict(zip(runs.names, described, strict=True))
-    if settings["details"]:
-        centre, spread = mean_and_sd(y)
-        reported["fit"] = {
-            "observed": y[validation.rows[:PLOTTED_RUNS]],
-            "predicted": centre + spread * validation.predicted[:PLOTTED_RUNS],
-        }
+    centre, spread = mean_and_sd(y)
+    reported["fit"] = {
+        "observed": y[validation.rows[:PLOTTED_RUNS]],
+        "predicted": centre + spread * validation.predicted[:PLOTTED_RUNS],
+    }
     return Estimation(
         indices=indices,
         warnings=_fit_warnings(model, variance),
@@ -136,40 +142,42 @@ def _estimation(
         cross_validated_r2=validation.r2,
         combined=isinstance(model, Combination),
         groups=group_members(runs),
+        model=FittedModel.of(model.predictor, validation, runs, y),
         reported=reported,
     )
 
 
-def _for_curves(model: Learner, names: list[str], settings: Settings) -> dict[str, Learner]:
+def _for_curves(model: Learner, names: list[str]) -> dict[str, Learner]:
     """A model that fits poorly would draw a flat line for any effect that it missed."""
-    drawn = settings["details"] and model.validation.r2 >= POOR_FIT
-    return dict.fromkeys(names, model) if drawn else {}
+    return dict.fromkeys(names, model) if model.validation.r2 >= POOR_FIT else {}
 
 
-def _with_copula(fit: Fitter, transform: Transform, y: Array, settings: Settings) -> Estimation:
+def _with_copula(
+    fit: Fitter, transform: Transform, y: Array, options: FitOptions, direct: Learner
+) -> Estimation:
     """Fit in each cyclic order of the Rosenblatt transform (Mara and Becker 2021).
 
     In each order, the first input of a cluster has its full indices and the last its independent
-    ones. The worst of the fits is the one reported.
+    ones. The worst of the fits is the one reported. The model that is kept is the `direct` fit to
+    the inputs as they are, unless that fits less than well and one of these does better.
     """
     runs = transform.runs
-    found = {name: np.zeros((4, runs.d)) for name in DEPENDENT_INDICES}
+    tables = {name: np.zeros((4, runs.d)) for name in DEPENDENT_INDICES}
     independent = sorted(set(range(runs.d)) - set(np.concatenate(transform.clusters)))
-    worst = None
+    fits: list[Learner] = []
     surrogates: dict[str, Learner] = {}
     for shift in range(orders := max(map(len, transform.clusters))):
         transformed = runs.once(("independent", shift), partial(transform.independent, shift))
         with progress.stage(shift / orders, (shift + 1) / orders):
-            model = fit(transformed, standardise(y), settings)
-        if worst is None or model.validation.r2 < worst.validation.r2:
-            worst = model
+            model = fit(transformed, standardise(y), options)
+        fits.append(model)
         sobol = model.decomposition
         clusters = [cluster for cluster in transform.clusters if shift < len(cluster)]
         for kind, place in (("full", shift), ("ind", shift - 1)):
             columns = ([] if shift else independent) + [cluster[place] for cluster in clusters]
             members, names = np.eye(runs.d)[:, columns], [runs.names[at] for at in columns]
             if kind == "full":  # these keep their values, and the transformed inputs follow them
-                surrogates |= _for_curves(model, names, settings)
+                surrogates |= _for_curves(model, names)
             # A total index is 1 less the closed index of all the other inputs, and has its error.
             for name, estimate, closed in (
                 ("S1", sobol.closed, members),
@@ -178,12 +186,17 @@ def _with_copula(fit: Fitter, transform: Transform, y: Array, settings: Settings
                 error = 0.0 if transform.declared else sobol.sampling_error(closed)
                 index = estimate(names, members, error)
                 floor = np.zeros(len(columns)) if index.floor is None else index.floor
-                found[f"{name}_{kind}"][:, columns] = index.value, index.low, index.high, floor
-    assert worst is not None
-    indices = {name: Index(runs.names, *rows) for name, rows in found.items()}
+                tables[f"{name}_{kind}"][:, columns] = index.value, index.low, index.high, floor
+    scores = [model.validation.r2 for model in fits]
+    worst, best = fits[np.argmin(scores)], fits[np.argmax(scores)]
+    indices = {name: Index(runs.names, *rows) for name, rows in tables.items()}
     indices = {"S1": indices["S1_full"], **indices}
-    result = _estimation(indices, worst, worst.decomposition, runs, y, settings)
+    result = _estimation(indices, worst, worst.decomposition, runs, y)
     result.surrogates = surrogates
+    result.model = FittedModel.of(direct.predictor, direct.validation, runs, y)
+    if direct.validation.r2 < min(WELL_FITTED, best.validation.r2):
+        predictor = transform.of_own_values(best.predictor, fits.index(best))
+        result.model = FittedModel.of(predictor, best.validation, runs, y)
     result.reported["copula"] = {
         "source": "declared" if transform.declared else "estimated",
         "removes_dependence": True,
@@ -195,24 +208,24 @@ def _with_copula(fit: Fitter, transform: Transform, y: Array, settings: Settings
     return result
 
 
-def _direct_indices(found: DependentIndices) -> dict[str, Index]:
+def _direct_indices(redrawn: DependentIndices) -> dict[str, Index]:
     """ST_full and S1_ind are defined through a transform to independence, and stay unknown."""
-    model, shapley, most = found.model, found.shapley(), found.total_with_tied
+    model, shapley, most = redrawn.model, redrawn.shapley(), redrawn.total_with_tied
     # Var(E[y | x]) needs neither independence nor a fit. A total index is often the sharper bound.
     first = easi.estimate(model.runs, model.y[None], {})[0].indices["S1"]
-    first = _joined(first, found.closed_of_groups())
+    first = _joined(first, redrawn.closed_of_groups())
     bounded = first.low <= most.high  # if not, easi has seen what the fit has not
     value = np.where(bounded, np.minimum(first.value, most.value), first.value)
     high = np.where(bounded, np.minimum(first.high, most.high), first.high).clip(value)
     first = replace(first, value=value, low=np.minimum(first.low, value), high=high)
-    unknown = Index(found.labels, *np.full((3, len(found.labels)), np.nan))
+    unknown = Index(redrawn.labels, *np.full((3, len(redrawn.labels)), np.nan))
     return {
         "S1": first,
         "S1_full": first,
         "shapley": shapley,
         "ST_full": unknown,
         "S1_ind": unknown,
-        "ST_ind": found.independent_total(),
+        "ST_ind": redrawn.independent_total(),
     }
 
 
@@ -233,19 +246,21 @@ def _beside_copula(
     return indices | {"shapley": direct["shapley"]}
 
 
-def _contradicts(found: DependentIndices, of_copula: Index) -> bool:
+def _contradicts(redrawn: DependentIndices, of_copula: Index) -> bool:
     """Whether an estimated copula that passed its test gives wrong independent total indices.
 
     Shares of a whole, one of which is not in the table, can pass it.
     """
-    direct = _part(found.independent_total(), slice(len(of_copula)))
+    direct = _part(redrawn.independent_total(), slice(len(of_copula)))
     gap = np.maximum(of_copula.value - direct.high, direct.low - of_copula.value)
-    return not found.gaussian and bool((gap > _CONTRADICTION).any())
+    return not redrawn.gaussian and bool((gap > _CONTRADICTION).any())
 
 
-def _joint_totals(found: DependentIndices) -> dict[str, float]:
+def _joint_totals(redrawn: DependentIndices) -> dict[str, float]:
     """For each input or group that touches a constraint: the most that all tied to it may hold."""
-    rows = zip(found.labels, found.total_with_tied.high.tolist(), found.constrained, strict=True)
+    rows = zip(
+        redrawn.labels, redrawn.total_with_tied.high.tolist(), redrawn.constrained, strict=True
+    )
     return {label: high for label, high, constrained in rows if constrained}
 
 

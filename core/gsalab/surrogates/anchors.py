@@ -17,12 +17,12 @@ import numpy as np
 
 from gsalab.base import progress
 from gsalab.base.arrays import TINY, Array, is_binary
-from gsalab.base.options import Settings
 from gsalab.data.runs import Runs
 from gsalab.results.result import Index
 from gsalab.surrogates.blend import WELL_FITTED
 from gsalab.surrogates.decomposition import MonteCarlo, PickFreeze
-from gsalab.surrogates.learner import Learner
+from gsalab.surrogates.learner import FitOptions, Learner
+from gsalab.surrogates.predictor import Predictor, weighted_sum
 from gsalab.surrogates.validation import Noise, Validation, residual_structure
 
 # A combination is validated on the runs that every anchor held out, if there are this many.
@@ -31,7 +31,7 @@ _FEWEST_HELD_OUT = 30
 _NOTABLE_ERROR = 0.1
 
 # A surrogate's class, or a function that chooses among several. It is given a standardised output.
-Fitter = Callable[[Runs, Array, Settings], Learner]
+Fitter = Callable[[Runs, Array, FitOptions], Learner]
 
 # With fewer outputs than this, there is too little to save.
 _FEWEST_OUTPUTS = 12
@@ -107,7 +107,10 @@ class AnchorFits:
 
     def sample(self, points: int, seed: int) -> "_AnchorSample":
         if points not in self._samples:
-            each = [PickFreeze(m.predict, m.runs, self.reads, points, seed) for m in self.models]
+            each = [
+                PickFreeze(m.predictor.predict, m.runs, self.reads, points, seed)
+                for m in self.models
+            ]
             self._samples[points] = _AnchorSample(each)
         return self._samples[points]
 
@@ -119,13 +122,10 @@ class Combination(Learner):
         self.anchors, self.weights, self.truncation = anchors, weights, truncation
         self.parts = weights**2 / (weights @ weights)
         self.lead = anchors.models[int(self.parts.argmax())]
-        super().__init__(self.lead.runs, y, self.lead.settings)
+        super().__init__(self.lead.runs, y, self.lead.options)
 
-    def fit(self) -> None:
-        """The anchors are fitted already."""
-
-    def predict(self, X: Array) -> Array:
-        return np.asarray(self.weights @ [model.predict(X) for model in self.anchors.models])
+    def fit(self) -> Predictor:
+        return weighted_sum([model.predictor for model in self.anchors.models], self.weights)
 
     @property
     def usual_error(self) -> float:
@@ -169,7 +169,7 @@ class _Indices(MonteCarlo):
 
     def __init__(self, model: Combination) -> None:
         self._model = model
-        super().__init__(model.fitted(), model.runs, model.settings["seed"])
+        super().__init__(model.fitted(), model.runs, model.options.seed)
         own, _, left = model.anchors.errors @ model.parts
         self.variance = self._explained + self._missed * min(1.0, float(left / max(own, TINY)))
         if not isinstance(model.lead.decomposition, MonteCarlo):  # it gives misfit to no input
@@ -272,12 +272,12 @@ def find_anchors(runs: Runs) -> Anchors | None:
 def sharing(fit: Fitter, anchors: Anchors) -> Fitter:
     """Like `fit`. An output's surrogate does not depend on which others were asked for."""
 
-    def shared(runs: Runs, y: Array, settings: Settings) -> Learner:
+    def shared(runs: Runs, y: Array, options: FitOptions) -> Learner:
         def begin() -> AnchorFits:
             @cache
             def fitted(at: int) -> Learner:
                 with progress.listening(None):  # it would count as the progress of one output
-                    return fit(runs, anchors.values[at], settings)
+                    return fit(runs, anchors.values[at], options)
 
             return AnchorFits(fitted, len(anchors.values))
 
@@ -290,6 +290,6 @@ def sharing(fit: Fitter, anchors: Anchors) -> Fitter:
             found = Combination(fits, weights, missed, y)
             if found.validation.error <= max(1 - WELL_FITTED, _MOST_MAGNIFIED * found.usual_error):
                 return found
-        return fit(runs, y, settings)
+        return fit(runs, y, options)
 
     return shared

@@ -7,11 +7,11 @@ import numpy as np
 
 from gsalab.base import progress
 from gsalab.base.arrays import TINY, Array
-from gsalab.base.options import Settings
 from gsalab.data.runs import Runs
 from gsalab.surrogates.gp.process import GaussianProcess, blend_weights
-from gsalab.surrogates.learner import Learner
+from gsalab.surrogates.learner import FitOptions, Learner
 from gsalab.surrogates.pce.chaos import PolynomialChaos
+from gsalab.surrogates.predictor import Predictor, weighted_sum
 from gsalab.surrogates.validation import GOOD_FIT, Noise, Validation
 
 # Each of these is a method of the same name.
@@ -23,14 +23,14 @@ WELL_FITTED = 0.95
 _MINOR = 0.3
 
 
-def best_learner(runs: Runs, y: Array, settings: Settings) -> Learner:
+def best_learner(runs: Runs, y: Array, options: FitOptions) -> Learner:
     """`y` is standardised."""
     with progress.stage(0, 0.3):
-        expansion = PolynomialChaos(runs, y, settings)
+        expansion = PolynomialChaos(runs, y, options)
     if expansion.validation.r2 >= WELL_FITTED:
         return expansion
     with progress.stage(0.3, 1):
-        process = GaussianProcess(runs, y, settings)
+        process = GaussianProcess(runs, y, options)
     blend = Blend(expansion, process)
     if blend.share < _MINOR:
         return process
@@ -45,9 +45,9 @@ class Blend(Learner):
 
     def __init__(self, expansion: PolynomialChaos, process: GaussianProcess) -> None:
         self.expansion, self.process = expansion, process
-        super().__init__(process.runs, process.y, process.settings)
+        super().__init__(process.runs, process.y, process.options)
 
-    def fit(self) -> None:
+    def fit(self) -> Predictor:
         first, second = self.expansion.validation, self.process.validation
         # In the process's order, which does not depend on that of the table.
         in_second = np.flatnonzero(np.isin(second.rows, first.rows))
@@ -55,16 +55,10 @@ class Blend(Learner):
         predicted = np.empty(self.runs.n)
         predicted[first.rows] = first.predicted
         self._unseen = np.column_stack([predicted[self._rows], second.predicted[in_second]])
-        self._weights = blend_weights(self._unseen, self.y[self._rows], self.settings["seed"])
+        self._weights = blend_weights(self._unseen, self.y[self._rows], self.options.seed)
         parts = self._weights * self._unseen.std(axis=0)
         self.share = float(parts[0] / (parts.sum() or 1))
-
-    def predict(self, X: Array) -> Array:
-        total = np.zeros(len(X))
-        for model, weight in zip((self.expansion, self.process), self._weights, strict=True):
-            if weight:
-                total += weight * model.predict(X)
-        return total
+        return weighted_sum([self.expansion.predictor, self.process.predictor], self._weights)
 
     @property
     def kind(self) -> type[Learner]:

@@ -29,11 +29,11 @@ def main_effect(model: Learner, at: int) -> Curve:
     places = _places(runs.X[:, at], runs.ranks[at])
     others = runs.once(
         "curve points",
-        lambda: inputs_at(runs, qmc.Sobol(runs.d, seed=model.settings["seed"]).random(_POINTS)),
+        lambda: inputs_at(runs, qmc.Sobol(runs.d, seed=model.options.seed).random(_POINTS)),
     )
     X = np.tile(others, (len(places), 1))
     X[:, at] = np.repeat(places, _POINTS)
-    predicted = model.predict(X).reshape(len(places), _POINTS)
+    predicted = model.predictor.predict(X).reshape(len(places), _POINTS)
     blocks = predicted.reshape(len(places), _BLOCKS, -1).mean(axis=2)
     variance = blocks.var(axis=1, ddof=1) / _BLOCKS + predicted.var(axis=1) / runs.n
 

@@ -23,6 +23,7 @@ from gsalab.results.result import Index
 from gsalab.stats.intervals import Z95
 from gsalab.stats.ranks import class_sums
 from gsalab.surrogates.marginals import Marginal, marginals
+from gsalab.surrogates.predictor import Predictor
 from gsalab.surrogates.validation import (
     POOR_FIT,
     Noise,
@@ -217,13 +218,13 @@ def _in_classes(marginal: Marginal, u: Array, n: int) -> tuple[Array, Array]:
 
 @dataclass(frozen=True)
 class Fitted:
-    """What the indices need of a surrogate.
+    """What the indices need of a learner.
 
-    `y` is the standardised output, `reads` lists the inputs on which `predict` depends, and `size`
-    is the number of runs from which it learned.
+    `y` is the standardised output, `reads` lists the inputs on which the predictor depends, and
+    `size` is the number of runs from which it learned.
     """
 
-    predict: Callable[[Array], Array]
+    predictor: Predictor
     y: Array
     validation: Validation
     noise: Noise
@@ -258,7 +259,7 @@ class MonteCarlo(Decomposition):
         heavy = np.mean((y * y) ** 2) > _HEAVY and validation.r2 >= POOR_FIT
         points = _POINTS_IF_HEAVY if self._decides or heavy else _POINTS
         points = max(points >> max(len(fitted.reads) - 1, 0) // _INPUTS_TO_HALVE, _FEWEST_POINTS)
-        f = self._likelier_class if self._decides else fitted.predict
+        f = self._likelier_class if self._decides else fitted.predictor.predict
         self._sample = self._draw(f, points, seed)
         self._explained = max(float(self._sample.squares.mean()), 1e-12)
         self.variance = self._explained + (0.0 if self._decides else self._missed)
@@ -279,7 +280,7 @@ class MonteCarlo(Decomposition):
 
     def _likelier_class(self, X: Array) -> Array:
         low, high = self._classes
-        return np.where(self._fitted.predict(X) > (low + high) / 2, high, low)
+        return np.where(self._fitted.predictor.predict(X) > (low + high) / 2, high, low)
 
     def _finds_events(self) -> bool:
         middle = np.mean(self._classes)

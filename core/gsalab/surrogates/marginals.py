@@ -55,12 +55,6 @@ class Marginal:
         values = self.nodes if self.levels is None else self.levels
         return np.asarray(values[np.searchsorted(self.weights.cumsum()[:-1], u)])
 
-    def cdf(self, x: Array) -> Array:
-        """The quantiles of any values; for one that repeats, the middle of its step."""
-        if self.distribution is not None:
-            return self.distribution.cdf(x)
-        return np.asarray(np.interp(x, self.nodes, self.quantiles))
-
     def describe(self) -> dict[str, Any]:
         if self.distribution is None:
             return {"source": self.source}
@@ -122,12 +116,10 @@ def _from_sample(values: Array, column_ranks: Ranks) -> Marginal:
 
 
 def _fit(values: Array, column_ranks: Ranks) -> Marginal | None:
-    found = fit_distribution(
-        np.repeat(values, column_ranks.counts) if column_ranks.tied else values
-    )
-    if found is None:
+    best = fit_distribution(np.repeat(values, column_ranks.counts) if column_ranks.tied else values)
+    if best is None:
         return None
-    distribution, sure = found
+    distribution, sure = best
     # Each bound of a flat distribution has a standard error of 1/n of its width, and the sample
     # mean of an orthonormal polynomial one of 1/√n.
     n = column_ranks.n

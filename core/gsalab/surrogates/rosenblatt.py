@@ -1,5 +1,6 @@
 """Make dependent inputs independent through a Gaussian copula, declared or estimated."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from gsalab.data.runs import Runs
 from gsalab.inputs import copula
 from gsalab.inputs.distributions import make_distribution
 from gsalab.surrogates.marginals import marginals
+from gsalab.surrogates.predictor import Predictor, Transformed
 
 # Times that the clusters may be enlarged. Dependence that is left after those is not Gaussian.
 _ATTEMPTS = 3
@@ -18,6 +20,32 @@ _LEAST_EIGENVALUE = 1e-5
 # Rounding can put a value on a bound, whose normal score is infinite. Quantiles are held this
 # fraction of 1/n inside, which hardly any true value passes.
 _EDGE = 1e-3
+# The normal score of a new value is interpolated between at most this many of the runs' own.
+_MOST_KNOTS = 2000
+
+
+@dataclass(frozen=True)
+class Decorrelation:
+    """The Rosenblatt transform of one cluster at any points, with its members in this `order`.
+
+    `knots` holds each member's ascending values and their normal scores (2 x knots), and `matrix`
+    is the members' correlation.
+    """
+
+    order: Array
+    knots: Sequence[Array]
+    matrix: Array
+
+    def __call__(self, X: Array) -> Array:
+        scores = []
+        for x, (values, at_values) in zip(X[:, self.order].T, self.knots, strict=True):
+            beyond = x - x.clip(values[0], values[-1])  # it continues at the mean slope
+            slope = np.ptp(at_values) / np.ptp(values)
+            scores.append(np.interp(x, values, at_values) + slope * beyond)
+        own = copula.decorrelate(np.column_stack(scores), self.matrix, np.arange(len(self.order)))
+        transformed = X.astype(float)
+        transformed[:, self.order[1:]] = own[:, 1:]
+        return transformed
 
 
 @dataclass(frozen=True)
@@ -46,13 +74,31 @@ class Transform:
                 inputs[at] = replace(inputs[at], distribution=normal)
         return Runs(X, inputs, noise=self.runs.noise)
 
+    def of_own_values(self, model: Predictor, shift: int) -> Predictor:
+        """A `model` that was fitted to `independent(shift)`, for the inputs as they were given."""
+        for members, scores, matrix in zip(self.clusters, self.scores, self.matrices, strict=True):
+            order = np.roll(np.arange(len(members)), -shift)
+            knots = [_knots(self.runs.X[:, members[at]], scores[:, at]) for at in order]
+            transform = Decorrelation(members[order], knots, matrix[np.ix_(order, order)])
+            model = Transformed(transform, model)
+        return model
+
+
+def _knots(x: Array, scores: Array) -> Array:
+    """Distinct values in ascending order, and their scores. Many are thinned evenly in score."""
+    rows = np.unique(x, return_index=True)[1]
+    if len(rows) > _MOST_KNOTS:
+        wanted = np.linspace(scores.min(), scores.max(), _MOST_KNOTS)
+        rows = rows[np.unique(np.searchsorted(scores[rows], wanted))]
+    return np.array([x[rows], scores[rows]])
+
 
 def find_transform(runs: Runs) -> Transform:
     """By the declared copula if that leaves the inputs independent, else by an estimated one."""
 
     def find() -> Transform:
-        if runs.correlation is not None and not (found := _transform(runs, True)).obstacle:
-            return found
+        if runs.correlation is not None and not (declared := _transform(runs, True)).obstacle:
+            return declared
         return _transform(runs, False)
 
     return runs.once("transform", find)

@@ -84,7 +84,7 @@ class DependentIndices:
         self.model, runs = model, model.runs
         self.labels, members = inputs_and_groups(runs)
         self._sets = members.T > 0
-        order = canonical_order(runs.ranks, model.settings["seed"], model.y, _MOST_RUNS)
+        order = canonical_order(runs.ranks, model.options.seed, model.y, _MOST_RUNS)
         self._X = runs.X[order]
         self._clusters = [Cluster(runs, cluster, self._X, gaussian) for cluster in clusters]
         self._tied = np.eye(runs.d, dtype=bool)
@@ -111,7 +111,7 @@ class DependentIndices:
 
     def _predict(self, points: Array) -> Array:
         """A model that strays where the runs are few is held to the range of their outputs."""
-        flat = self.model.predict(points.reshape(-1, points.shape[-1]))
+        flat = self.model.predictor.predict(points.reshape(-1, points.shape[-1]))
         return np.asarray(flat.clip(*self._range).reshape(points.shape[:-1]))
 
     def _losses(self, batch: Batch, points: Array) -> Array:
@@ -121,7 +121,7 @@ class DependentIndices:
         """`terms_of` gives sets x rows, and last the terms of the whole variance."""
         sparse = any(not c.gaussian and len(c.members) >= _SPARSE for c in self._clusters)
         drawn, changes = list[Array](), list[Array]()
-        for batch in batches(self._X, self._clusters, self._count, self.model.settings["seed"]):
+        for batch in batches(self._X, self._clusters, self._count, self.model.options.seed):
             drawn.append(terms_of(batch))
             if sparse and 2 * len(changes) < self._count:
                 change = terms_of(batch.thinned(_THINNER)) - drawn[-1]

@@ -5,6 +5,7 @@ so it is learned from far fewer runs.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -12,13 +13,13 @@ import numpy as np
 
 from gsalab.base import progress
 from gsalab.base.arrays import TINY, Array, evenly, is_binary, mean_and_sd, standardise
-from gsalab.base.options import Settings
 from gsalab.data.runs import Runs
 from gsalab.stats.intervals import Z95
 from gsalab.surrogates.blend import WELL_FITTED, Blend, best_learner
 from gsalab.surrogates.gp.process import GaussianProcess
-from gsalab.surrogates.learner import Learner
+from gsalab.surrogates.learner import FitOptions, Learner
 from gsalab.surrogates.pce.chaos import PolynomialChaos
+from gsalab.surrogates.predictor import Predictor, WeightedSum
 from gsalab.surrogates.validation import Noise, Validation
 
 # Errors are often larger in the tails, so those near the limit are used: this share of the held-out
@@ -30,40 +31,52 @@ _CLEAR_GAIN = 0.75
 _MOST_AVERAGED = 5000
 
 
-class Thresholded(Learner):
-    """`y` is the standardised indicator, and the event is that `model`'s output is above `cut`.
+@dataclass(frozen=True)
+class Exceedance(Predictor):
+    """The chance that `model`'s value, less one of its sorted held-out `errors`, is above `cut`."""
 
-    It predicts the chance that the model's value, plus one of its held-out errors, passes the cut.
-    """
+    model: Predictor
+    cut: float
+    errors: Array
+
+    def chance(self, values: Array) -> Array:
+        return np.searchsorted(self.errors, values - self.cut) / len(self.errors)
+
+    def predict(self, X: Array) -> Array:
+        return self.chance(self.model.predict(X))
+
+    def spread(self, X: Array) -> Array:
+        """Half the change in the chance over one standard error of the model on each side."""
+        values, spread = self.model.predict(X), self.model.spread(X)
+        return np.asarray((self.chance(values + spread) - self.chance(values - spread)) / 2)
+
+
+class Thresholded(Learner):
+    """`y` is the standardised indicator, and the event is that `model`'s output is above `cut`."""
 
     noun = "surrogate"
 
     def __init__(self, model: Learner, cut: float, y: Array) -> None:
         self.model, self.cut = model, cut
-        super().__init__(model.runs, y, model.settings)
+        super().__init__(model.runs, y, model.options)
 
-    def fit(self) -> None:
+    def fit(self) -> Predictor:
         unseen = self.model.validation
         distances = np.abs(unseen.predicted - self.cut)
         errors = (unseen.predicted - self.model.y[unseen.rows])[distances.argsort(kind="stable")]
         near = max(int(_NEAR * len(errors)), _FEWEST_NEAR)
         near = max(near, int((distances < _WITHIN_SD * errors[:near].std()).sum()))
-        self._shortfalls = np.sort(errors[:near])
+        self._event = Exceedance(self.model.predictor, self.cut, np.sort(errors[:near]))
         self._low, self._step = float(self.y.min()), float(np.ptp(self.y))
-
-    def _chance(self, values: Array) -> Array:
-        return np.searchsorted(self._shortfalls, values - self.cut) / len(self._shortfalls)
-
-    def predict(self, X: Array) -> Array:
-        return self._low + self._step * self._chance(self.model.predict(X))
+        return WeightedSum([self._event], [self._step], self._low)
 
     @cached_property
     def validation(self) -> Validation:
         """Few held-out runs may lie near the limit, so the error is at least the expected one."""
         unseen = self.model.validation
-        predicted = self._low + self._step * self._chance(unseen.predicted)
+        predicted = self._low + self._step * self._event.chance(unseen.predicted)
         rows = np.argsort(self.model.y, kind="stable")[evenly(self.runs.n, _MOST_AVERAGED)]
-        chances = self._chance(self.model.predict(self.runs.X[rows]))
+        chances = self._event.predict(self.runs.X[rows])
         expected = self._step**2 * float(np.mean(chances * (1 - chances)))
         seen = Validation.of(unseen.rows, predicted, self.y).error
         return Validation(unseen.rows, predicted, max(seen, expected))
@@ -98,22 +111,22 @@ class Thresholded(Learner):
 
 
 def event_learner(
-    learners: Sequence[type[Learner]], margin: Array, runs: Runs, y: Array, settings: Settings
+    learners: Sequence[type[Learner]], margin: Array, runs: Runs, y: Array, options: FitOptions
 ) -> Learner:
     """The event happens where `margin` > 0. `learners` holds the one asked for, or all of them."""
     if is_binary(margin):  # the output says no more than the indicator does
-        return (best_learner if learners[1:] else learners[0])(runs, y, settings)
+        return (best_learner if learners[1:] else learners[0])(runs, y, options)
     (centre, spread), z = mean_and_sd(margin), standardise(margin)
     with progress.stage(0, 0.2):
-        best = Thresholded(learners[0](runs, z, settings), -centre / spread, y)
+        best = Thresholded(learners[0](runs, z, options), -centre / spread, y)
     if best.validation.r2 >= WELL_FITTED or GaussianProcess not in learners:
         return best
     if isinstance(best.model, PolynomialChaos):
         with progress.stage(0.2, 0.6):
-            best = Thresholded(Blend(best.model, GaussianProcess(runs, z, settings)), best.cut, y)
+            best = Thresholded(Blend(best.model, GaussianProcess(runs, z, options)), best.cut, y)
         if best.validation.r2 >= WELL_FITTED:
             return best
     # An output can be hard to learn for reasons that lie far from the limit.
     with progress.stage(0.6, 1):
-        classifier = GaussianProcess(runs, y, settings)
+        classifier = GaussianProcess(runs, y, options)
     return classifier if classifier.validation.error < _CLEAR_GAIN * best.validation.error else best

@@ -13,6 +13,7 @@ from gsalab.data.runs import Runs
 from gsalab.results.result import plain
 from gsalab.surrogates.anchors import Anchors, Combination, choose_anchors, sharing
 from gsalab.surrogates.decomposition import PickFreeze
+from gsalab.surrogates.learner import FitOptions
 from gsalab.surrogates.pce.chaos import PolynomialChaos
 
 NORMAL = {name: stats.norm() for name in ("a", "b", "c", "idle")}
@@ -76,7 +77,7 @@ def test_a_sum_that_magnifies_errors_gets_its_own_fit():
     runs = Runs(X, [Variable(name) for name in "abc"])
     values = standardise(np.array([rough, rough + 0.02 * X[:, 2]]))
     fit = sharing(PolynomialChaos, Anchors(values, np.linalg.pinv(values)))
-    settings = {"seed": 0, "degree": None, "details": False}
+    settings = FitOptions()
     assert isinstance(fit(runs, standardise(values.sum(axis=0)), settings), Combination)
     assert isinstance(fit(runs, standardise(X[:, 2]), settings), PolynomialChaos)
 

@@ -78,13 +78,12 @@ def _invert(matrix: Array) -> tuple[Array, float]:
     return inverse.T, log_determinant
 
 
-def whitener(kernel: Kernel, F: Array) -> Array:
-    """L⁻¹, where L L' is the correlation matrix K of these runs. So K⁻¹ = L⁻ᵀ L⁻¹."""
-    Z = kernel.scale(F)
+def whitener(Z: Array, nugget: float) -> Array:
+    """L⁻¹, where L L' is the correlation matrix K of the scaled points Z. So K⁻¹ = L⁻ᵀ L⁻¹."""
     K = np.empty((len(Z), len(Z)))
     for part in chunks(len(Z), _STRIP):  # LAPACK reads only this triangle
         K[part, part.start :] = matern(Z[part], Z[part.start :])
-    np.fill_diagonal(K, 1 + kernel.nugget)
+    np.fill_diagonal(K, 1 + nugget)
     return np.asarray(lapack.dtrtri(_cholesky(K), lower=True, overwrite_c=True)[0])
 
 
@@ -122,7 +121,7 @@ def first_guess(F: Array, owners: Array, y: Array) -> Kernel:
 
     def start(rate: float, nugget: float) -> tuple[float, Kernel]:
         kernel = Kernel(np.full(d, rate / np.sqrt(d)), nugget, owners)
-        inverse_root = whitener(kernel, F)
+        inverse_root = whitener(kernel.scale(F), nugget)
         squares = max(float(np.sum((inverse_root @ y) ** 2)), TINY)
         return len(y) * np.log(squares) - 2 * np.log(inverse_root.diagonal()).sum(), kernel
 
@@ -140,7 +139,7 @@ def likeliest(F: Array, y: Array, start: Kernel) -> Kernel:
         return value / len(y), gradient / len(y)
 
     bounds = np.log([*[_RATES] * len(start.rates), _NUGGETS])
-    found = optimize.minimize(
+    mode = optimize.minimize(
         objective,
         np.log([*start.rates, start.nugget]),
         jac=True,
@@ -148,7 +147,7 @@ def likeliest(F: Array, y: Array, start: Kernel) -> Kernel:
         bounds=bounds,
         options={"maxfun": _MOST_STEPS, "ftol": _TOLERANCE},
     )
-    return Kernel(np.exp(found.x[:-1]), float(np.exp(found.x[-1])), start.owners)
+    return Kernel(np.exp(mode.x[:-1]), float(np.exp(mode.x[-1])), start.owners)
 
 
 def mean_kernel(kernels: list[Kernel]) -> Kernel:

@@ -3,6 +3,7 @@
 The runs are in random order. `tested` lists those that every member predicts unseen.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -19,6 +20,7 @@ from gsalab.surrogates.gp.kernel import (
 )
 from gsalab.surrogates.gp.network import Network, Shape, train, with_ones
 from gsalab.surrogates.gp.transforms import Scale
+from gsalab.surrogates.predictor import Predictor
 from gsalab.surrogates.validation import folds_to_use
 
 # A process costs n³. Its lengths are chosen on `_LENGTH_RUNS` runs, or on `_RUNS_PER_LENGTH` for
@@ -61,6 +63,47 @@ class Table:
         return np.concatenate([test for _, test in self.folds])
 
 
+@dataclass(frozen=True)
+class Kriging(Predictor):
+    """A process on features, conditioned on some runs: Σ weight × k(x, point), on a `scale`.
+
+    `points` are scaled by the kernel, and `variance` is the process's own. If `single`, it predicts
+    in single precision.
+    """
+
+    kernel: Kernel
+    points: Array
+    weights: Array
+    variance: float
+    scale: Scale
+    single: bool
+
+    def _on_scale(self, F: Array) -> Array:
+        Z, points, weights = (
+            part.astype(np.float32 if self.single else float)
+            for part in (self.kernel.scale(F), self.points, self.weights)
+        )
+        t = np.empty(len(Z))
+        for part in chunks(len(Z), 2 * _BLOCK // len(points)):
+            t[part] = matern(Z[part], points) @ weights
+        return t
+
+    def predict(self, X: Array) -> Array:
+        return self.scale.back(self._on_scale(X))
+
+    @cached_property
+    def _whitener(self) -> Array:
+        return whitener(self.points, self.kernel.nugget)
+
+    def spread(self, X: Array) -> Array:
+        """The kriging standard deviation σ √(1 - k'K⁻¹k), times the slope of the scale."""
+        Z, explained = self.kernel.scale(X), np.empty(len(X))
+        for part in chunks(len(Z), 8 * _BLOCK // len(self.points)):
+            explained[part] = ((matern(Z[part], self.points) @ self._whitener.T) ** 2).sum(axis=1)
+        sd = np.sqrt(self.variance * (1 - explained).clip(0))
+        return np.asarray(sd * self.scale.slope(self._on_scale(X)))
+
+
 class Process:
     """Kriging of the output on a `scale`.
 
@@ -88,33 +131,26 @@ class Process:
             parts = np.arange(len(t)) % _KERNEL_FOLDS
             for part, start in enumerate(starts):
                 own = parts == part
-                self.kernels.append(likeliest(F[~own][:enough], t[~own][:enough], start))
-                errors[own] = _leave_one_out(whitener(self.kernels[-1], F), t)[own]
+                kernel = likeliest(F[~own][:enough], t[~own][:enough], start)
+                errors[own] = _leave_one_out(whitener(kernel.scale(F), kernel.nugget), t)[own]
+                self.kernels.append(kernel)
             starts = [mean_kernel(self.kernels)]
         self.kernel = likeliest(F[:enough], t[:enough], starts[0])
-        self.points, self.whitener = self.kernel.scale(F), whitener(self.kernel, F)
-        self._weights = (self.whitener @ t) @ self.whitener
+        self.points = self.kernel.scale(F)
+        self.whitener = whitener(self.points, self.kernel.nugget)
+        weights = (self.whitener @ t) @ self.whitener
         if not small:
             self.kernels, errors = [self.kernel], _leave_one_out(self.whitener, t)
-        nugget_variance = self.kernel.nugget * float(t @ self._weights) / len(t)
+        nugget_variance = self.kernel.nugget * float(t @ weights) / len(t)
         self.nugget_share = min(nugget_variance / max(float(np.mean(errors**2)), TINY), 1.0)
         left_out = np.empty(len(table.y))
         left_out[: len(t)] = scale.back(t - errors)
-        rounding = np.finfo(np.float32).eps * np.linalg.norm(self._weights)
-        self._precision = np.float32 if rounding < _ROUNDING else np.float64
+        rounding = np.finfo(np.float32).eps * np.linalg.norm(weights)
+        variance, single = float(t @ weights) / len(t), bool(rounding < _ROUNDING)
+        self.predictor = Kriging(self.kernel, self.points, weights, variance, scale, single)
         beyond = table.tested[table.tested >= len(t)]
-        left_out[beyond] = self(table.F[beyond])
+        left_out[beyond] = self.predictor.predict(table.F[beyond])
         self.unseen = left_out[table.tested]
-
-    def __call__(self, F: Array) -> Array:
-        Z, points, weights = (
-            part.astype(self._precision)
-            for part in (self.kernel.scale(F), self.points, self._weights)
-        )
-        t = np.empty(len(Z))
-        for part in chunks(len(Z), 2 * _BLOCK // len(points)):
-            t[part] = matern(Z[part], points) @ weights
-        return self.scale.back(t)
 
 
 def _leave_one_out(whitener: Array, t: Array) -> Array:
@@ -122,47 +158,56 @@ def _leave_one_out(whitener: Array, t: Array) -> Array:
     return np.asarray((whitener @ t) @ whitener / np.einsum("ij,ij->j", whitener, whitener))
 
 
+@dataclass(frozen=True)
+class Networks(Predictor):
+    """The mean of some networks on features. `hessian` is that of the first one's posterior."""
+
+    networks: Sequence[Network]
+    hessian: Array
+    scale: Scale
+
+    def predict(self, X: Array) -> Array:
+        total = np.zeros(len(X))
+        for part in chunks(len(X), _BLOCK // max(self.networks[0].shape.units, 4)):
+            F = with_ones(X[part].astype(np.float32))
+            for network in self.networks:
+                total[part] += self.scale.back(network(F))
+        return total / len(self.networks)
+
+    def spread(self, X: Array) -> Array:
+        """It joins the first network's posterior variance and the variance among the networks."""
+        first, spread = self.networks[0], np.empty(len(X))
+        for part in chunks(len(X), _BLOCK // 8):
+            F = with_ones(X[part])
+            own = first.spread(F, self.hessian) * self.scale.slope(first(F))
+            among = np.std([self.scale.back(network(F)) for network in self.networks], axis=0)
+            spread[part] = np.hypot(own, among)
+        return spread
+
+
 class Committee:
-    """The mean of one network for each fold."""
+    """One network for each fold."""
 
     name = "network"
 
-    def __init__(
-        self,
-        table: Table,
-        scale: Scale,
-        shape: Shape,
-        rng: np.random.Generator,
-    ) -> None:
+    def __init__(self, table: Table, scale: Scale, shape: Shape, rng: np.random.Generator) -> None:
         self.table, self.scale, self.shape = table, scale, shape
         self._rng, self.size = rng, len(table.folds[0][0])
-        self._networks = [self._train(rows) for rows, _ in table.folds]
+        fits = [self._train(rows) for rows, _ in table.folds]
+        self.predictor = Networks([fit.networks[0] for fit in fits], fits[0].hessian, scale)
         self.unseen = np.concatenate(
-            [
-                self._predict([network], table.F[test])
-                for network, (_, test) in zip(self._networks, table.folds, strict=True)
-            ]
+            [fit.predict(table.F[test]) for fit, (_, test) in zip(fits, table.folds, strict=True)]
         )
 
-    def _train(self, rows: Array) -> Network:
+    def _train(self, rows: Array) -> Networks:
         X, t = with_ones(self.table.F[rows]), self.scale.forward(self.table.y[rows])
-        return train(X, t, self.table.owners, self.shape, self._rng)
-
-    def _predict(self, networks: list[Network], F: Array) -> Array:
-        total = np.zeros(len(F))
-        for part in chunks(len(F), _BLOCK // max(self.shape.units, 4)):
-            X = with_ones(F[part].astype(np.float32))
-            for network in networks:
-                total[part] += self.scale.back(network(X))
-        return total / len(networks)
-
-    def __call__(self, F: Array) -> Array:
-        return self._predict(self._networks, F)
+        network, hessian = train(X, t, self.table.owners, self.shape, self._rng)
+        return Networks([network], hessian, self.scale)
 
     def unseen_from_fewer(self, share: float) -> Array:
         """As `unseen`, from networks that are fitted to that share of each fold's runs."""
-        found = []
+        predicted = []
         for rows, test in self.table.folds:
             few = self._rng.permutation(rows)[: max(2, round(share * len(rows)))]
-            found.append(self._predict([self._train(few)], self.table.F[test]))
-        return np.concatenate(found)
+            predicted.append(self._train(few).predict(self.table.F[test]))
+        return np.concatenate(predicted)

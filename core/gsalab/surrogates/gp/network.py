@@ -5,8 +5,8 @@ or a ridge that lies aslant to the axes, for which a kernel with a length for ea
 runs. Each input's weights share a prior precision, which switches off inputs that have no effect.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 from scipy import special
@@ -14,8 +14,7 @@ from scipy.linalg import lapack
 
 from gsalab.base.arrays import Array
 
-# A link maps the network's sum to the output, and gives the slope of that map.
-Link = Callable[[Array], tuple[Array, Array]]
+Link = Literal["identity", "floored", "logistic"]
 
 _STEPS = 40
 # Training ends early once so many steps have changed the deviance by less than this fraction.
@@ -32,24 +31,28 @@ _FREE = 0.01
 _LEAST_VARIANCE = 1e-7
 # Marquardt's damping falls after a step that helps, and rises until one does.
 _EASE, _STIFFEN, _MOST_TRIES = 3.0, 4.0, 8
-# The bend of `floored` is about a third of the output's standard deviation wide.
+# The bend of the link `floored` is about a third of the output's standard deviation wide.
 _SHARPNESS = 3.0
 
 
-def identity(h: Array) -> tuple[Array, Array]:
+def _identity(h: Array) -> tuple[Array, Array]:
     return h, np.ones_like(h)
 
 
-def floored(h: Array) -> tuple[Array, Array]:
+def _floored(h: Array) -> tuple[Array, Array]:
     """A smooth max(h, 0): for outputs that stay near a floor until something sets them off."""
     t = _SHARPNESS * h
     return (np.maximum(t, 0) + np.log1p(np.exp(-np.abs(t)))) / _SHARPNESS, special.expit(t)
 
 
-def logistic(h: Array) -> tuple[Array, Array]:
+def _logistic(h: Array) -> tuple[Array, Array]:
     """The probability of a 1. With this link the likelihood is Bernoulli's."""
     p = special.expit(h)
     return p, p * (1 - p)
+
+
+# A link maps the network's sum to the output, and gives the slope of that map.
+_LINKS = {"identity": _identity, "floored": _floored, "logistic": _logistic}
 
 
 @dataclass(frozen=True)
@@ -86,7 +89,7 @@ class Network:
         return v @ z + u @ X, z, root, v
 
     def __call__(self, X: Array) -> Array:
-        return self.shape.link(self._layers(X)[0])[0]
+        return _LINKS[self.shape.link](self._layers(X)[0])[0]
 
     def jacobian(self, X: Array, scale: Array) -> Array:
         """The derivatives of h, as weights x points, each point's times its `scale`."""
@@ -99,18 +102,25 @@ class Network:
         J[inner:] = np.vstack([units, X]) * scale
         return J
 
+    def spread(self, X: Array, hessian: Array) -> Array:
+        """The posterior standard deviation of the output, by Laplace's approximation."""
+        values, vectors = np.linalg.eigh(hessian)
+        J = self.jacobian(X, _LINKS[self.shape.link](self._layers(X)[0])[1])
+        # Rounding in the fit can leave an eigenvalue below the least prior precision, or negative.
+        return np.asarray(np.sqrt(1 / np.abs(values).clip(_PRECISIONS[0]) @ (vectors.T @ J) ** 2))
+
     def deviance(self, X: Array, y: Array) -> float:
         """The sum of squared errors; for a classifier, -2 log-likelihood."""
-        if self.shape.link is logistic:
+        if self.shape.link == "logistic":
             h = self._layers(X)[0]
             return 2 * float(np.sum(np.logaddexp(0, h) - y * h))
         return float(np.sum((self(X) - y) ** 2))
 
     def normal_equations(self, X: Array, y: Array, precision: type) -> tuple[Array, Array]:
         """Gauss-Newton's; for a classifier, Fisher scoring's."""
-        fitted, slope = self.shape.link(self._layers(X)[0])
+        fitted, slope = _LINKS[self.shape.link](self._layers(X)[0])
         residuals = y - fitted
-        if self.shape.link is logistic:
+        if self.shape.link == "logistic":
             slope = np.sqrt(slope + _LEAST_VARIANCE)
             residuals /= slope
         J = self.jacobian(X.astype(precision), slope.astype(precision))
@@ -122,11 +132,15 @@ def with_ones(F: Array) -> Array:
     return np.vstack([F.T, np.ones(len(F), F.dtype)])
 
 
-def train(X: Array, y: Array, owners: Array, shape: Shape, rng: np.random.Generator) -> Network:
+def train(
+    X: Array, y: Array, owners: Array, shape: Shape, rng: np.random.Generator
+) -> tuple[Network, Array]:
     """Levenberg-Marquardt steps on deviance / σ² + Σ α w², between updates of α and σ².
 
     `owners` gives each feature's input. With γ the number of weights in a group that the runs
     determine, α = γ / Σ w² and σ² = deviance / (n - Σ γ).
+
+    It gives the network, and the Hessian of its weights' negative log posterior at the last step.
     """
     n, units, d = len(y), shape.units, int(owners.max()) + 1
     W = rng.standard_normal((units, len(X))) * np.append([d**-0.5] * len(owners), 1)
@@ -135,7 +149,7 @@ def train(X: Array, y: Array, owners: Array, shape: Shape, rng: np.random.Genera
     # The groups: each input, the units' intercepts, v, the linear terms, the output's intercept.
     groups = np.array([*[*owners, d] * units, *[d + 1] * units, *[d + 2] * len(owners), d + 3])
     precisions = np.append(np.ones(d + 3), _FREE)
-    classifies = shape.link is logistic
+    classifies = shape.link == "logistic"
     variance = 1.0 if classifies else max(y.var() / 10, _LEAST_VARIANCE)
     deviance, damping = network.deviance(X, y), 1.0
     history = []
@@ -162,7 +176,7 @@ def train(X: Array, y: Array, owners: Array, shape: Shape, rng: np.random.Genera
                 network, deviance, damping = trial, reached, damping / _EASE
                 break
             damping *= _STIFFEN
-    return network
+    return network, (gram + np.diag(penalty)) / variance
 
 
 def _determined(gram: Array, penalty: Array) -> Array:

@@ -84,8 +84,9 @@ class NoiseEvidence:
     def _dense(self) -> bool:
         """The effective number of inputs is (Σ s)² / Σ s², with s the size of an input's effect."""
         F, owners = self.table.F[:_ROUGH_RUNS], self.table.owners
-        usual, others = self.committee(F), np.roll(F, 1, axis=0)
-        changed = [self.committee(np.where(owners == at, others, F)) for at in np.unique(owners)]
+        predict = self.committee.predictor.predict
+        usual, others = predict(F), np.roll(F, 1, axis=0)
+        changed = [predict(np.where(owners == at, others, F)) for at in np.unique(owners)]
         sizes = np.std(changed - usual, axis=1)
         dimension = sizes.sum() ** 2 / max(sizes @ sizes, TINY)
         return bool(dimension * np.log(_LEVELS) < np.log(len(self.table.y)))

@@ -12,7 +12,7 @@ from gsalab.base.arrays import Array, is_binary
 from gsalab.base.literature import BREIMAN_1996, MACKAY_1992, RASMUSSEN_2006
 from gsalab.stats.ranks import canonical_order
 from gsalab.surrogates.gp.members import MOST_RUNS, Committee, Process, Table, split
-from gsalab.surrogates.gp.network import Shape, floored, identity, logistic
+from gsalab.surrogates.gp.network import Shape
 from gsalab.surrogates.gp.noise import NoiseEvidence, err_alike
 from gsalab.surrogates.gp.transforms import (
     Features,
@@ -23,6 +23,7 @@ from gsalab.surrogates.gp.transforms import (
     likeliest_logarithm,
 )
 from gsalab.surrogates.learner import Learner
+from gsalab.surrogates.predictor import Predictor, Transformed, weighted_sum
 from gsalab.surrogates.validation import Noise, Validation
 
 # More features than this are screened: a network's cost grows as the square of their number.
@@ -64,16 +65,16 @@ class GaussianProcess(Learner):
     noun = "fitted model"
     references = (RASMUSSEN_2006, MACKAY_1992, BREIMAN_1996)
 
-    def fit(self) -> None:
-        runs, seed = self.runs, self.settings["seed"]
+    def fit(self) -> Predictor:
+        runs, seed = self.runs, self.options.seed
         self._rows = canonical_order(runs.ranks, seed, self.y)[:MOST_RUNS]
         X, y = runs.X[self._rows], _rounded(self.y[self._rows])
-        self._features = Features(X, [bool(variable.labels) for variable in runs.inputs])
+        self._features = Features.of(X, [bool(variable.labels) for variable in runs.inputs])
         folds = split(y)
         if len(self._features.owners) > _MOST_FEATURES:
             # Runs that helped to choose the features cannot test them, so one fold is set aside.
             folds = folds[:1]
-            self._features.screen(X[folds[0][0]], y[folds[0][0]], _MOST_FEATURES)
+            self._features = self._features.screened(X[folds[0][0]], y[folds[0][0]], _MOST_FEATURES)
         owners = np.unique(self._features.owners, return_inverse=True)[1]
         self._table = Table(_rounded(self._features(X)), owners, y, folds)
         self._members: list[Member] = []
@@ -81,13 +82,8 @@ class GaussianProcess(Learner):
             self._members.append(member)
             progress.report(len(self._members) / _MOST_MEMBERS)
         self._weights, self._unseen = _weigh(self._members, self._table, seed)
-
-    def predict(self, X: Array) -> Array:
-        F, total = self._features(X), np.zeros(len(X))
-        for member, weight in zip(self._members, self._weights, strict=True):
-            if weight:
-                total += weight * member(F)
-        return total
+        predictors = [member.predictor for member in self._members]
+        return Transformed(self._features, weighted_sum(predictors, self._weights))
 
     @cached_property
     def reads(self) -> Array:
@@ -162,11 +158,11 @@ def _networks(y: Array, logarithm: Scale | None, half: int) -> list[tuple[Scale,
     if is_binary(y):
         events = Linear(float(y.min()), float(np.ptp(y)))
         units = ((half, half), (0, 0), (half, 0))
-        return [(events, Shape(ramps, steps, logistic)) for ramps, steps in units]
+        return [(events, Shape(ramps, steps, "logistic")) for ramps, steps in units]
     return [
-        (logarithm or Linear(), Shape(half, half, identity)),
-        (from_floor(y), Shape(half, half, floored)),
-        (Linear(), Shape(0, 2 * half, identity)),
+        (logarithm or Linear(), Shape(half, half, "identity")),
+        (from_floor(y), Shape(half, half, "floored")),
+        (Linear(), Shape(0, 2 * half, "identity")),
     ]
 
 

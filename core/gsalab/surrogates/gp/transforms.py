@@ -3,6 +3,7 @@
 None depends on a column's unit.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -29,8 +30,8 @@ _MOST_EXTRAPOLATION = 1.4
 
 
 @dataclass(frozen=True)
-class _Number:
-    """If `least` is set, the logarithm is taken, of a value no smaller than that."""
+class Number:
+    """A number, standardised. With `least`, its logarithm, of a value no smaller than that."""
 
     least: float | None
     mean: float
@@ -40,7 +41,7 @@ class _Number:
     def of(cls, x: Array) -> Self:
         least = None
         if np.ptp(x) == 0:
-            return cls(None, x[0], np.inf)
+            return cls(None, x[0], 0.0)
         if x.min() > 0 and (skew := np.mean(standardise(x) ** 3)) > _SKEWED * np.sqrt(6 / len(x)):
             logarithms = standardise(np.log(x / x.max()))
             least = x.min() / 10 if abs(np.mean(logarithms**3)) < skew else None
@@ -48,14 +49,16 @@ class _Number:
 
     def __call__(self, x: Array) -> Array:
         t = x if self.least is None else np.log(np.maximum(x, self.least))
-        z = (t - self.mean) / self.sd
+        z = (t - self.mean) / (self.sd or np.inf)
         far = np.abs(z) > _FAR
         z[far] = np.sign(z[far]) * (_FAR + np.log1p(np.abs(z[far]) - _FAR))
         return np.asarray(z[:, None])
 
 
 @dataclass(frozen=True)
-class _Text:
+class Text:
+    """A text, as a centred indicator of each of its `levels`."""
+
     levels: Array
     shares: Array
 
@@ -70,17 +73,28 @@ class _Text:
         return np.asarray((x[:, None] == self.levels) - self.shares)
 
 
+@dataclass(frozen=True)
 class Features:
-    """One column for a number, and one for each level of a text. `owners` gives their inputs."""
+    """One column for a number, and one for each level of a text.
 
-    def __init__(self, X: Array, is_text: list[bool]) -> None:
-        self._codings = [(_Text if t else _Number).of(x) for x, t in zip(X.T, is_text, strict=True)]
-        widths = [len(c.levels) if isinstance(c, _Text) else 1 for c in self._codings]
-        self.owners = np.repeat(np.arange(len(widths)), widths)
-        self._kept = np.ones(len(self.owners), bool)
-        self.inputs = np.arange(len(widths))
+    `codings` belong to these `inputs`, and only the `kept` ones of their columns are used.
+    """
 
-    def screen(self, X: Array, y: Array, most: int) -> None:
+    inputs: Array
+    codings: Sequence[Number | Text]
+    kept: Array
+
+    @classmethod
+    def of(cls, X: Array, is_text: list[bool]) -> Self:
+        codings = [(Text if t else Number).of(x) for x, t in zip(X.T, is_text, strict=True)]
+        return cls(np.arange(len(codings)), codings, np.ones(sum(map(_width, codings)), bool))
+
+    @property
+    def owners(self) -> Array:
+        """The input of each feature."""
+        return np.asarray(np.repeat(self.inputs, list(map(_width, self.codings)))[self.kept])
+
+    def screened(self, X: Array, y: Array, most: int) -> "Features":
         """Keep the features on which the mean or the spread of y clearly depends.
 
         A score is n times the sum of four squared correlations, so it is about χ² with 4 degrees of
@@ -88,20 +102,28 @@ class Features:
         """
         targets = standardise(np.array([y, np.abs(y - np.median(y))]))
         scores = []
-        for coding, x in zip(self._codings, X.T, strict=True):
+        for coding, x in zip(self.codings, X.T, strict=True):
             z = standardise(coding(x).T)
             scores += list(((standardise(np.array([z, z * z])) @ targets.T) ** 2).sum(axis=(0, 2)))
         clear = np.array(scores) / len(y) > special.chdtri(4, _PASSING_BY_CHANCE / len(scores))
         count = np.clip(clear.sum(), _FEWEST_KEPT, most)
         kept = np.zeros(len(scores), bool)
         kept[np.argsort(-np.array(scores), kind="stable")[:count]] = True
-        self.inputs = np.unique(self.owners[kept])
-        self._kept, self.owners = kept[np.isin(self.owners, self.inputs)], self.owners[kept]
+        inputs = np.unique(self.owners[kept])
+        return Features(
+            inputs, [self.codings[at] for at in inputs], kept[np.isin(self.owners, inputs)]
+        )
 
     def __call__(self, X: Array) -> Array:
         """Points x features."""
-        F = np.hstack([self._codings[at](X[:, at]) for at in self.inputs])
-        return F if self._kept.all() else F[:, self._kept]
+        F = np.hstack(
+            [coding(X[:, at]) for at, coding in zip(self.inputs, self.codings, strict=True)]
+        )
+        return F if self.kept.all() else F[:, self.kept]
+
+
+def _width(coding: Number | Text) -> int:
+    return len(coding.levels) if isinstance(coding, Text) else 1
 
 
 @dataclass(frozen=True)
@@ -116,6 +138,10 @@ class Linear:
 
     def back(self, t: Array) -> Array:
         return self.origin + self.unit * t
+
+    def slope(self, t: Array) -> Array:
+        """The size of dy/dt."""
+        return np.full(len(t), abs(self.unit))
 
 
 def from_floor(y: Array) -> Linear:
@@ -146,6 +172,9 @@ class Logarithmic:
     def back(self, t: Array) -> Array:
         logarithm = np.minimum(self.standard.back(t), self.largest + _MOST_EXTRAPOLATION)
         return self.distance.back(np.exp(logarithm))
+
+    def slope(self, t: Array) -> Array:
+        return np.abs(self.back(t) - self.distance.origin) * self.standard.unit
 
 
 Scale = Linear | Logarithmic

@@ -1,14 +1,15 @@
 """Orthonormal polynomials of each input, by the Stieltjes recurrence, and their products."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 
 from gsalab.base.arrays import TINY, Array
 from gsalab.inputs.copula import normal_scores
+from gsalab.inputs.distributions import Distribution
 from gsalab.stats.ranks import Ranks
 from gsalab.surrogates.marginals import Marginal
 
@@ -16,6 +17,8 @@ from gsalab.surrogates.marginals import Marginal
 # The indices are the same in each; what differs is how few terms the model needs.
 SCALES = ("value", "score", "quantile")
 Rows = Array | slice
+# For these families, the logarithm takes the place of the normal score.
+_LOGARITHMIC = ("lognormal", "log-uniform")
 # Below this skewness an input is so near its normal score that trying both would gain nothing.
 _SKEWED = 1
 # The mean squared error up to which the recurrence counts as reproducing a polynomial.
@@ -38,12 +41,84 @@ def effective_scale(marginal: Marginal, column_ranks: Ranks, scale: str) -> str:
         return "value"
     if family == "log-uniform" and scale == "quantile":
         return "score"
-    if scale == "score" and family not in ("lognormal", "log-uniform"):
+    if scale == "score" and family not in _LOGARITHMIC:
         centred = marginal.nodes - marginal.weights @ marginal.nodes
         centred /= np.abs(centred).max()
         skew = marginal.weights @ centred**3 / (marginal.weights @ centred**2) ** 1.5
         return "score" if abs(skew) > _SKEWED else "value"
     return scale
+
+
+@dataclass(frozen=True)
+class Coordinate:
+    """The variable of one input's polynomials, as a function of the input's value.
+
+    Its quantile comes from the `distribution`, or else from the `sample`: values and their
+    quantiles (2 x nodes).
+    """
+
+    scale: Literal["value", "logarithm", "quantile", "score"]
+    distribution: Distribution | None = None
+    sample: Array | None = None
+
+    @classmethod
+    def of(cls, marginal: Marginal, scale: str) -> Self:
+        distribution = marginal.distribution
+        if scale == "value":
+            return cls("value")
+        if scale == "score" and distribution and distribution.family.name in _LOGARITHMIC:
+            return cls("logarithm")
+        sample = None if distribution else np.array([marginal.nodes, marginal.quantiles])
+        return cls("score" if scale == "score" else "quantile", distribution, sample)
+
+    def __call__(self, x: Array, quantiles: Array | None = None) -> Array:
+        """`quantiles` are those of `x`, if they are known."""
+        if self.scale == "value":
+            return x
+        if self.scale == "logarithm":
+            return np.asarray(np.log(np.maximum(x, TINY)))
+        if quantiles is None and self.sample is not None:
+            quantiles = np.interp(x, self.sample[0], self.sample[1])
+        elif quantiles is None:
+            assert self.distribution
+            quantiles = self.distribution.cdf(x)
+        return normal_scores(quantiles) if self.scale == "score" else quantiles
+
+
+@dataclass(frozen=True)
+class Recurrence:
+    """The polynomials of a continuous input, in t = (coordinate - centre) / spread.
+
+    b_k p_(k+1)(t) = (t - a_k) p_k(t) - b_(k-1) p_(k-1)(t)
+    """
+
+    coordinate: Coordinate
+    centre: float
+    spread: float
+    a: Array
+    b: Array
+
+    def __call__(self, x: Array, degree: int, quantiles: Array | None = None) -> Array:
+        """Degrees 0 to `degree` x points."""
+        t = (self.coordinate(x, quantiles) - self.centre) / self.spread
+        values = np.ones((1 + degree, len(t)))
+        for k in range(degree):
+            np.multiply(t - self.a[k], values[k], out=values[k + 1])
+            if k:
+                values[k + 1] -= self.b[k - 1] * values[k - 1]
+            values[k + 1] /= self.b[k]
+        return values
+
+
+@dataclass(frozen=True)
+class Tabulated:
+    """The polynomials of a discrete input: their `values` (degrees x levels), joined by lines."""
+
+    levels: Array
+    values: Array
+
+    def __call__(self, x: Array, degree: int) -> Array:
+        return np.array([np.interp(x, self.levels, row) for row in self.values[: degree + 1]])
 
 
 class Basis:
@@ -52,70 +127,37 @@ class Basis:
     def __init__(
         self, x: Array, column_ranks: Ranks, marginal: Marginal, scale: str, degree: int
     ) -> None:
-        self.x, self.column_ranks, self.marginal, self.scale = x, column_ranks, marginal, scale
+        self.x, self.column_ranks, self.marginal = x, column_ranks, marginal
         flat_in = {"uniform": "value", "log-uniform": "score"}
         flat = flat_in.get(marginal.distribution.family.name) if marginal.distribution else None
         self.tails = not column_ranks.discrete and scale not in (flat, "quantile")
-        nodes = self._coordinate(marginal.nodes, lambda: marginal.quantiles)
-        weights = marginal.weights
-        self._centre = weights @ nodes
-        self._spread = np.abs(nodes - self._centre).max()
-        nodes = (nodes - self._centre) / self._spread
+        coordinate, weights = Coordinate.of(marginal, scale), marginal.weights
+        nodes = coordinate(marginal.nodes, marginal.quantiles)
+        centre = float(weights @ nodes)
+        spread = np.abs(nodes - centre).max()
         degree = len(nodes) - 1 if column_ranks.discrete else min(degree, len(nodes) - 1)
-        self._a, self._b, self.at_nodes = _lanczos(nodes, weights, degree)
-        self.degree = len(self._a)
+        a, b, self.at_nodes = _lanczos((nodes - centre) / spread, weights, degree)
+        self._recurrence, self.degree = Recurrence(coordinate, centre, spread, a, b), len(a)
         if not column_ranks.discrete:
             # At an outlying node the recurrence is unstable: stop before the degree where it fails.
             with np.errstate(over="ignore", invalid="ignore"):
-                drift = (self._recur(nodes) - self.at_nodes) ** 2 @ weights
+                recurred = self._recurrence(marginal.nodes, self.degree, marginal.quantiles)
+                drift = (recurred - self.at_nodes) ** 2 @ weights
             self.degree = max(1, int(np.logical_and.accumulate(drift < _MOST_DRIFT).sum()) - 1)
 
-    def _recur(self, t: Array, degree: int | None = None) -> Array:
-        """Degrees x points, by b_k p_(k+1)(t) = (t - a_k) p_k(t) - b_(k-1) p_(k-1)(t)."""
-        values = np.ones((1 + (self.degree if degree is None else degree), len(t)))
-        for k in range(len(values) - 1):
-            np.multiply(t - self._a[k], values[k], out=values[k + 1])
-            if k:
-                values[k + 1] -= self._b[k - 1] * values[k - 1]
-            values[k + 1] /= self._b[k]
-        return values
-
-    def __call__(self, rows: Rows, degree: int | None = None) -> Array:
+    def __call__(self, rows: Rows, degree: int) -> Array:
         if self.column_ranks.discrete:
-            return self.at_nodes[
-                : None if degree is None else degree + 1, self.column_ranks.codes[rows]
-            ]
-        x, declared_or_fitted = self.x[rows], self.marginal.distribution
-        return self._evaluate(
-            x,
-            lambda: (
-                declared_or_fitted.cdf(x)
-                if declared_or_fitted
-                else self.column_ranks.quantiles(rows)
-            ),
-            degree,
-        )
+            return self.at_nodes[: degree + 1, self.column_ranks.codes[rows]]
+        ranked = self._recurrence.coordinate.sample is not None
+        quantiles = self.column_ranks.quantiles(rows) if ranked else None
+        return self._recurrence(self.x[rows], degree, quantiles)
 
-    def at(self, x: Array, degree: int) -> Array:
-        """The polynomials at any values. Between discrete levels they are interpolated linearly."""
+    @cached_property
+    def function(self) -> Recurrence | Tabulated:
+        """The polynomials at any values of the input."""
         if self.column_ranks.discrete:
-            rows = self.at_nodes[: degree + 1]
-            return np.array([np.interp(x, self.marginal.nodes, row) for row in rows])
-        return self._evaluate(x, lambda: self.marginal.cdf(x), degree)
-
-    def _evaluate(self, x: Array, quantiles: Callable[[], Array], degree: int | None) -> Array:
-        return self._recur((self._coordinate(x, quantiles) - self._centre) / self._spread, degree)
-
-    def _coordinate(self, x: Array, quantiles: Callable[[], Array]) -> Array:
-        """The variable of the polynomials. `quantiles` gives those of `x`, if they are needed."""
-        distribution = self.marginal.distribution
-        if self.scale == "value":
-            return x
-        if self.scale == "quantile":
-            return quantiles()
-        if distribution and distribution.family.name in ("lognormal", "log-uniform"):
-            return np.asarray(np.log(np.maximum(x, TINY)))
-        return normal_scores(quantiles())
+            return Tabulated(self.marginal.nodes, self.at_nodes)
+        return self._recurrence
 
     @cached_property
     def tilts(self) -> Array:
@@ -162,7 +204,7 @@ def _lanczos(nodes: Array, weights: Array, degree: int) -> tuple[Array, Array, A
     return np.array(a), np.array(b), vectors[: len(a) + 1] / root
 
 
-def _degrees(terms: Iterable[Term], d: int) -> list[int]:
+def highest_degrees(terms: Iterable[Term], d: int) -> list[int]:
     """The highest degree of each of `d` inputs in any of the terms."""
     degrees = [0] * d
     for term in terms:
@@ -182,28 +224,25 @@ class Polynomials:
     values: Array
     starts: list[int]
     degrees: list[int]
-    ordered: list[bool]
+    ordered: Sequence[bool]
     tails: bool
 
     @classmethod
     def at(cls, bases: Sequence[Basis], rows: Rows, terms: Iterable[Term] | None = None) -> Self:
         """With `terms`, only the degrees that those need are computed."""
-        degrees = [b.degree for b in bases] if terms is None else _degrees(terms, len(bases))
-        return cls._stack(bases, [b(rows, k) for b, k in zip(bases, degrees, strict=True)])
+        degrees = [b.degree for b in bases] if terms is None else highest_degrees(terms, len(bases))
+        blocks = [basis(rows, k) for basis, k in zip(bases, degrees, strict=True)]
+        ordered = [basis.column_ranks.ordered for basis in bases]
+        return cls.stacked(blocks, ordered, any(basis.tails for basis in bases))
 
     @classmethod
-    def at_values(cls, bases: Sequence[Basis], X: Array, terms: Iterable[Term]) -> Self:
-        """What `terms` need at any input values (points x inputs)."""
-        columns = zip(bases, X.T, _degrees(terms, len(bases)), strict=True)
-        constant = np.ones((1, len(X)))
-        return cls._stack(bases, [basis.at(x, k) if k else constant for basis, x, k in columns])
-
-    @classmethod
-    def _stack(cls, bases: Sequence[Basis], blocks: list[Array]) -> Self:
+    def stacked(
+        cls, blocks: list[Array], ordered: Sequence[bool] = (), tails: bool = False
+    ) -> Self:
+        """From each input's degrees x points. Only the choice of terms needs the other two."""
         degrees = [len(block) - 1 for block in blocks]
         starts = np.cumsum([0, *map(len, blocks[:-1])]).tolist()
-        ordered = [basis.column_ranks.ordered for basis in bases]
-        return cls(np.vstack(blocks), starts, degrees, ordered, any(b.tails for b in bases))
+        return cls(np.vstack(blocks), starts, degrees, ordered, tails)
 
     @property
     def n(self) -> int:

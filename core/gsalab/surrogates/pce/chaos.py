@@ -22,6 +22,7 @@ from gsalab.surrogates.decomposition import Decomposition, inputs_and_groups
 from gsalab.surrogates.learner import Learner
 from gsalab.surrogates.pce.expansion import Expansion, fit_expansion
 from gsalab.surrogates.pce.form import combine
+from gsalab.surrogates.predictor import Predictor
 from gsalab.surrogates.validation import POOR_FIT, Validation, detection_limit, residual_structure
 
 DEGREE = Option(
@@ -46,15 +47,13 @@ class PolynomialChaos(Learner):
         "Sobol' indices of every order from few runs, through a validated polynomial surrogate."
     )
     noun = "expansion"
-    options = (DEGREE,)
+    takes = (DEGREE,)
     references = (SHAO_2017, MARA_2021)
 
-    def fit(self) -> None:
-        seed, degree = self.settings["seed"], self.settings["degree"]
+    def fit(self) -> Predictor:
+        seed, degree = self.options.seed, self.options.degree
         self.expansion = fit_expansion(self.runs, self.y, seed, degree)
-
-    def predict(self, X: Array) -> Array:
-        return self.expansion.predict(X)
+        return self.expansion.predictor
 
     @cached_property
     def reads(self) -> Array:
@@ -102,7 +101,7 @@ class SobolIndices(Decomposition):
         for at, term in enumerate(form.terms[1:]):
             self.holds[at, [j for j, _ in term]] = 1
         self.order = self.holds.sum(axis=1, keepdims=True)
-        coefficients = np.vstack([expansion.coefficients, expansion.draws])
+        coefficients = np.vstack([expansion.predictor.coefficients, expansion.draws])
         self._of_terms, self._of_effects = form.variances(coefficients)
         self._coupling = form.split(coefficients)[2] ** 2
         self._of_product = combine(self._coupling, self._of_effects)
@@ -176,7 +175,7 @@ class SobolIndices(Decomposition):
 
     def sampling_error(self, members: Array) -> Array:
         """From the influence function (1 - S) y² - (y - E[y | x_u])² of a closed index S."""
-        surface, coefficients = self.expansion.surface, self.expansion.coefficients
+        surface, coefficients = self.expansion.surface, self.expansion.predictor.coefficients
         sparse, _, coupling = self.form.split(coefficients)
         within = (sparse[1:, None] * surface.terms[1:]).T @ (self.holds @ members == self.order)
         within += combine(coupling, surface.effects(coefficients), members[self.form.inputs])
@@ -188,16 +187,16 @@ class SobolIndices(Decomposition):
         runs = self.runs
         labels, members = inputs_and_groups(runs)
         total = self._total(members)
-        found = {"S1": self.closed(labels, members), "ST": self._index(labels, total)}
+        indices = {"S1": self.closed(labels, members), "ST": self._index(labels, total)}
         effects = np.zeros((len(self._whole), runs.d))
         effects[:, self.form.inputs] = self._of_effects.T
         if pairs := self._pairs():
-            found["S2"] = self._interactions(np.array(pairs), effects, total.hidden)
+            indices["S2"] = self._interactions(np.array(pairs), effects, total.hidden)
         if len(triples := self._triples(effects)):
-            found["S3"] = self._interactions(triples, effects, total.hidden)
+            indices["S3"] = self._interactions(triples, effects, total.hidden)
         shared, hidden = self._shapley(effects), total.hidden[: runs.d] / 2
         part = self._part(self.holds / self.order, shared, members[:, : runs.d], hidden)
-        return found | {"shapley": self._index(runs.names, part)}
+        return indices | {"shapley": self._index(runs.names, part)}
 
     def _pure(self, sets: Array, effects: Array, hidden: Array) -> Part:
         """What the k inputs of each set (sets x k) explain only together.

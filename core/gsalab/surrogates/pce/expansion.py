@@ -1,7 +1,7 @@
 """Fit a sparse expansion to one output, validate it, and draw from its uncertainty."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,8 +11,16 @@ from gsalab.base.arrays import TINY, Array, chunks
 from gsalab.data.runs import Runs
 from gsalab.stats.ranks import canonical_order
 from gsalab.surrogates.marginals import marginals
-from gsalab.surrogates.pce.basis import SCALES, Basis, Polynomials, Rows, Term, effective_scale
-from gsalab.surrogates.pce.form import Form, Surface, invert
+from gsalab.surrogates.pce.basis import (
+    SCALES,
+    Basis,
+    Polynomials,
+    Rows,
+    Term,
+    effective_scale,
+    highest_degrees,
+)
+from gsalab.surrogates.pce.form import CHUNK, Form, Polynomial, Surface, invert
 from gsalab.surrogates.pce.regression import Regression, regress
 from gsalab.surrogates.pce.selection import FULL, Limits
 from gsalab.surrogates.validation import Validation, cross_validate
@@ -23,8 +31,6 @@ SELECTION_RUNS = 4000
 _LEAST_SPARE_RUNS = 600
 # Draws of the coefficients: enough to place the 2.5% quantiles within about 7% of a half-width.
 _DRAWS = 400
-# Points evaluated at a time, so that the values of all terms stay within a few megabytes.
-_CHUNK = 4096
 # The most coefficients in a trial fit, which compares scales cheaply, and in the final one. The
 # work grows as their square.
 _TRIAL_SIZE, _MOST_SIZE = 64, 250
@@ -53,14 +59,13 @@ Line = list[tuple[int, int]]
 class Expansion:
     """The output is standardised. `rows` are the runs that `surface` and `residuals` refer to.
 
-    `draws` (draws x coefficients) and `residual_draws` sample the uncertainty of `coefficients`
-    and of `residual`, the unexplained variance. `suspect` is the variance that the runs do not bear
-    out, and `tail_error` the standard error of the variance beyond the most extreme runs.
+    `draws` (draws x coefficients) and `residual_draws` sample the uncertainty of the
+    coefficients and of `residual`, the unexplained variance. `suspect` is the variance that the
+    runs do not bear out, and `tail_error` the standard error of that beyond the most extreme runs.
     """
 
-    bases: list[Basis]
+    predictor: Polynomial
     surface: Surface
-    coefficients: Array
     residual: float
     validation: Validation
     suspect: float
@@ -70,14 +75,6 @@ class Expansion:
     rows: Array
     residuals: Array
     scale: str
-
-    def predict(self, X: Array) -> Array:
-        form = self.surface.form
-        terms, predicted = form.all_terms, np.empty(len(X))
-        for part in chunks(len(X), _CHUNK):
-            surface = Surface(form, Polynomials.at_values(self.bases, X[part], terms))
-            predicted[part] = surface(self.coefficients)
-        return predicted
 
 
 def _bases(runs: Runs, degree: int) -> dict[str, list[Basis]]:
@@ -180,10 +177,11 @@ def fit_expansion(runs: Runs, y: Array, seed: int, degree: int | None) -> Expans
     draws += _distribution_uncertainty(bases, fit.form, coefficients, _DRAWS, rng)
     squares = fit.residuals**2
     relative_error = squares.std() / max(squares.mean(), TINY) / np.sqrt(runs.n)
+    degrees = highest_degrees(fit.form.all_terms, runs.d)
+    functions = [basis.function if k else None for basis, k in zip(bases, degrees, strict=True)]
     return Expansion(
-        bases=bases,
+        predictor=Polynomial(fit.form, coefficients, root, functions),
         surface=fit.surface,
-        coefficients=coefficients,
         residual=residual,
         validation=replace(validation, error=error),
         suspect=fit.suspect,
@@ -219,7 +217,7 @@ def _refit(bases: list[Basis], fit: Regression, y: Array) -> tuple[Array, float]
     """
     size = fit.form.size
     gram, moments, squares = np.zeros((size, size)), np.zeros(size), 0.0
-    for part in chunks(len(y), _CHUNK):
+    for part in chunks(len(y), CHUNK):
         surface = _surface(fit.form, bases, part)
         jacobian, rest = surface.jacobian(fit.coefficients), y[part] - surface(fit.coefficients)
         gram += jacobian @ jacobian.T
@@ -253,7 +251,7 @@ def _tail_error(
     return float(2 * np.linalg.norm(fitted) * np.linalg.norm(change) / n)
 
 
-def _lines(terms: list[Term]) -> dict[int, dict[Term, Line]]:
+def _lines(terms: Sequence[Term]) -> dict[int, dict[Term, Line]]:
     """For each input, its lines, keyed by what their terms have in common."""
     lines: dict[int, dict[Term, Line]] = {}
     place = {term: at for at, term in enumerate(terms)}

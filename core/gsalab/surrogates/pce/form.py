@@ -7,16 +7,20 @@ multiply, as those of many physical models nearly do. The product holds interact
 order, which as separate terms would each need runs of their own.
 """
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from gsalab.base.arrays import Array
-from gsalab.surrogates.pce.basis import Polynomials, Term
+from gsalab.base.arrays import Array, chunks
+from gsalab.surrogates.pce.basis import Polynomials, Recurrence, Tabulated, Term, highest_degrees
+from gsalab.surrogates.predictor import Predictor
 
 # The fractions of a Gauss-Newton step that are tried in turn, until one lowers the residuals.
 _STEP_LENGTHS = (1, 0.5, 0.2, 0.05)
+# Points evaluated at a time, so that the values of all terms stay within a few megabytes.
+CHUNK = 4096
 # A ridge at the level of rounding, relative and absolute: it changes no well-posed solution.
 _RELATIVE_RIDGE, _ABSOLUTE_RIDGE = 1e-13, 1e-20
 
@@ -43,8 +47,8 @@ class Form:
     Coefficients come in that order, on the last axis; where there are factors, κ follows them.
     """
 
-    terms: list[Term]
-    factors: list[tuple[int, int]]
+    terms: Sequence[Term]
+    factors: Sequence[tuple[int, int]]
 
     @property
     def size(self) -> int:
@@ -141,6 +145,40 @@ class Surface:
             if np.sum((y - self(coefficients + length * change)) ** 2) < misfit:
                 return np.asarray(coefficients + length * change)
         return coefficients
+
+
+@dataclass(frozen=True)
+class Polynomial(Predictor):
+    """A form with its `coefficients`, whose covariance matrix is `root` squared.
+
+    `bases` has the polynomials of each input, or None where no term involves it.
+    """
+
+    form: Form
+    coefficients: Array
+    root: Array
+    bases: Sequence[Recurrence | Tabulated | None]
+
+    def _surfaces(self, X: Array) -> Iterator[tuple[slice, Surface]]:
+        degrees = highest_degrees(self.form.all_terms, len(self.bases))
+        for part in chunks(len(X), CHUNK):
+            columns = zip(self.bases, X[part].T, degrees, strict=True)
+            constant = np.ones((1, part.stop - part.start))
+            blocks = [basis(x, degree) if basis else constant for basis, x, degree in columns]
+            yield part, Surface(self.form, Polynomials.stacked(blocks))
+
+    def predict(self, X: Array) -> Array:
+        predicted = np.empty(len(X))
+        for part, surface in self._surfaces(X):
+            predicted[part] = surface(self.coefficients)
+        return predicted
+
+    def spread(self, X: Array) -> Array:
+        """By the delta method, with the choice of terms taken as right."""
+        spread = np.empty(len(X))
+        for part, surface in self._surfaces(X):
+            spread[part] = np.linalg.norm(self.root @ surface.jacobian(self.coefficients), axis=0)
+        return spread
 
 
 def invert(gram: Array) -> Array:

@@ -1,6 +1,7 @@
-"""A surrogate needs one module and one line in a list."""
+"""A learner needs one module and one line in a list."""
 
 import runpy
+from dataclasses import dataclass
 
 import numpy as np
 import pytest
@@ -10,9 +11,21 @@ from gsalab.data.dataset import Variable
 from gsalab.data.runs import Runs
 from gsalab.methods.registry import METHODS
 from gsalab.surrogates import blend
-from gsalab.surrogates.learner import Learner
+from gsalab.surrogates.learner import FitOptions, Learner
 from gsalab.surrogates.pce.chaos import PolynomialChaos
+from gsalab.surrogates.predictor import Predictor
 from tests.helpers import codes, values
+
+
+@dataclass(frozen=True)
+class Affine(Predictor):
+    coefficients: np.ndarray
+
+    def predict(self, X):
+        return self.coefficients[0] + X @ self.coefficients[1:]
+
+    def spread(self, X):
+        return np.zeros(len(X))
 
 
 class Plane(Learner):
@@ -20,10 +33,7 @@ class Plane(Learner):
 
     def fit(self):
         design = np.column_stack([np.ones(self.runs.n), self.runs.X])
-        self.coefficients = np.linalg.lstsq(design, self.y)[0]
-
-    def predict(self, X):
-        return self.coefficients[0] + X @ self.coefficients[1:]
+        return Affine(np.linalg.lstsq(design, self.y)[0])
 
 
 @pytest.fixture
@@ -34,7 +44,7 @@ def plane(monkeypatch):
     monkeypatch.setitem(METHODS, "plane", methods["plane"])
 
 
-def test_a_listed_surrogate_is_a_method_with_indices_from_its_predictions(plane):
+def test_a_listed_learner_is_a_method_with_indices_from_its_predictions(plane):
     X = np.random.default_rng(0).random((1000, 3))
     result = gsalab.analyse(X, X[:, 0] + 2 * X[:, 1], "plane", details=True)
     for index in ("S1", "ST"):
@@ -44,7 +54,7 @@ def test_a_listed_surrogate_is_a_method_with_indices_from_its_predictions(plane)
     assert output.diagnostics["cross_validated_r2"] == pytest.approx(1)
 
 
-def test_a_listed_surrogate_is_validated(plane):
+def test_a_listed_learner_is_validated(plane):
     X = np.random.default_rng(0).uniform(-1, 1, (1000, 2))
     result = gsalab.analyse(X, X[:, 0] + 3 * X[:, 0] * X[:, 1], "plane")
     assert result.outputs[0].diagnostics["cross_validated_r2"] == pytest.approx(1 / 4, abs=0.2)
@@ -52,7 +62,7 @@ def test_a_listed_surrogate_is_validated(plane):
     assert result.outputs[0].indices["ST"]["x2"].high > 0.6  # it is 3/4, and a plane sees none
 
 
-def test_a_listed_surrogate_handles_dependent_inputs(plane):
+def test_a_listed_learner_handles_dependent_inputs(plane):
     X = np.random.default_rng(0).multivariate_normal([0, 0], [[1, 0.6], [0.6, 1]], 3000)
     result = gsalab.analyse(X, X[:, 0], "plane")
     assert values(result, "S1_full") == pytest.approx([1, 0.36], abs=0.04)
@@ -73,5 +83,5 @@ def test_an_expansion_predicts_at_new_input_values(response):
     y = response(*X.T)
     centre, spread = y[:600].mean(), y[:600].std()
     runs = Runs(X[:600], [Variable(name) for name in "abc"])
-    model = PolynomialChaos(runs, (y[:600] - centre) / spread, {"seed": 0, "degree": None})
-    assert np.std(centre + spread * model.predict(X[600:]) - y[600:]) < 0.02 * spread
+    model = PolynomialChaos(runs, (y[:600] - centre) / spread, FitOptions())
+    assert np.std(centre + spread * model.predictor.predict(X[600:]) - y[600:]) < 0.02 * spread

@@ -1,0 +1,68 @@
+"""A fitted model as a function of the inputs, apart from the runs and the fitting behind it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gsalab.base.arrays import Array
+
+
+class Predictor(ABC):
+    """A frozen dataclass of numbers, arrays and other such classes, so that `state.py` can keep it.
+
+    `X` is points x inputs, in the inputs' own values. A text is the position of its label.
+    """
+
+    @abstractmethod
+    def predict(self, X: Array) -> Array:
+        """The output's mean at each point."""
+
+    @abstractmethod
+    def spread(self, X: Array) -> Array:
+        """The standard error of each prediction, as the learner judges it. Noise is not in it.
+
+        It shows where the fit is less sure. Only held-out errors can calibrate its size.
+        """
+
+
+@dataclass(frozen=True)
+class WeightedSum(Predictor):
+    """offset + Σ weight × part. Parts fitted to the same runs err alike, so their spreads add."""
+
+    parts: Sequence[Predictor]
+    weights: Sequence[float]
+    offset: float = 0.0
+
+    def predict(self, X: Array) -> Array:
+        total = np.full(len(X), self.offset)
+        for part, weight in zip(self.parts, self.weights, strict=True):
+            total += weight * part.predict(X)
+        return total
+
+    def spread(self, X: Array) -> Array:
+        total = np.zeros(len(X))
+        for part, weight in zip(self.parts, self.weights, strict=True):
+            total += abs(weight) * part.spread(X)
+        return total
+
+
+def weighted_sum(parts: Sequence[Predictor], weights: Array) -> WeightedSum:
+    """Parts with no weight are left out."""
+    used = np.flatnonzero(weights).tolist()
+    return WeightedSum([parts[at] for at in used], weights[used].tolist())
+
+
+@dataclass(frozen=True)
+class Transformed(Predictor):
+    """A `model` that was fitted to a `transform` of the inputs."""
+
+    transform: Callable[[Array], Array]
+    model: Predictor
+
+    def predict(self, X: Array) -> Array:
+        return self.model.predict(self.transform(X))
+
+    def spread(self, X: Array) -> Array:
+        return self.model.spread(self.transform(X))
