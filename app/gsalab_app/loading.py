@@ -12,7 +12,8 @@ from gsalab.data.roles.choice import Roles, choose_roles, outputs_beside, split
 from gsalab.data.stacking import beside_its_inputs, refuse_part_alone, stack
 from gsalab.reading.cells import is_number
 from gsalab.reading.table import Table, load_table
-from gsalab.results.result import Notice
+from gsalab.results.notices import Unworded
+from gsalab.results.notices.reading import ReadingNote
 from gsalab_app.files import Files
 
 
@@ -98,7 +99,7 @@ def make_study(loaded: Loaded, roles: Roles, request: Request) -> Study:
     X, y, notes = split(loaded.table, roles)
     time = None if roles.time is None else roles.inputs.index(roles.time)
     study = prepare(X, y, request.changed(time=time), problem=loaded.problem, design=loaded.design)
-    study.data.notices[:0] = [Notice("reading", note) for note in [*loaded.table.notes, *notes]]
+    study.data.notices[:0] = [Unworded(ReadingNote(n)) for n in [*loaded.table.notes, *notes]]
     # This doubt comes first, as every other result rests on the roles.
     doubts = [notice for notice in study.data.notices if notice.code == "output-as-input"]
     others = [notice for notice in study.data.notices if notice not in doubts]

@@ -23,8 +23,9 @@ if TYPE_CHECKING:
     from gsalab.api.reading import read_table
     from gsalab.api.result import Result
     from gsalab.api.run import run
+    from gsalab.api.sample import sample
     from gsalab.base.errors import InputError
-    from gsalab.designs.design import Design, sample
+    from gsalab.designs.design import Design
     from gsalab.inputs.problem import Problem
     from gsalab.results.result import Estimate, Index, Notice, OutputResult
 
@@ -50,8 +51,9 @@ _MODULES = {
     "api.analyse": ("analyse", "analyze"),
     "api.reading": ("read_table",),
     "api.result": ("Result",),
+    "api.sample": ("sample",),
     "base.errors": ("InputError",),
-    "designs.design": ("Design", "sample"),
+    "designs.design": ("Design",),
     "api.run": ("run",),
     "inputs.problem": ("Problem",),
     "results.result": ("Estimate", "Index", "Notice", "OutputResult"),

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gsalab.api.sample import sample
 from gsalab.base.arrays import Array
-from gsalab.designs.design import sample
 from gsalab.designs.planned import FACTORIAL, ONE_AT_A_TIME, grid_quantiles, sweep_quantiles
 from gsalab.inputs.problem import Problem
 from gsalab.methods.registry import METHODS

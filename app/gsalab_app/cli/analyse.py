@@ -12,7 +12,9 @@ from typing import Annotated, Any
 
 import typer
 
+from gsalab import InputError
 from gsalab.base.request import Request
+from gsalab.base.writing import check_target, same_file, write_keeping
 from gsalab_app.cli.flags import takes_request
 from gsalab_app.cli.terminal import progress_bar, say_kept
 
@@ -57,8 +59,6 @@ def _outputs_in_journal(table: Path) -> list[str]:
 @contextmanager
 def _table_file(file: str) -> Iterator[Path]:
     """Standard input is copied to a file, since a table is read more than once."""
-    from gsalab import InputError
-
     if file != STANDARD_INPUT:
         yield Path(file)
         return
@@ -74,24 +74,18 @@ def _table_file(file: str) -> Iterator[Path]:
 def analyse_and_report(
     files: dict[str, Path], request: Request, report: Path | None
 ) -> dict[str, Any]:
-    from gsalab import InputError
-    from gsalab.base.writing import check_target, same_file, write_keeping
-    from gsalab_app.jobs.tasks import analyse_files, report_of
+    from gsalab_app.analysing import analyse_files, report_of
 
     if report and any(same_file(report, path) for path in files.values()):
         raise InputError(f"The report would overwrite {report}. Give it another name.")
     if report:
         check_target(report)
-    with progress_bar() as bar:
-        step = bar.add_task("Analysing", total=1)
-        names = {role: path.name for role, path in files.items()}
-        result, study = analyse_files(
-            files, names, request, lambda share: bar.update(step, completed=share)
-        )
-        if report:
-            bar.update(step, description="Writing the report", completed=0)
-            title = "Standard input" if names["file"] == STANDARD_INPUT else names["file"]
-            page = report_of(result, study, title, lambda share: bar.update(step, completed=share))
+    names = {role: path.name for role, path in files.items()}
+    with progress_bar("Analysing") as progress:
+        result, study = analyse_files(files, names, request, progress)
     if report:
+        title = "Standard input" if names["file"] == STANDARD_INPUT else names["file"]
+        with progress_bar("Writing the report") as progress:
+            page = report_of(result, study, title, progress)
         say_kept(write_keeping({report: page}))
     return result

@@ -1,5 +1,6 @@
 """The flags that several commands share, and those that are made from the request's fields."""
 
+import copy
 import functools
 import inspect
 from collections.abc import Callable
@@ -8,6 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
+from gsalab.base.options import one_value
 from gsalab.base.request import FIELDS, Field, Request, Stage
 from gsalab_app.files import FILE_ROLES
 
@@ -43,6 +45,23 @@ def takes_request(*stages: Stage) -> Callable[[Command], Command]:
         return command
 
     return decorate
+
+
+def refuse_repeats(command: Any, parent: Any, words: list[str]) -> None:
+    """Refuse two values for a flag that takes one, of which Typer would keep only the last."""
+    if words and words[0] in getattr(command, "commands", ()):
+        return refuse_repeats(command.commands[words[0]], parent, words[1:])
+    # A copy of the command, whose flags all collect their values, parses the same words.
+    collecting = copy.copy(command)
+    collecting.params = list(map(copy.copy, command.params))
+    single = [p for p in collecting.params if p.param_type_name == "option" and not p.multiple]
+    for flag in single:
+        flag.multiple = True
+    context = command.context_class(collecting, parent, resilient_parsing=True)
+    values = collecting.make_parser(context).parse_args(list(words))[0]
+    for flag in single:
+        if isinstance(given := values.get(flag.name), list):
+            one_value(flag.opts[0], given)
 
 
 def _file_parameter(role: str, help: str) -> inspect.Parameter:

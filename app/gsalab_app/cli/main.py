@@ -1,7 +1,6 @@
-"""The `gsalab` command: the list of its commands, each of which has a module.
+"""The `gsalab` command: the list of its commands.
 
-A command imports the library, and anything else heavy, inside its function, so that --help is
-instant.
+A command imports whatever needs numpy inside its function, so that --help is instant.
 """
 
 import sys
@@ -10,16 +9,23 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
+from gsalab import InputError
 from gsalab_app.cli.analyse import analyse
-from gsalab_app.cli.extend import extend
+from gsalab_app.cli.designs import extend, sample
+from gsalab_app.cli.flags import refuse_repeats
 from gsalab_app.cli.methods import methods
 from gsalab_app.cli.run import run
-from gsalab_app.cli.sample import sample
 from gsalab_app.cli.serve import backup, serve
 from gsalab_app.cli.terminal import safe, say
 
 
 class _Commands(TyperGroup):
+    def resolve_command(self, ctx: Any, args: list[str]) -> Any:
+        name, command, words = super().resolve_command(ctx, args)
+        if command:
+            refuse_repeats(command, ctx, words)
+        return name, command, words
+
     def invoke(self, ctx: Any) -> Any:
         """A usage error repeats its arguments, and ``*.csv`` may stand for any file's name."""
         try:
@@ -72,8 +78,6 @@ def main() -> None:
     try:
         app()
     except (ValueError, OSError) as error:
-        from gsalab import InputError
-
         if isinstance(error, ValueError) and not isinstance(error, InputError):
             raise
         say(f"Error: {error}")

@@ -2,14 +2,13 @@
 
 import io
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from rich.console import Console
-    from rich.progress import Progress
 
 
 def console(stderr: bool = False) -> "Console":
@@ -22,13 +21,16 @@ def console(stderr: bool = False) -> "Console":
 
 
 @contextmanager
-def progress_bar() -> Iterator["Progress"]:
-    """A bar on standard error, shown only to a terminal, that leaves nothing behind."""
+def progress_bar(doing: str) -> Iterator[Callable[[float], None]]:
+    """A function that is told the fraction done. Only a terminal is shown a bar, for the while."""
+    if not sys.stderr.isatty():
+        yield lambda done: None
+        return
     from rich.progress import Progress
 
-    errors = console(stderr=True)
-    with Progress(console=errors, transient=True, disable=not errors.is_terminal) as bar:
-        yield bar
+    with Progress(console=console(stderr=True), transient=True) as bar:
+        step = bar.add_task(doing, total=1)
+        yield lambda done: bar.update(step, completed=done)
 
 
 def write_utf8() -> None:

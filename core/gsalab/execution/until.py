@@ -17,7 +17,7 @@ from gsalab.api.result import Result
 from gsalab.base.errors import InputError
 from gsalab.base.limits import MAX_DESIGN_RUNS, MAX_DESIGN_VALUES, MIN_RUNS
 from gsalab.base.wording import count
-from gsalab.designs.design import Design, sample
+from gsalab.designs.design import Design, draw_design
 from gsalab.execution.campaign import Campaign
 from gsalab.execution.request import check_whole
 from gsalab.execution.rows import rows_of
@@ -70,7 +70,7 @@ def grow(campaign: Campaign, problem: Problem, until: Any, max_runs: Any) -> Gro
     max_runs = DEFAULT_MAX_RUNS if max_runs is None else max_runs
     most = _most_points(until, max_runs, replicates, d)
     n = min(most, 2 ** math.ceil(math.log2(max(_LEAST_POINTS, _POINTS_PER_INPUT * d))))
-    design = sample(problem, "sobol-sequence", n, seed=request.seed)
+    design = draw_design(problem, "sobol-sequence", n, request.seed, {})
     while True:
         frame = campaign.complete(rows_of(design))
         runs = count(len(frame), "run")

@@ -183,3 +183,27 @@ def test_a_dash_reads_standard_input(run, monkeypatch, tmp_path):
     code, _, error = run("analyse -")
     assert code == 2
     assert "empty" in error
+
+
+@pytest.mark.parametrize(
+    ("line", "said"),
+    [
+        ("analyse runs.csv --above 1 --above 2", "--above takes one value, and was given “1” and"),
+        ("analyse runs.csv --method=easi --method pce", "--method takes one value"),
+        ("analyse runs.csv --header --no-header", "--header takes one value"),
+        ("analyse runs.csv --problem a.json --problem b.json", "--problem takes one value"),
+        ("analyse runs.csv --option threshold=0.1 --option threshold=0.2", "threshold takes one"),
+        ("sample problem.json --design lhs -n 8 -n 16 --out d.csv", "-n takes one value"),
+        ("run problem.json --out a.csv --out b.csv -- echo 1", "--out takes one value"),
+        ("backup copy --data-dir a --data-dir b", "--data-dir takes one value"),
+    ],
+)
+def test_two_values_for_a_flag_of_one_are_refused(run, line, said):
+    code, printed, errors = run(line)
+    assert (code, printed) == (2, "")
+    assert said in errors
+
+
+def test_a_repeat_that_loses_nothing_is_accepted(run):
+    assert run("sample problem.json --design lhs -n 4 -n 4 --out d.csv")[0] == 0
+    assert run("run d.csv --out r.csv -- echo {{run}} --out 1 --out 2")[2].count("one value") == 0

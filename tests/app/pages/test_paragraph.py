@@ -14,7 +14,7 @@ from gsalab.base.request import Request
 from gsalab.designs.phrases import design_phrase
 from gsalab.designs.registry import DESIGNS
 from gsalab.methods.registry import METHODS
-from gsalab_app.jobs.tasks import analyse_files
+from gsalab_app.analysing import analyse_files
 from gsalab_app.pages.provenance import provenance
 
 PROBLEM = gsalab.Problem.from_dict(

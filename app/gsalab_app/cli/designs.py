@@ -1,4 +1,4 @@
-"""`gsalab sample`: write a design's table, and its design file beside it."""
+"""`gsalab sample` and `gsalab extend`: write a design's table, and its design file beside it."""
 
 import json
 from pathlib import Path
@@ -32,14 +32,46 @@ def sample(
     from gsalab.designs.registry import make_plan
     from gsalab.report.run_tables import table_format
 
-    check_design_target(out, problem)
+    _check_design_target(out, problem)
     table_format(separator, decimal)
     inputs = gsalab.Problem.from_file(problem)
     settings = make_plan(inputs, design, n, parse_options(option or []))[1].settings
-    write_design(gsalab.sample(inputs, design, n, seed=seed, **settings), out, separator, decimal)
+    _write_design(gsalab.sample(inputs, design, n, seed=seed, **settings), out, separator, decimal)
 
 
-def check_design_target(out: Path, source: Path) -> None:
+def extend(
+    design: Annotated[Path, typer.Argument(help="The design.json of the runs made so far.")],
+    out: Annotated[Path, typer.Option(help="The table of all rows; its .json goes beside it.")],
+    n: Annotated[
+        int | None, typer.Option("-n", help="The new base size, in all.  [default: twice the old]")
+    ] = None,
+    new: Annotated[Path | None, typer.Option(help="Also write the new rows alone here.")] = None,
+    separator: Separator = "comma",
+    decimal: DecimalMark = "point",
+) -> None:
+    """Add runs to a design. The old rows come first, unchanged."""
+    from gsalab import Design, InputError
+    from gsalab.base.writing import check_target, same_file
+    from gsalab.designs.design import batch_ends
+    from gsalab.report.run_tables import table_format
+
+    _check_design_target(out, design)
+    if new:
+        check_target(new)
+        if any(same_file(new, other) for other in (design, out, out.with_suffix(".json"))):
+            raise InputError(f"The new rows need a file of their own, not {new}.")
+    table_format(separator, decimal)
+    old = Design.from_file(design)
+    bigger = old.extend(2 * old.n if n is None else n)
+    _write_design(bigger, out, separator, decimal, new)
+    *_, done, runs = batch_ends(bigger)
+    say(
+        f"The first {done:,} are the old runs. Only the last {runs - done:,} need to be run"
+        + (f"; they are also in {new}." if new else ".")
+    )
+
+
+def _check_design_target(out: Path, source: Path) -> None:
     """The table and its design file need two names, neither that of the file they come from."""
     from gsalab import InputError
     from gsalab.base.writing import check_target, same_file
@@ -53,7 +85,7 @@ def check_design_target(out: Path, source: Path) -> None:
         )
 
 
-def write_design(
+def _write_design(
     design: "Design", out: Path, separator: str, decimal: str, new: Path | None = None
 ) -> None:
     """`new` is a file for the rows of the last extension alone."""
