@@ -4,7 +4,7 @@ import pytest
 
 import gsalab
 from gsalab.surrogates.gp.kernel import deviance
-from gsalab.surrogates.gp.network import Network, Shape, identity, with_ones
+from gsalab.surrogates.gp.network import Network, Shape, with_ones
 from tests.helpers import codes, numbers, values
 from tests.models.applied import beam_failure
 from tests.models.realistic import fault_tree, predator_prey
@@ -31,7 +31,7 @@ def test_a_network_has_the_jacobian_of_its_finite_differences():
     rng = np.random.default_rng(0)
     X, shape, weights = (
         with_ones(rng.normal(size=(9, 3))),
-        Shape(2, 1, identity),
+        Shape(2, 1, "identity"),
         rng.normal(size=19),
     )
     expected = slopes(lambda at: Network(shape, at)(X), weights)
