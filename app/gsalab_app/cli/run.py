@@ -13,10 +13,11 @@ from typing import Annotated, Any
 
 import typer
 
+from gsalab_app.__main__ import INTERRUPTED
 from gsalab_app.cli.flags import Seed
 from gsalab_app.cli.terminal import say
 
-MODEL_FAILED, INTERRUPTED = 1, 130
+MODEL_FAILED = 1
 
 
 def run(
@@ -43,6 +44,14 @@ def run(
     read: Annotated[
         str | None,
         typer.Option(metavar="FILE", help="A run's outputs.  [default: the last line printed]"),
+    ] = None,
+    pick: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=PATTERN",
+            help="An output within the log: the number after this regular expression, or in its "
+            "brackets.",
+        ),
     ] = None,
     timeout: Annotated[
         str | None, typer.Option(metavar="TIME", help="End a run after this long, such as 10m.")
@@ -85,6 +94,7 @@ def run(
         scheduler=scheduler,
         template=template,
         read=read,
+        pick=_picks(pick or []),
         timeout=seconds_of(timeout),
         replicates=replicates,
         retry_failed=retry_failed,
@@ -114,6 +124,15 @@ def run(
     say(f"Wrote {len(frame):,} runs to {out}.")
     at_once = until is not None or sys.stdout.isatty()
     _answer(out, given.files, given.roles(frame.shape[1]), report, at_once)
+
+
+def _picks(pairs: list[str]) -> dict[str, str]:
+    from gsalab import InputError
+
+    picks = {name.strip(): text for name, _, text in (pair.partition("=") for pair in pairs)}
+    if len(picks) < len(pairs):
+        raise InputError("Each --pick needs a name of its own.", "pick")
+    return picks
 
 
 def _warn(message: str) -> None:

@@ -31,6 +31,7 @@ def run(
     timeout: float | str | None = None,
     template: str | PathLike[str] | None = None,
     read: str | None = None,
+    pick: Mapping[str, str] | None = None,
     retry_failed: bool = False,
     keep_runs: bool = False,
     keep_folders: bool = False,
@@ -68,6 +69,9 @@ def run(
         For a command: a folder to copy for each run, in which ``*.tpl`` files are filled in.
     read : str, optional
         For a command: the file in a run's folder that holds its outputs.
+    pick : mapping of str to str, optional
+        For a command that prints its outputs within a log: a regular expression for each, by name.
+        The output is the number after its last match, or in its brackets.
     retry_failed : bool, default False
         Make the journal's failed runs again.
     keep_runs : bool, default False
@@ -109,6 +113,7 @@ def run(
         scheduler=scheduler,
         template=Path(template) if template else None,
         read=read,
+        pick=pick,
         timeout=seconds_of(timeout),
         replicates=replicates,
         retry_failed=retry_failed,

@@ -26,7 +26,7 @@ from gsalab.execution.model import Key, Model, ModelError, Outcome, Run, digest
 from gsalab.execution.progress import Bar
 from gsalab.execution.request import Request
 from gsalab.execution.rows import Row, plan
-from gsalab.execution.table import assemble, misfits
+from gsalab.execution.table import assemble, misfits, unnamed_table
 from gsalab.report.run_tables import write_table
 
 # A model that fails in a third of its runs passes a trial of this size 996 times in 1,000.
@@ -93,6 +93,8 @@ class Campaign:
         frame, notes = assemble(
             runs, [{} if run.key in failures else known[run.key].outputs for run in runs]
         )
+        if request.read and not request.pick and (doubt := unnamed_table(known.values())):
+            self.inform(f"{request.read} {doubt}")
         for note in notes:
             self.warn(note)
         frame.attrs["failures"] = _Failures(
@@ -122,6 +124,7 @@ class Campaign:
             self._folders,
             template=request.template,
             read=request.read,
+            pick=request.pick or {},
             timeout=request.timeout,
             is_ours=request.is_ours,
             study=self._study,
@@ -218,17 +221,18 @@ class Campaign:
         request = self.request
         pool: pools.Pool
         if request.scheduler is not None:
-            pool = Cluster(model, request.scheduler, self._study)
-            if not pool.slots:
-                self.inform("The cluster has no workers yet. Waiting for them.")
-        elif isinstance(model, Command):
-            pool = pools.Threads(model, request.processes, self._study)
-        elif request.processes > 1 or request.timeout:
-            pool = pools.Workers(model, request.processes, self._study, request.timeout)
+            pool = Cluster(self._in_processes(model), request.scheduler, self._study, self.inform)
+        elif isinstance(model, Command) or request.processes > 1 or request.timeout:
+            pool = pools.Threads(self._in_processes(model), request.processes, self._study)
         else:
             pool = pools.Inline(model)
         self._closing.callback(pool.close)
         return pool
+
+    def _in_processes(self, model: Model) -> pools.Work:
+        if isinstance(model, Command):
+            return model
+        return pools.Isolated(pools.pickled(model), self._study, self.request.timeout)
 
     def _dispatch(self, pool: pools.Pool, runs: list[Run], trial: int, bar: Bar) -> None:
         """Only the first `trial` runs are started until one of them succeeds."""

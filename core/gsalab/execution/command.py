@@ -8,7 +8,7 @@ import shutil
 import signal
 import sys
 import time
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -53,6 +53,7 @@ class Command:
         *,
         template: Path | None,
         read: str | None,
+        pick: Mapping[str, str],
         timeout: float | None,
         is_ours: Callable[[Path], bool],
         study: str,
@@ -60,6 +61,7 @@ class Command:
     ) -> None:
         self.folders, self.timeout, self.read = folders, timeout, _inside_run_folder(read)
         self.study, self._words, self._is_remote = study, list(words), is_remote
+        self._picks = outputs.compile_picks(pick)
         root = Path(os.path.abspath(template)) if template else None
         self._template = Template(root, first.inputs, is_ours)
         self._arguments = Arguments(words, first, self._template, [INPUTS, self.read or INPUTS])
@@ -70,6 +72,7 @@ class Command:
             "the command": digest(self._words),
             "the inputs' names": digest(sorted(first.inputs)),
             **({"the file to read": digest(self.read)} if self.read else {}),
+            **({"the patterns to pick": digest(dict(pick))} if pick else {}),
             **({"the seed": digest(first.study_seed)} if self._uses_seed(first) else {}),
             **{SCRIPT + word: file_digest(path) for word, path in scripts.items()},
             **self._template.parts,
@@ -83,7 +86,7 @@ class Command:
             word: path
             for word, path in named.items()
             if os.path.isfile(path)
-            and (_SOURCE.search(word) or (not os.path.isabs(word) and os.access(path, os.X_OK)))
+            and (_SOURCE.search(word) or (not os.path.isabs(word) and is_executable(path)))
         }
 
     def _placeholders(self) -> list[Placeholder]:
@@ -175,10 +178,21 @@ class Command:
         if self.read and (not target.is_file() or file_state(target) == before):
             return _failure(folder, f"did not write {self.read}")
         try:
+            if self._picks:
+                logs = [target] if self.read else [target, folder / STDERR]
+                return Outcome(outputs.from_logs(logs, self._picks))
             return Outcome((outputs.from_file if self.read else outputs.from_printed)(target))
         except (outputs.UnreadableError, OSError) as error:
             place = f" in {self.read}" if self.read else ""
             return _failure(folder, f"gave no outputs{place}: {error}")
+
+
+def is_executable(path: Path) -> bool:
+    """Windows has no permission to execute, and knows a program by its ending."""
+    if sys.platform == "win32":
+        endings = os.getenv("PATHEXT", ".COM;.EXE;.BAT;.CMD").upper().split(";")
+        return bool(path.suffix) and path.suffix.upper() in endings
+    return os.access(path, os.X_OK)
 
 
 def _inside_run_folder(read: str | None) -> str | None:

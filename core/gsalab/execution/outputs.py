@@ -6,9 +6,11 @@ One number is ``y``, and several without names are ``y1``, ``y2``, ...
 import json
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections import deque
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from decimal import Decimal
+from itertools import chain
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -34,6 +36,8 @@ _BARE_EXPONENT = re.compile(r"([+-]?\d?\.\d+)([+-]\d{3})", re.ASCII)
 # R prints [1] before a vector; Python and Julia put brackets around theirs.
 _WRAPPING = re.compile(r"^\[1\]\s+(.*)$|^\[(.*)\]$|^\((.*)\)$")
 _PAIR = re.compile(r"([^\W\d][^=:,;]{0,200}?)\s*[=:]\s*([^\s,;=]+)[\s,;]*")
+# The word after a label, past spaces, a colon, an equals sign or a row of dots.
+_NEXT_WORD = re.compile(r"(?:[\s=:]|\.{2,})*+([^\s;)\]]*)")
 _FORMS = "numbers, name=value pairs or JSON"
 
 
@@ -105,10 +109,7 @@ def _column(values: Any) -> Any:
 
 def from_printed(path: Path) -> Outputs:
     """From the last line that is not blank, or from JSON that ends there."""
-    with path.open("rb") as stream:
-        cut = stream.seek(max(0, path.stat().st_size - MOST_BYTES))
-        lines = _lines(stream.read())[bool(cut) :]
-    if not lines:
+    if not (lines := _end_of(path)):
         raise UnreadableError("it printed nothing")
     last = lines[-1].strip()
     if last in ("}", "]"):
@@ -127,6 +128,8 @@ def from_file(path: Path) -> Outputs:
     lines = [line.strip() for line in _lines(data)]
     if not lines:
         raise UnreadableError("it is empty")
+    if records := _unwrapped(lines):
+        lines, data = records, "\n".join(records).encode()
     if (len(lines) == 1 or lines[0][0] in "{[") and (value := _line(" ".join(lines))) is not None:
         return from_value(value)
     if pairs := _pairs(";".join(line for line in lines if line[0] != "#")):
@@ -135,6 +138,79 @@ def from_file(path: Path) -> Outputs:
         if lines[0][0] not in "{[" and (columns := _from_table(load_table(data))):
             return from_value(columns)
     raise UnreadableError(f"it starts with {quoted(lines[0])}, and is not a table, {_FORMS}")
+
+
+def _unwrapped(lines: list[str]) -> list[str] | None:
+    """A line for each record, if Fortran has wrapped records of numbers over several lines.
+
+    The counts of numbers on the lines then repeat with each record. Without a header, a record is
+    known by its short last line; full lines alone cannot be told from the rows of a table.
+    """
+    fields = [re.split(r"\s*,\s+|\s+", line.rstrip(",")) for line in lines]
+    has_header = any(_number(field) is None for field in fields[0])
+    body = fields[has_header:]
+    counts = [len(line) for line in body]
+    if not body or (has_header and counts[0] >= len(fields[0])):
+        return None
+    if len(set(counts)) == 1 and not has_header:
+        return None
+    if any(_number(field) is None for line in body for field in line):
+        return None
+    for size in range(2, len(body) + 1):
+        if len(body) % size or counts != counts[:size] * (len(body) // size):
+            continue
+        if sum(counts[:size]) == len(fields[0]) if has_header else counts[size - 1] < counts[0]:
+            records = [chain(*body[at : at + size]) for at in range(0, len(body), size)]
+            return ["\t".join(record) for record in [*fields[:has_header], *records]]
+    return None
+
+
+def compile_picks(picks: Mapping[str, str]) -> dict[str, re.Pattern[str]]:
+    """The patterns that `from_logs` takes."""
+    patterns = {}
+    for name, text in picks.items():
+        if not (isinstance(name, str) and isinstance(text, str) and name.strip() and text):
+            raise InputError("Write each output to pick as NAME=PATTERN.", "pick")
+        try:
+            pattern = re.compile(text, re.MULTILINE)
+        except (re.error, OverflowError) as error:
+            raise InputError(
+                f"The pattern {quoted(text)} is not a regular expression: {error}. Put \\ before a "
+                "bracket or another sign that is meant as it stands.",
+                "pick",
+            ) from None
+        if pattern.groups > 1:
+            message = f"The pattern {quoted(text)} may have one pair of brackets, around the value."
+            raise InputError(message, "pick")
+        patterns[name] = pattern
+    return patterns
+
+
+def from_logs(paths: Sequence[Path], patterns: Mapping[str, re.Pattern[str]]) -> Outputs:
+    """From the last match of each pattern, in the first of these files that has one."""
+    logs = ["\n".join(_end_of(path)) for path in paths]
+    return from_value({name: _picked(logs, pattern) for name, pattern in patterns.items()})
+
+
+def _picked(logs: Sequence[str], pattern: re.Pattern[str]) -> float | list[float]:
+    """The numbers in the pattern's group or, without one, the number that follows it."""
+    last = (match for log in logs for match in deque(pattern.finditer(log), maxlen=1))
+    if (match := next(last, None)) is None:
+        raise UnreadableError(f"nothing matches {quoted(pattern.pattern)}")
+    value = match if pattern.groups else _NEXT_WORD.match(match.string, match.end())
+    text = " ".join(((value and value[1]) or "").split()).rstrip(".,")
+    numbers = [_number(word) for word in re.split(r"[,;]? ", text)] if text else [None]
+    if None in numbers:
+        raise UnreadableError(f"at {quoted(pattern.pattern)}, {quoted(text)} is no number")
+    known = [number for number in numbers if number is not None]
+    return known if len(known) > 1 else known[0]
+
+
+def _end_of(path: Path) -> list[str]:
+    """The whole lines within the last `MOST_BYTES` of a file."""
+    with path.open("rb") as stream:
+        cut = stream.seek(max(0, path.stat().st_size - MOST_BYTES))
+        return _lines(stream.read())[bool(cut) :]
 
 
 def _lines(data: bytes) -> list[str]:

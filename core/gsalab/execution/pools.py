@@ -1,5 +1,6 @@
-"""Where runs are made on this machine: in the calling thread, or in several processes."""
+"""Where runs are made on one machine: in the calling thread, or in several processes."""
 
+import multiprocessing
 import os
 import pickle
 import queue
@@ -9,7 +10,8 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
-from typing import Any, Protocol
+from dataclasses import dataclass
+from typing import Any, Protocol, Self
 
 import psutil
 
@@ -19,6 +21,8 @@ from gsalab.execution.model import Model, Outcome, Run
 
 # A finished run with its outcome, or with the error that ends the study.
 Finished = tuple[Run, Outcome | BaseException]
+# Makes a run in another process, and may be called from several threads at once.
+Work = Callable[[Run], Outcome]
 
 
 class Pool(Protocol):
@@ -68,7 +72,7 @@ class Inline:
 class Threads:
     """Each thread looks after one process at a time."""
 
-    def __init__(self, work: Callable[[Run], Outcome], jobs: int, study: str) -> None:
+    def __init__(self, work: Work, jobs: int, study: str) -> None:
         self.slots, self.backlog, self._work, self._study = jobs, 2 * jobs, work, study
         self._executor = ThreadPoolExecutor(jobs, "gsalab-run")
         self._done: queue.SimpleQueue[Finished] = queue.SimpleQueue()
@@ -87,59 +91,84 @@ class Threads:
         self._executor.shutdown(wait=False, cancel_futures=True)
         processes.stop(self._study)
         self._executor.shutdown()
+        if isinstance(self._work, Isolated):
+            self._work.close()
 
 
-class Workers(Threads):
-    """A function in other processes, which loky can do for one that a notebook defined.
+class Isolated:
+    """A function that each calling thread runs in a process of its own, here or on a cluster.
 
-    Each thread has a pool of one process, so that a crash or a timeout costs only its own run.
+    A crash or a timeout then costs only its own run, runs share no global state such as numpy's
+    generator, and none holds the caller's interpreter lock. loky starts the processes, which it
+    can do for a function that a notebook defined. They end with `close`, or when this is dropped.
     """
 
-    def __init__(self, model: Model, jobs: int, study: str, timeout: float | None) -> None:
-        super().__init__(self._call, jobs, study)
-        self._model, self._timeout = pickled(model), timeout
-        self._workers: dict[int, tuple[Any, int]] = {}
+    def __init__(self, model: bytes, study: str, timeout: float | None) -> None:
+        self._model, self._study, self._timeout = model, study, timeout
+        self._workers: dict[int, _Worker] = {}
 
-    def _worker(self) -> tuple[Any, int]:
-        import loky
+    def __reduce__(self) -> tuple[type[Self], tuple[bytes, str, float | None]]:
+        return type(self), (self._model, self._study, self._timeout)
 
-        thread = threading.get_ident()
-        if thread not in self._workers:
-            executor = loky.ProcessPoolExecutor(1)
-            try:
-                pid = executor.submit(_install, self._model, os.getpid()).result()
-                self._workers[thread] = executor, pid
-            except Exception as error:
-                executor.shutdown(kill_workers=True)
-                processes.raise_if_stopped(self._study)
-                raise _cannot_be_sent(error) from error
-        return self._workers[thread]
-
-    def _call(self, run: Run) -> Outcome:
+    def __call__(self, run: Run) -> Outcome:
         from loky import BrokenProcessPool
 
-        executor, pid = self._worker()
-        outcome: Outcome | None = None
-        with (
-            processes.supervised(pid, self._study, self._timeout) as overdue,
-            suppress(BrokenProcessPool),
-        ):
-            outcome = executor.submit(_call_installed, run).result()
-        if outcome is None or overdue.is_set():
-            self._workers.pop(threading.get_ident())[0].shutdown(kill_workers=True)
-        if outcome is None:
+        thread = threading.get_ident()
+        while True:
             processes.raise_if_stopped(self._study)
-            late = overdue.is_set()
-            return Outcome(failure=f"timed out after {self._timeout:g} s" if late else "crashed")
-        return outcome
+            worker = self._workers[thread] = self._workers.get(thread) or self._start()
+            outcome: Outcome | None = None
+            with processes.supervised(worker.pid, self._study, self._timeout) as overdue:
+                try:
+                    outcome = worker.executor.submit(_call_installed, run).result()
+                    # loky replaces a worker that has grown by 300 MB with one that has no model.
+                    replaced = outcome is None
+                except BrokenProcessPool:
+                    replaced = False
+            if outcome is None or overdue.is_set():
+                self._workers.pop(thread).end()
+            if outcome is not None:
+                return outcome
+            if not replaced:
+                processes.raise_if_stopped(self._study)
+                late = overdue.is_set()
+                return Outcome(
+                    failure=f"timed out after {self._timeout:g} s" if late else "crashed"
+                )
+
+    def _start(self) -> "_Worker":
+        import loky
+
+        # multiprocessing forbids children to a daemon, such as Dask's worker, lest they be
+        # orphaned. Ours end with their parent.
+        multiprocessing.current_process().daemon = False
+        executor = loky.ProcessPoolExecutor(1)
+        try:
+            return _Worker(executor, executor.submit(_install, self._model, os.getpid()).result())
+        except Exception as error:
+            executor.shutdown(kill_workers=True)
+            processes.raise_if_stopped(self._study)
+            raise _cannot_be_sent(error) from error
 
     def close(self) -> None:
-        super().close()
-        for executor, _ in self._workers.values():
-            executor.shutdown()
+        while self._workers:
+            self._workers.popitem()[1].end()
 
 
-def pickled(model: Model) -> bytes:
+@dataclass(frozen=True)
+class _Worker:
+    """A pool of one process, which leads a group."""
+
+    executor: Any
+    pid: int
+
+    def end(self) -> None:
+        """Let the process exit, then end whatever the model started and left running."""
+        self.executor.shutdown()
+        watchdog.end_group(self.pid)
+
+
+def pickled(model: Work) -> bytes:
     import cloudpickle
 
     try:
@@ -151,7 +180,7 @@ def pickled(model: Model) -> bytes:
 def _cannot_be_sent(error: Exception) -> InputError:
     return InputError(
         f"The model cannot be sent to another process: {error}. Open files and connections "
-        "inside the function, or run it with one job.",
+        "inside the function, give a cluster's workers its packages, or run it with one job.",
         "model",
     )
 
@@ -176,5 +205,5 @@ def _install(model: bytes, parent: int) -> int:
     return os.getpid()
 
 
-def _call_installed(run: Run) -> Outcome:
-    return _installed[0](run)
+def _call_installed(run: Run) -> Outcome | None:
+    return _installed[0](run) if _installed else None

@@ -7,7 +7,7 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
@@ -32,6 +32,10 @@ else:
 _lock = threading.Lock()
 _running: dict[int, tuple[str, Path | None]] = {}
 _stopped: set[str] = set()
+# For each study that has started a program: the folder of its runs' folders, and when it began.
+_begun: dict[str, tuple[Path, float]] = {}
+# The system gives a process's start only to about a second.
+_CLOCK_SECONDS = 2
 
 
 def execute(
@@ -42,12 +46,15 @@ def execute(
     timeout: float | None,
     study: str,
 ) -> int | None:
-    """The exit code; None after a timeout."""
+    """The exit code; None after a timeout. What stays behind in the run's group is ended."""
+    _begun.setdefault(study, (folder.parent, time.time() - _CLOCK_SECONDS))
     environment = {**os.environ, **variables, FOLDER_VARIABLE: str(folder), "PWD": str(folder)}
     process = _start(words, cwd=folder, stdout=logs[0], stderr=logs[1], env=environment)
     try:
         with supervised(process.pid, study, timeout, folder) as overdue:
             code = process.wait()
+            if sys.platform != "win32":  # there a tree is found only through its living root
+                watchdog.end_group(process.pid)
     finally:
         process.wait()
     return None if overdue.is_set() else code
@@ -98,12 +105,17 @@ def supervised(
 
 
 def stop(study: str) -> None:
-    """End a study's runs in this process, and any that it may still start."""
+    """End a study's runs in this process, any that it may still start, and the runs' daemons.
+
+    Finding those takes a look at every process of the machine, too slow to follow each run.
+    """
     with _lock:
         _stopped.add(study)
-        found = [(pid, folder) for pid, (owner, folder) in _running.items() if owner == study]
-    for pid, folder in found:
+        running = [(pid, folder) for pid, (owner, folder) in _running.items() if owner == study]
+    for pid, folder in running:
         end_tree(pid, folder)
+    if begun := _begun.pop(study, None):
+        _kill(_started_in(*begun))
 
 
 def raise_if_stopped(study: str) -> None:
@@ -119,16 +131,21 @@ def end_tree(pid: int, folder: Path | None = None) -> None:
         if folder:
             members += _started_in(folder, root.create_time())
     watchdog.end_group(pid)
+    _kill(members)
+
+
+def _kill(members: Iterable[psutil.Process]) -> None:
     for member in members:
         with suppress(psutil.Error):
             member.kill()
 
 
 def _started_in(folder: Path, since: float) -> Iterator[psutil.Process]:
+    """The processes of the runs in `folder` or below it."""
     for process in psutil.process_iter():
         with suppress(psutil.Error, OSError):
             recent = process.create_time() >= since
-            if recent and process.environ().get(FOLDER_VARIABLE) == str(folder):
+            if recent and Path(process.environ().get(FOLDER_VARIABLE, "")).is_relative_to(folder):
                 yield process
 
 

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
 from pathlib import Path
@@ -32,6 +32,7 @@ class Request:
     scheduler: Any = None
     template: Path | None = None
     read: str | None = None
+    pick: Mapping[str, str] | None = None
     timeout: float | None = None
     replicates: int | None = None
     retry_failed: bool = False
@@ -49,8 +50,13 @@ class Request:
             check_whole(self.replicates, "replicates")
         if self.scheduler is not None and self.jobs != 1:
             raise InputError("Give jobs or a scheduler, not both: a cluster has its own size.")
+        if not isinstance(self.pick, Mapping | None):
+            raise InputError('pick gives a pattern for each name, as in {"q": "Flow"}.', "pick")
         if callable(self.model):
-            self._check_for_function()
+            if self.template or self.read or self.pick or self.keep_folders:
+                raise InputError(
+                    "template, read, pick and keep_folders are for a command, not a function."
+                )
         elif not isinstance(self.model, list | tuple) or not self.model or not self.model[0]:
             raise InputError(
                 'The model must be a function, or the words of a command, as in ["python", '
@@ -61,12 +67,6 @@ class Request:
             check_target(self.out)
             if self.out.exists() and not self.out.is_file():
                 raise InputError(f"{self.out} is not a plain file, and a journal goes beside it.")
-
-    def _check_for_function(self) -> None:
-        if self.template or self.read or self.keep_folders:
-            raise InputError("template, read and keep_folders are for a command, not a function.")
-        if self.timeout and self.scheduler is not None:
-            raise InputError("A function cannot be timed out on a cluster; a command can.")
 
     @property
     def processes(self) -> int:

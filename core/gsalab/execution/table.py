@@ -1,7 +1,7 @@
 """Put the outcomes side by side: a column for each output, and for each step of a series."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -25,7 +25,7 @@ def misfits(outcomes: Mapping[Key, Outcome]) -> dict[Key, str]:
     Named outputs may be missing from a run. Numbers without names count only if all are there.
     """
     shapes = {
-        key: tuple(one_run.outputs) for key, one_run in outcomes.items() if not one_run.failure
+        key: tuple(outcome.outputs) for key, outcome in outcomes.items() if not outcome.failure
     }
     counts = Counter(shapes.values())
     usual = max(counts, key=lambda shape: (counts[shape], len(shape), shape), default=())
@@ -35,6 +35,17 @@ def misfits(outcomes: Mapping[Key, Outcome]) -> dict[Key, str]:
         if shape != usual and (_is_bare(shape) or set(shape).isdisjoint(usual))
     }
     return {key: reasons[shape] for key, shape in shapes.items() if shape in reasons}
+
+
+def unnamed_table(outcomes: Iterable[Outcome]) -> str | None:
+    """How a block of numbers without a header was read, since it may be one wrapped record."""
+    outputs = next((outcome.outputs for outcome in outcomes if outcome.outputs), {})
+    if len(outputs) > 1 and _is_bare(tuple(outputs)) and isinstance(steps := outputs["y1"], list):
+        return (
+            f"was read as {len(outputs):,} series of {count(len(steps), 'step')}. If it holds one "
+            "record that wraps over lines, write a first line that names all its numbers."
+        )
+    return None
 
 
 def _is_bare(names: tuple[str, ...]) -> bool:

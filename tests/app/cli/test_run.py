@@ -170,3 +170,21 @@ def test_an_extended_design_costs_only_its_new_rows(run, design):
     assert "The journal has 20 of 40 runs already." in said
     assert "--design bigger.json" in said
     assert Path("r.csv").read_text().startswith(before)
+
+
+def test_outputs_are_picked_from_a_log(run, design):
+    design("lhs", 3)
+    model = awk('print "gain=" a " dB"; print "ripple: " b; print "Done"')
+    picks = "--pick gain=gain= --pick 'ripple=ripple: (.*)'"
+    assert run(f"run design.csv --out r.csv {picks} -- {model}")[0] == 0
+    runs = pd.read_csv("r.csv")
+    assert runs[["gain", "ripple"]].to_numpy() == pytest.approx(runs[["a", "b"]].to_numpy(), 1e-5)
+    code, _, said = run(f"run design.csv --out r.csv {picks} --pick gain=x -- {model}")
+    assert (code, "a name of its own" in said) == (2, True)
+
+
+def test_a_block_of_numbers_without_names_is_said_to_be_read_as_series(run, design):
+    design("lhs", 3)
+    model = awk('print a, b, c > "out"; print c, b, a > "out"')
+    said = run(f"run design.csv --out r.csv --read out -- {model}")[2]
+    assert "out was read as 3 series of 2 steps" in said

@@ -2,6 +2,7 @@
 
 import json
 import os
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -9,6 +10,7 @@ import pytest
 
 import gsalab
 from gsalab import InputError
+from gsalab.execution.command import is_executable
 from gsalab.execution.request import seconds_of
 from tests.server import has_ended, until
 
@@ -161,3 +163,69 @@ def test_a_template_that_is_edited_midway_stops_the_study():
     model = sh(f"cat data; echo 2 >> {os.path.abspath('model/data')}", "{{n}}")
     with pytest.raises(InputError, match="data changed while the model was running"):
         gsalab.run(ROWS[["n"]], model, template="model")
+
+
+def test_children_end_with_their_run_and_daemons_with_the_study():
+    script = (
+        'sleep 0.1; grep -qs "^State:.[^Z]" "/proc/$(cat "$1")/status" && exit 1\n'
+        'sleep 60 & child=$!; echo $child > "$1"\n'
+        "setsid sh -c 'echo $$ > daemon; exec sleep 60' &\n"
+        "until [ -s daemon ]; do sleep 0.01; done; echo $child $(cat daemon)"
+    )
+    write("child", "none")
+    with pytest.warns(UserWarning, match="No argument"):
+        runs = gsalab.run(ROWS, sh(script, "./child"))
+    assert runs.attrs["failures"] == []
+    until(lambda: all(has_ended(int(pid)) for pid in [*runs.y1, *runs.y2]), 10)
+
+
+def test_on_windows_only_a_programs_ending_makes_it_part_of_the_model(monkeypatch):
+    monkeypatch.setattr(sys, "platform", "win32")
+    monkeypatch.setattr(os, "access", lambda path, mode: True)
+    monkeypatch.setenv("PATHEXT", ".COM;.EXE")
+    assert is_executable(Path("solver.com"))
+    assert not is_executable(Path("growing.log"))
+
+
+LOG = (
+    "Solver 4.2, 8 threads\n"
+    "iteration 1: cost = 9.5\n"
+    "iteration 2: cost = $1\n"
+    "Peak flow (m3/s) ......  1.5D+02 at node 7\n"
+    "depths: 1 $2 3 m\n"
+    "Done in 0.3 s"
+)
+
+
+@pytest.mark.filterwarnings("ignore:runs.csv was there already")
+def test_outputs_are_picked_from_a_log_and_the_last_match_counts():
+    pick = {"cost": "cost", "peak": r"Peak flow \(m3/s\)", "depth": "^depths:(.*) m$"}
+    model = sh(f'echo "{LOG}"', "{{k}}", "{{n}}")
+    runs = gsalab.run(ROWS, model, pick=pick, out="runs.csv")
+    assert runs.iloc[:, 2:].to_dict("list") == {
+        "cost": ROWS.k.tolist(),
+        "peak": [150] * 3,
+        "depth_1": [1] * 3,
+        "depth_2": [1, 2, 3],
+        "depth_3": [3] * 3,
+    }
+    with pytest.warns(UserWarning, match="the patterns to pick changed"):
+        again = gsalab.run(ROWS, model, pick={"cost": "1: cost"}, out="runs.csv")
+    assert again.cost.tolist() == [9.5] * 3
+    written = sh(f'echo "{LOG}" > solver.log', "{{k}}", "{{n}}")
+    assert gsalab.run(ROWS, written, pick=pick, read="solver.log").equals(runs)
+
+
+@pytest.mark.parametrize(
+    ("pick", "said"),
+    [
+        ({"y": "Cost"}, "nothing matches “Cost”"),
+        ({"y": "Peak"}, "“flow” is no number"),
+        ({"y": "cost ("}, "is not a regular expression"),
+        ({"y": "(cost) = (.*)"}, "one pair of brackets"),
+        ({"": "cost"}, "NAME=PATTERN"),
+    ],
+)
+def test_a_pattern_that_picks_no_number_is_named(pick, said):
+    with pytest.raises(InputError, match=said):
+        gsalab.run(ROWS, sh(f'echo "{LOG}"', "{{k}}", "{{n}}"), pick=pick)
