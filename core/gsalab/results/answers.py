@@ -1,0 +1,109 @@
+"""The answers about an event and about scenarios."""
+
+from gsalab.results.record import ABSENT, Absent, Number, Numbers, Record
+from gsalab.results.result import Estimate
+
+
+class EventAsked(Record):
+    """`kind` is above, below or failed. `clause` names the event, as in "stress is above 250"."""
+
+    kind: str
+    limit: float | None
+    clause: str
+
+
+class ChanceCurve(Record):
+    """The event's `chances` in classes of one input, whose medians or levels are `x`.
+
+    `distance` is Kolmogorov and Smirnov's, between the input's values with and without the event.
+    """
+
+    x: list[str] | Numbers
+    chances: list[Estimate]
+    distance: float | None
+
+
+class RangeBound(Record):
+    """An end is None if it is open, and is outside the range unless the range is `inclusive`."""
+
+    low: float | None
+    high: float | None
+    inclusive: bool = False
+
+
+class LevelsBound(Record):
+    levels: list[str]
+
+
+class TradeOff(Record):
+    """Of wider and narrower boxes on the same inputs."""
+
+    density: list[float]
+    coverage: list[float]
+
+
+class Region(Record):
+    """A box of input values, shaped on some runs and judged on others.
+
+    `density` is the share of its runs that have the event, and `coverage` the share of all such
+    runs that it holds. It is `good` if its `correlation` with the event is high.
+    """
+
+    bounds: dict[str, RangeBound | LevelsBound]
+    density: Number
+    coverage: Number
+    density_interval: list[Number]
+    coverage_interval: list[Number]
+    correlation: Number
+    good: bool
+    shaped_on: int
+    judged_on: int
+    trade_off: TradeOff
+
+
+class State(Record):
+    """One value of an input, some of its `levels`, or a range, whose open end is None."""
+
+    label: str
+    low: float | Absent | None = ABSENT
+    high: float | Absent | None = ABSENT
+    levels: list[str] | None = None
+
+
+class SplitInput(Record):
+    name: str
+    states: list[State]
+
+
+class Scenario(Record):
+    """One of each input's `states`, by position. Its figures are None if it holds no run.
+
+    `shares` are of all the runs, in each bin of the histogram. `chance` is that of the event.
+    """
+
+    states: tuple[int, ...]
+    runs: int
+    probability: Number
+    min: float | None
+    mean: float | None
+    max: float | None
+    chance: float | Absent | None = ABSENT
+    shares: Numbers
+
+
+class Decomposition(Record):
+    """The histogram, split by scenarios, which have `explained` this share of the variance."""
+
+    inputs: list[SplitInput]
+    runs: int
+    explained: Number
+    edges: Numbers
+    scenarios: list[Scenario]
+
+
+class Colouring(Record):
+    """A decomposition asked for after the analysis, or its `refusal`; and all the inputs' names."""
+
+    names: list[str]
+    simdec: Decomposition | None = None
+    refusal: str | None = None
