@@ -6,10 +6,15 @@ import numpy as np
 
 from gsalab.base.arrays import Array
 from gsalab.base.options import Settings
-from gsalab.base.wording import listing
 from gsalab.data.runs import Runs
 from gsalab.methods import easi, surrogate
 from gsalab.methods.method import Estimation, each_output
+from gsalab.results.notices import Unworded
+from gsalab.results.notices.methods import (
+    CopulaFails,
+    EasiDisagrees,
+    NoModelFits,
+)
 from gsalab.results.result import Index, Notice
 from gsalab.surrogates.blend import best_learner
 from gsalab.surrogates.pce.chaos import DEGREE, PolynomialChaos
@@ -36,17 +41,9 @@ def _estimate_one(runs: Runs, y: Array, settings: Settings) -> Estimation:
     if fit < POOR_FIT and not _shows_an_effect(result):
         if runs.dependence and (obstacle := find_transform(runs).obstacle):
             check.reported["copula"] = {"removes_dependence": False}
-            check.warnings.append(surrogate.copula_notice(obstacle, fitted=False))
+            check.warnings.append(Unworded(CopulaFails(obstacle, fitted=False)))
         check.cross_validated_r2, check.model = fit, result.model
-        check.warnings.append(
-            Notice(
-                "poor-fit",
-                f"No fitted model predicts more than {max(fit, 0):.0%} of the variance of runs "
-                "it has not seen: the model is noisy or rough, or the runs are too few. These are "
-                "the first-order indices of EASI, which needs no fit. For total indices add runs, "
-                "or use a Sobol' design.",
-            )
-        )
+        check.warnings.append(Unworded(NoModelFits(fit)))
         return check
     if runs.dependence and np.isnan(result.indices["ST_full"].value).all():
         return result  # with no copula, the first-order indices are easi's already
@@ -89,20 +86,10 @@ def _disagreement(fitted: Index, direct: Index) -> list[Notice]:
     apart = np.flatnonzero(
         gap > np.maximum(_LEAST_GAP, _GAP_IN_WIDTHS * (direct.high - direct.low))
     )
-    if not len(apart):
-        return []
-    cases = (
-        f"{direct.labels[i]} ({fitted.value[i]:.2f} against {direct.value[i]:.2f})"
-        for i in apart.tolist()
-    )
-    return [
-        Notice(
-            "methods-disagree",
-            f"The surrogate and EASI disagree on the first-order index of {listing(cases)}. "
-            "The fit may miss a feature of the model, or a few runs may dominate. Add runs before "
-            "relying on either.",
-        )
+    cases = [
+        (direct.labels[i], float(fitted.value[i]), float(direct.value[i])) for i in apart.tolist()
     ]
+    return [Unworded(EasiDisagrees(tuple(cases)))] if cases else []
 
 
 METHOD = replace(

@@ -15,6 +15,13 @@ from gsalab.base.wording import listing
 from gsalab.data.runs import Runs
 from gsalab.methods.indices import IndexKind, Measure
 from gsalab.methods.method import SCREENING, Estimation, Facts, Method, each_output
+from gsalab.results.notices import Unworded
+from gsalab.results.notices.methods import (
+    NotLinear,
+    SingularRegression,
+    TextNotCorrelated,
+    UndefinedPrcc,
+)
 from gsalab.results.result import Index, Notice
 from gsalab.stats.intervals import Z95, correlation_interval
 from gsalab.stats.ranks import Ranks
@@ -85,11 +92,11 @@ def _through_ranks(table: _Table, a: Array, b: Array, r: Array) -> list[tuple[in
     for rows, (by_a, by_b) in table.parts(b - r[:, None] * a, a - r[:, None] * b):
         for (k, j), (labels, _), sums in zip(cases, classes, slopes, strict=True):
             sums += np.bincount(labels[rows], a[k, j] * by_a[k] + b[k, j] * by_b[k], len(sums))
-    n, found = len(table.z), []
+    n, shifts = len(table.z), []
     for (k, _), (labels, sizes), sums in zip(cases, classes, slopes, strict=True):
         spread = np.sqrt((1 - np.sum((sizes / n) ** 3)) / 12)
-        found.append((k, labels, (sums.sum() - sums.cumsum() + sums / 2) / n / spread))
-    return found
+        shifts.append((k, labels, (sums.sum() - sums.cumsum() + sums / 2) / n / spread))
+    return shifts
 
 
 def _correlations(table: _Table, a: Array, b: Array, r: Array, dof: int) -> Array:
@@ -146,7 +153,7 @@ def _coefficients(table: _Table, inverse: Array | None) -> tuple[Array, Array, f
 def _estimate_one(runs: Runs, y: Array, settings: Settings) -> Estimation:
     output = Ranks(y)
     columns = [at for at, r in enumerate(runs.ranks) if r.ordered or r.levels == 2]
-    found = {name: np.full((runs.d, 4), np.nan) for name in METHOD.indices}
+    tables = {name: np.full((runs.d, 4), np.nan) for name in METHOD.indices}
     r2: dict[str, float] = {}
     for ranked in (False, True) if columns else ():
         fit = runs.once(("regression", ranked), partial(_Regression, runs, columns, ranked))
@@ -155,37 +162,26 @@ def _estimate_one(runs: Runs, y: Array, settings: Settings) -> Estimation:
         simple, joint, share = (
             ("spearman", "prcc", "rank_r2") if ranked else ("pearson", "src", "r2")
         )
-        found[simple][columns], found[joint][columns], explained = _coefficients(table, fit.inverse)
+        tables[simple][columns], tables[joint][columns], explained = _coefficients(
+            table, fit.inverse
+        )
         if explained is not None:
             r2[share] = explained
-    indices = {name: Index(runs.names, *rows.T) for name, rows in found.items()}
-    warnings = _warnings(runs, columns, r2, found)
+    indices = {name: Index(runs.names, *rows.T) for name, rows in tables.items()}
+    warnings = _warnings(runs, columns, r2, tables["prcc"])
     return Estimation(indices=indices, reported=r2, warnings=warnings)
 
 
-def _warnings(
-    runs: Runs, columns: list[int], r2: dict[str, float], found: dict[str, Array]
-) -> list[Notice]:
-    notices = []
-    if text := [name for at, name in enumerate(runs.names) if at not in columns]:
-        message = f"Text levels have no order, so {listing(text)} cannot be correlated. Use EASI."
-        notices.append(Notice("not-computed", message))
+def _warnings(runs: Runs, columns: list[int], r2: dict[str, float], prcc: Array) -> list[Notice]:
+    notices: list[Notice] = []
+    if text := tuple(name for at, name in enumerate(runs.names) if at not in columns):
+        notices.append(Unworded(TextNotCorrelated(text)))
     if columns and len(r2) < 2:
-        message = (
-            f"SRC and PRCC need more than {len(columns) + 3} runs, and inputs of which none is a "
-            "linear function of the others."
-        )
-        notices.append(Notice("not-computed", message))
-    elif np.isnan(found["prcc"][columns]).any():
-        message = "Where the other inputs explain the ranks fully, PRCC is not defined."
-        notices.append(Notice("not-computed", message))
+        notices.append(Unworded(SingularRegression(len(columns) + 3)))
+    elif np.isnan(prcc[columns]).any():
+        notices.append(Unworded(UndefinedPrcc()))
     if r2 and max(r2.values()) < _TRUSTED_R2:
-        message = (
-            f"A straight line explains only {max(0, *r2.values()):.0%} of the variance, in values "
-            "or in ranks, so these coefficients can miss important inputs. Use polynomial "
-            "chaos, EASI or Borgonovo's delta."
-        )
-        notices.append(Notice("poor-fit", message))
+        notices.append(Unworded(NotLinear(max(r2.values()))))
     return notices
 
 

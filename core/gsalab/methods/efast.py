@@ -14,6 +14,10 @@ from gsalab.methods.spectra import (
     whole_curves,
     widened,
 )
+from gsalab.results.notices import Unworded
+from gsalab.results.notices.methods import (
+    TooFewFrequencies,
+)
 from gsalab.results.result import Index, Notice
 
 # The gap between the slow inputs' harmonics and the focal frequency, as fractions of the latter.
@@ -57,14 +61,9 @@ def estimate(runs: Runs, Y: Array, settings: Settings) -> list[Estimation]:
     ]
     error = variance_error(Y, layout)
     tables = [np.array([widened(table, error) for table in both]) for both in tables]
-    warnings = []
+    warnings: list[Notice] = []
     if layout.blocks <= (needed := 4 * layout.harmonics**2 * (runs.d - 1)):
-        message = (
-            f"With {layout.blocks:,} points on a curve, the {runs.d} inputs have too few "
-            "frequencies to share, which biases the indices beyond their intervals. Use "
-            f"more than {needed:,} points, or a Sobol' design."
-        )
-        warnings.append(Notice("small-sample", message))
+        warnings.append(Unworded(TooFewFrequencies(layout.blocks, runs.d, needed)))
     return [
         Estimation(
             indices={"S1": Index(runs.names, *first), "ST": Index(runs.names, *total)},

@@ -15,7 +15,7 @@ from gsalab.data.runs import Runs
 from gsalab.methods.indices import IndexKind, Measure
 from gsalab.methods.method import SCREENING, Estimation, Facts, Method, each_output
 from gsalab.results.result import Index
-from gsalab.stats.intervals import share_interval
+from gsalab.stats.intervals import FLOOR_ALPHA, share_interval
 from gsalab.stats.ranks import Ranks, joint_counts, middles
 
 _CLASSES = 32
@@ -53,7 +53,7 @@ def _estimate_one(runs: Runs, y: Array, settings: Settings) -> Estimation:
         mean = np.trace(left) * np.trace(right)
         dof = (np.trace(left @ left @ left) * np.trace(right @ right @ right)) ** -2
         p_values[name] = special.chdtrc(dof, max(0, ((n - 1) * raw - mean) * dof**0.5 + dof))
-        noise = (mean + (special.chdtri(dof, 0.05) - dof) / dof**0.5) / (n - 1)
+        noise = (mean + (special.chdtri(dof, FLOOR_ALPHA) - dof) / dof**0.5) / (n - 1)
         again = rng.multinomial(n, shares.ravel(), _RESAMPLES).reshape(-1, *shares.shape) / n
         bounds = share_interval(raw, _criterion(again, column_ranks.ordered)[0].std())
         bias = mean / (n - 1)

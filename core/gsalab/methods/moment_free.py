@@ -14,7 +14,7 @@ import numpy as np
 from gsalab.base.arrays import Array
 from gsalab.base.options import Option
 from gsalab.results.result import Index
-from gsalab.stats.intervals import Z95, Z_ONE_SIDED
+from gsalab.stats.intervals import FLOOR_ALPHA, Z95, Z_ONE_SIDED
 from gsalab.stats.ranks import Ranks, harmonic_basis, joint_counts
 
 # Cut-off orders of the Gaussian filters among which each table chooses.
@@ -154,7 +154,9 @@ def resampled_index(
         value = float(statistic(table)) if values is None else values[at]
         error = statistic(rng.multinomial(sizes, table / sizes[:, None], shape)).std()
         noise = statistic(rng.multinomial(sizes, overall, shape))
-        row = np.array([value, value - Z95 * error, value + Z95 * error, np.quantile(noise, 0.95)])
+        row = np.array(
+            [value, value - Z95 * error, value + Z95 * error, np.quantile(noise, 1 - FLOOR_ALPHA)]
+        )
         rows.append(
             np.sqrt(np.maximum(row**2 - noise.mean() ** 2, 0)) * (row > 0) if corrected else row
         )

@@ -7,12 +7,19 @@ from gsalab.base.errors import InputError
 from gsalab.base.literature import CAMPOLONGO_2007, GE_2017, MORRIS_1991
 from gsalab.base.options import Option, Settings
 from gsalab.base.palette import GREEN, ORANGE, PURPLE, SKY
-from gsalab.base.wording import listing
 from gsalab.data.runs import Runs
 from gsalab.designs.layouts import MorrisLayout
 from gsalab.inputs import copula
 from gsalab.methods.indices import TIED_MOVING, IndexKind, Measure
 from gsalab.methods.method import SCREENING, Estimation, Facts, Method, each_output
+from gsalab.results.notices import Unworded
+from gsalab.results.notices.methods import (
+    GroupsHaveNoSign,
+    LostSteps,
+    StepsInObservedRange,
+    TooFewEffects,
+    UnboundedEffects,
+)
 from gsalab.results.result import Index, Notice
 from gsalab.stats.intervals import batched, half_widths, unseen_share, with_unseen
 
@@ -109,11 +116,7 @@ def _quantile_steps(runs: Runs, layout: MorrisLayout) -> tuple[Array, list[Notic
         steps[:, at] = changes[0] if len(columns) == 1 else np.sqrt(np.mean(np.square(changes), 0))
     if all(variable.distribution for variable in runs.inputs):
         return steps, []
-    message = (
-        "With no distributions given, each step is measured as a share of the input's observed "
-        "range. For inputs that are not uniform, give the problem or design file."
-    )
-    return steps, [Notice("observed-range", message)]
+    return steps, [Unworded(StepsInObservedRange())]
 
 
 def _copula_steps(runs: Runs, layout: MorrisLayout) -> Array:
@@ -189,8 +192,7 @@ def _estimate_one(runs: Runs, y: Array, settings: Settings) -> Estimation:
     if groups := [at for at, columns in enumerate(layout.factors) if len(columns) > 1]:
         summary["mu"][:, groups] = summary["sigma"][:, groups] = np.nan
         effects[:, groups] = np.abs(effects[:, groups])
-        message = "A group's members move in both directions at once, so it has μ* only."
-        result.warnings.append(Notice("not-computed", message))
+        result.warnings.append(Unworded(GroupsHaveNoSign()))
     halves = (
         {"_full": slice(runs.d), "_ind": slice(runs.d, None)}
         if layout.correlated
@@ -202,10 +204,8 @@ def _estimate_one(runs: Runs, y: Array, settings: Settings) -> Estimation:
             value, low, high = table[:, part]
             floor = np.zeros(len(labels[part])) if "star" in name else None
             result.indices[key] = Index(labels[part], value, low, high, floor)
-    if few := dict.fromkeys(np.array(labels)[usable.sum(axis=0) < 2]):
-        result.warnings.append(
-            Notice("not-computed", f"Fewer than two effects are left for {listing(few)}.")
-        )
+    if few := tuple(dict.fromkeys(np.array(labels)[usable.sum(axis=0) < 2].tolist())):
+        result.warnings.append(Unworded(TooFewEffects(few)))
     used = np.zeros(runs.n, bool)
     used[layout.before[usable]] = used[layout.after[usable]] = True
     result.runs_used = int(used.sum())
@@ -230,13 +230,7 @@ def _lost_steps_notice(layout: MorrisLayout, rows: int) -> list[Notice]:
     spare = rows - len(np.union1d(layout.before[~layout.lost], layout.after[~layout.lost]))
     if not (spare or layout.lost.any()):
         return []
-    counts = (~layout.lost).sum(axis=0)
-    message = (
-        "Some steps of this design cannot be found in the table: each input has at least "
-        f"{counts.min():,} effects, and {spare:,} of {rows:,} runs belong to no step. If runs are "
-        "missing because the model failed, the results describe only the region where it ran."
-    )
-    return [Notice("incomplete-design", message)]
+    return [Unworded(LostSteps(int((~layout.lost).sum(axis=0).min()), spare, rows))]
 
 
 def _unbounded_effects(runs: Runs, layout: MorrisLayout, y: Array, varying: Array) -> Array:
@@ -253,15 +247,7 @@ def _unbounded_effects(runs: Runs, layout: MorrisLayout, y: Array, varying: Arra
 
 def _tail_notice(runs: Runs, layout: MorrisLayout, unsettled: Array) -> list[Notice]:
     names = dict.fromkeys(runs.names[layout.factors[at][0]] for at in np.flatnonzero(unsettled))
-    if not names:
-        return []
-    remedy = "corrected effects" if layout.correlated else "physical units"
-    message = (
-        f"For {listing(names)}, σ may keep growing with more runs, so it has no interval: per "
-        "quantile, a short step in the tail of an unbounded input, or across a jump, gives a huge "
-        f"effect. To report σ, use a trajectory design or, if there are no jumps, {remedy}."
-    )
-    return [Notice("heavy-tails", message)]
+    return [Unworded(UnboundedEffects(tuple(names), layout.correlated))] if names else []
 
 
 def _kinds(suffix: str, word: str, how: str, colour: str, full: str = "") -> list[IndexKind]:
@@ -319,7 +305,7 @@ def _account(facts: Facts) -> list[str]:
             f"({GE_2017.cited}){step}.",
         ]
     units = "quantiles" if facts["units"] == "quantile" else "own units"
-    if "observed-range" in facts["warnings"]:
+    if StepsInObservedRange.code in facts["warnings"]:
         return [opening, "Each step was measured as a share of its input's observed range."]
     return [opening, f"Steps were measured in the inputs' {units}."]
 

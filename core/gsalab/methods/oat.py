@@ -3,19 +3,25 @@
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from gsalab.base.arrays import ROUNDING, Array
 from gsalab.base.errors import InputError
 from gsalab.base.literature import ESCHENBACH_1992, SALTELLI_ANNONI_2010
 from gsalab.base.options import Settings
 from gsalab.base.palette import BLUE, ORANGE, SKY
-from gsalab.base.wording import count
 from gsalab.data.runs import Runs
 from gsalab.designs.planned import BASELINE, ONE_AT_A_TIME, SEVERAL, SweepLayout
 from gsalab.methods.indices import IndexKind, Measure
 from gsalab.methods.method import SCREENING, Estimation, Facts, Method, each_output
+from gsalab.results.notices import Unworded
+from gsalab.results.notices.methods import (
+    CombinedMoves,
+    LocalEffectsOnly,
+    NoBaselineRun,
+    NoisySweep,
+)
 from gsalab.results.result import Index, Notice
+from gsalab.stats.intervals import t95
 
 _UNKNOWN = (np.nan,) * 4
 
@@ -30,10 +36,10 @@ def estimate(runs: Runs, y: Array, settings: Settings) -> Estimation:
         value = y[end] - y[start]
         value = value if abs(value) > ROUNDING * abs(y[end]) else 0.0
         error = np.hypot(errors[start], errors[end]) if start != end or pairs > 1 else 0.0
-        margin = special.stdtrit(freedom, 1 - 0.025 / pairs) * error
+        margin = float(t95(freedom, pairs)) * error
         return value, value - margin, value + margin, margin
 
-    found: dict[str, list[tuple[float, ...]]] = {"swing": [], "down": [], "up": []}
+    effects: dict[str, list[tuple[float, ...]]] = {"swing": [], "down": [], "up": []}
     curves: dict[str, Any] = {}
     for at, variable in enumerate(runs.inputs):
         x, blank = runs.X[:, at], variable.blank is not None
@@ -46,16 +52,16 @@ def estimate(runs: Runs, y: Array, settings: Settings) -> Estimation:
             pairs = len(rows) * (len(rows) - 1) // 2
             value, low, high, floor = change(rows[y[rows].argmin()], rows[y[rows].argmax()], pairs)
             swing = value, max(low, 0), high, floor
-        found["swing"].append(swing)
+        effects["swing"].append(swing)
         ordered = len(centre) and len(moves) and not variable.labels
         for name, end in (("down", 0), ("up", -1)):
-            found[name].append(change(centre[0], shown[end]) if ordered else _UNKNOWN)
+            effects[name].append(change(centre[0], shown[end]) if ordered else _UNKNOWN)
         curves[variable.name] = {
             "baseline": None if blank else variable.reported(sweep.baseline[at]),
             "levels": [variable.reported(level) for level in x[shown].tolist()],
             "outputs": y[shown],
         }
-    indices = {name: Index(runs.names, *np.array(rows).T) for name, rows in found.items()}
+    indices = {name: Index(runs.names, *np.array(rows).T) for name, rows in effects.items()}
     if np.isnan(indices["swing"].value).all():
         raise InputError(
             "These runs move one input at a time, each to a single level, and none gives the "
@@ -100,29 +106,14 @@ def _observed(runs: Runs, at: int) -> dict[str, Any]:
 
 
 def _notices(combined: int, has_baseline: bool, noisy: bool) -> list[Notice]:
-    message = (
-        "These runs move one input at a time from a single baseline, so they show local effects "
-        "only. They cannot show interactions: an input that does nothing at this baseline may "
-        "drive the output elsewhere. To learn which inputs matter and which can be fixed, run a "
-        "design that moves them all together."
-    )
-    found = [Notice("one-at-a-time", message)]
+    notices: list[Notice] = [Unworded(LocalEffectsOnly())]
     if noisy:
-        message = (
-            "Runs with the same inputs give different outputs. The effects are those of the mean "
-            "output, and their intervals come from that noise."
-        )
-        found.append(Notice("noisy-output", message))
+        notices.append(Unworded(NoisySweep()))
     if not has_baseline:
-        message = (
-            "No run is known to give the output at the baseline, so changes from it are not "
-            "computed. Each swing is taken over the input's own runs."
-        )
-        found.append(Notice("not-computed", message))
+        notices.append(Unworded(NoBaselineRun()))
     if combined:
-        message = f"Left out, as moving several inputs at once: {count(combined, 'point')}."
-        found.append(Notice("unused-runs", message))
-    return found
+        notices.append(Unworded(CombinedMoves(combined)))
+    return notices
 
 
 def _account(facts: Facts) -> list[str]:

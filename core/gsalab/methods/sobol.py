@@ -12,7 +12,14 @@ from gsalab.base.options import Option, Settings
 from gsalab.data.runs import Runs
 from gsalab.designs.layouts import LEAST_BLOCKS, SobolLayout, complete_blocks
 from gsalab.methods.method import VARIANCE, Estimation, Facts, Method
-from gsalab.results.result import Index, Notice
+from gsalab.results.notices import Unworded
+from gsalab.results.notices.methods import (
+    BlocksWithFailures,
+    FlatBaseRows,
+    RunsOutsideBlocks,
+    SpareMatrices,
+)
+from gsalab.results.result import Index
 from gsalab.stats.intervals import batched, half_widths, unseen_share, with_unseen
 
 # Pairs are given among this many factors, those with the largest total indices.
@@ -113,8 +120,7 @@ def _estimate_one(
         products = _pair_products(y, rows[:, 0], pair_rows)
         result.indices["S2"] = Index(pairs, *ratio(products, variance))
     if np.isnan(total[0]).any():
-        message = "The output does not vary between the base rows of the design. Add blocks."
-        result.warnings.append(Notice("not-computed", message))
+        result.warnings.append(Unworded(FlatBaseRows()))
     return result
 
 
@@ -128,19 +134,6 @@ def _from_each_corner(rows: Array, k: int) -> Array:
     members = np.array([0, every, *one, *(every ^ one)])[: len(rows)]  # a bit: a factor from B
     cube = rows[np.argsort(members)]
     return np.asarray(cube[members[:, None] ^ np.arange(2**k)])
-
-
-def _unused_notice(layout: SobolLayout, spare: int, total: int) -> Notice:
-    if layout.in_order:
-        why = "belong to matrices that these estimators do not need, and were not used."
-    else:
-        why = (
-            f"belong to none of the {layout.blocks:,} complete blocks, and were not used. If runs "
-            "are missing because the model failed, the results describe only the region where "
-            "it ran."
-        )
-    code = "unused-runs" if layout.in_order else "incomplete-design"
-    return Notice(code, f"{spare:,} of {total:,} runs {why}")
 
 
 def uses_ia(layout: SobolLayout, settings: Settings) -> bool:
@@ -175,12 +168,12 @@ def estimate(runs: Runs, Y: Array, settings: Settings) -> list[Estimation]:
     for result in results:
         result.runs_used = int(used.sum())
         if spare := runs.n - int(placed.sum()):
-            result.warnings.append(_unused_notice(layout, spare, runs.n))
-        if lost := int((~whole).sum()):
-            message = (
-                f"{lost:,} of {len(whole):,} blocks hold a failed run and were left out whole."
+            stray = RunsOutsideBlocks(spare, runs.n, layout.blocks)
+            result.warnings.append(
+                Unworded(SpareMatrices(spare, runs.n) if layout.in_order else stray)
             )
-            result.warnings.append(Notice("failed-runs", message))
+        if lost := int((~whole).sum()):
+            result.warnings.append(Unworded(BlocksWithFailures(lost, len(whole))))
     return results
 
 

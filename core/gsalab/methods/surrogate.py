@@ -13,6 +13,14 @@ from gsalab.base.options import Settings
 from gsalab.data.runs import Runs
 from gsalab.methods import easi
 from gsalab.methods.method import VARIANCE, Estimation, Method, each_output, group_members
+from gsalab.results.notices import Facts, Unworded
+from gsalab.results.notices.methods import (
+    CopulaFails,
+    NoiseInFit,
+    PartialFit,
+    PoorFit,
+    UnseenTails,
+)
 from gsalab.results.result import Estimate, Index, Notice
 from gsalab.surrogates.anchors import Combination, Fitter, find_anchors, sharing
 from gsalab.surrogates.blend import LEARNERS, WELL_FITTED
@@ -101,7 +109,7 @@ def _of_dependent(fit: Fitter, transform: Transform, y: Array, options: FitOptio
     result = _estimation(direct, model, None, runs, y)
     result.saturated = redrawn.saturated
     result.joint_totals = _joint_totals(redrawn)
-    result.warnings.insert(0, copula_notice(obstacle, fitted=True))
+    result.warnings.insert(0, Unworded(CopulaFails(obstacle, fitted=True)))
     result.reported["copula"] = {
         "removes_dependence": False,
         "clusters": [{"inputs": [runs.names[at] for at in each]} for each in transform.clusters],
@@ -264,20 +272,6 @@ def _joint_totals(redrawn: DependentIndices) -> dict[str, float]:
     return {label: high for label, high, constrained in rows if constrained}
 
 
-def copula_notice(obstacle: str, fitted: bool) -> Notice:
-    consequence = (
-        "The Shapley effects and independent total indices need no copula. Full total and "
-        "independent first-order indices do, and are not computed."
-        if fitted
-        else "The first-order indices need no copula, nor do delta and PAWN."
-    )
-    return Notice(
-        "dependence-remains",
-        f"A Gaussian copula does not remove the dependence between the inputs: {obstacle}. "
-        + consequence,
-    )
-
-
 def _rows(index: Index) -> list[Array]:
     floor = np.zeros(len(index)) if index.floor is None else index.floor
     return [index.value, index.low, index.high, floor]
@@ -293,7 +287,7 @@ def _joined(inputs: Index, groups: Index) -> Index:
 
 def _explained(model: Learner) -> float:
     """The cross-validated R², as a fraction of the variance that is not known to be noise."""
-    noise = model.noise.value if model.noise.found else 0.0
+    noise = model.noise.value if model.noise.shown else 0.0
     return model.validation.r2 / max(1 - noise, 1e-12)
 
 
@@ -306,49 +300,19 @@ def _noise_share(model: Learner) -> Estimate | None:
     """Of noise that the fit revealed. That which replicates measure is reported with them."""
     noise = model.noise
     return (
-        Estimate(noise.value, noise.low, noise.high) if noise.found and not noise.measured else None
+        Estimate(noise.value, noise.low, noise.high) if noise.shown and not noise.measured else None
     )
 
 
 def _fit_warnings(model: Learner, variance: float) -> list[Notice]:
     """`variance` is that under the inputs' distributions, over that of the runs."""
-    return [notice for notice in (_noise_notice(model), _misfit_notice(model, variance)) if notice]
-
-
-def _noise_notice(model: Learner) -> Notice | None:
-    if not (share := _noise_share(model)):
-        return None
-    message = (
-        f"About {share.value:.0%} of the variance ({share.low:.0%} to {share.high:.0%}) behaves as "
-        "noise: it does not shrink as runs are added. The model may be stochastic, an input may be "
-        "missing from the table, or it is detail too fine for these runs. It is in no input's index"
-        f"{'' if _supports_fixing(model) else ', and no input is called negligible'}. To be sure, "
-        "repeat some runs with the same inputs."
-    )
-    return Notice("noisy-output", message)
-
-
-def _misfit_notice(model: Learner, variance: float) -> Notice | None:
-    fit = _explained(model)
-    what = "the variance of runs it has not seen" + ", noise aside" * model.noise.found
-    predicts = f"The {model.noun} predicts {max(fit, 0):.0%} of {what}"
+    noise, fit, warnings = model.noise, _explained(model), list[Facts]()
+    if _noise_share(model):
+        warnings.append(NoiseInFit(noise.value, noise.low, noise.high, _supports_fixing(model)))
     if fit < POOR_FIT:
-        cause = "rough" if model.noise.found or model.noise.measured else "noisy or rough"
-        message = (
-            f"{predicts}: the model is {cause}, or the runs are too few. Go by the intervals, "
-            "which allow for the rest, more than by the values. Add runs, or transform the output."
-        )
-        return Notice("poor-fit", message)
-    if fit < GOOD_FIT:
-        message = (
-            f"{predicts}. The rest is noise or detail that it missed, and could belong to any "
-            "input, so none is called negligible."
-        )
-        return Notice("partial-fit", message)
-    if not 1 / _EXTRAPOLATED < variance < _EXTRAPOLATED:
-        message = (
-            f"Under the inputs' distributions the {model.noun} has {variance:.2g} times the "
-            "variance of the runs, so the indices rest on tails that the runs barely reach."
-        )
-        return Notice("extrapolation", message)
-    return None
+        warnings.append(PoorFit(model.noun, fit, noise.shown, noise.shown or noise.measured))
+    elif fit < GOOD_FIT:
+        warnings.append(PartialFit(model.noun, fit, noise.shown))
+    elif not 1 / _EXTRAPOLATED < variance < _EXTRAPOLATED:
+        warnings.append(UnseenTails(model.noun, variance))
+    return list(map(Unworded, warnings))

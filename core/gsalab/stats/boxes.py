@@ -39,11 +39,11 @@ Box = dict[Side, float]
 
 
 def inside(box: Box, X: Array, but: Side | None = None) -> Array:
-    found = np.ones(len(X), bool)
+    within = np.ones(len(X), bool)
     for side, cut in box.items():
         if side != but:
-            found &= side.sign * X[:, side.column] > cut
-    return found
+            within &= side.sign * X[:, side.column] > cut
+    return within
 
 
 def correlation(held: Array | float, size: Array | float, hits: Array) -> Array:
@@ -127,14 +127,14 @@ def _refined(box: Box, X: Array, hits: Array) -> Box:
 
 def _dispensable(box: Box, X: Array, hits: Array) -> Side | None:
     """The least useful bound among those that add little, or whose contrast may be chance."""
-    whole, found = score(box, X, hits), {}
+    whole, gains = score(box, X, hits), {}
     for side, cut in box.items():
         others = {other: value for other, value in box.items() if other != side}
         rows, gain = inside(others, X), whole - score(others, X, hits)
         p_value = chance_of_contrast(side.sign * X[rows, side.column] > cut, hits[rows])
         if gain < _WORTH_A_BOUND or p_value > _FALSE_BOUND / (2 * X.shape[1]):
-            found[side] = gain
-    return min(found, key=found.__getitem__, default=None)
+            gains[side] = gain
+    return min(gains, key=gains.__getitem__, default=None)
 
 
 def round_cut(box: Box, side: Side, X: Array) -> float:

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from gsalab.base.arrays import Array
-from gsalab.stats.intervals import t95
+from gsalab.stats.intervals import FLOOR_ALPHA, t95
 
 # Coefficients below this, for an output of unit range, are left by the rounding of the rotation.
 _ROUNDING = 1e-14
@@ -99,7 +99,7 @@ class Decomposition:
         half_width = np.hypot(shift, t * np.sqrt(linear + pure + of_level) / self.variance)
         floor = 0.0
         if bias:  # under no effect, the raw variance over its bias has an F distribution
-            floor = bias * (special.fdtri(bias**2 / pure_own, noise.freedom, 0.95) - 1)
+            floor = bias * (special.fdtri(bias**2 / pure_own, noise.freedom, 1 - FLOOR_ALPHA) - 1)
         floor /= self.variance
         low = max(value + shift - half_width, 0) if value > floor else 0.0
         return value, low, min(value + shift + half_width, 1), floor

@@ -9,8 +9,14 @@ from gsalab.base.arrays import TINY, Array, evenly
 from gsalab.results.result import Estimate
 from gsalab.stats.ranks import Ranks, class_sums
 
-Z95 = float(special.ndtri(0.975))
-Z_ONE_SIDED = float(special.ndtri(0.95))
+# The chance that an interval misses the true value. Every interval takes its level from this.
+ALPHA = 0.05
+# The chance that the index of an input with no effect passes its noise floor.
+FLOOR_ALPHA = 0.05
+# The quantiles at which an interval ends.
+ENDS = (ALPHA / 2, 1 - ALPHA / 2)
+Z95 = float(special.ndtri(ENDS[1]))
+Z_ONE_SIDED = float(special.ndtri(1 - FLOOR_ALPHA))
 # The variance reduction due to stratification is estimated from at most this many values.
 _MOST_STRATIFIED = 50_000
 # A design still counts as stratified if failures leave this share of its runs. The gain is
@@ -21,11 +27,12 @@ _NEARLY_WHOLE, _MOST_STRATIFIED_INPUTS = 0.9, 50
 BATCHES = 32
 # Student's quantile is nearly linear in 1 / degrees of freedom, and slow to compute.
 _INVERSE_FREEDOM = np.linspace(1e-9, 1, 201)
-_QUANTILES = special.stdtrit(1 / _INVERSE_FREEDOM, 0.975)
+_QUANTILES = special.stdtrit(1 / _INVERSE_FREEDOM, ENDS[1])
 
 
-def t95(dof: float | Array) -> Array:
-    return np.asarray(special.stdtrit(dof, 0.975))
+def t95(dof: float | Array, tests: int = 1) -> Array:
+    """Student's quantile for an interval; with Bonferroni's correction, for so many at once."""
+    return np.asarray(special.stdtrit(dof, 1 - ALPHA / 2 / tests))
 
 
 def correlation_interval(r: Array, error: Array) -> tuple[Array, Array]:
@@ -140,8 +147,8 @@ def with_unseen(half_width: Array, unseen: Array | float) -> Array:
 def binomial(share: float, size: float) -> Estimate:
     """Clopper and Pearson's interval, which also holds with no events. `size` need not be whole."""
     hits, misses = share * size, (1 - share) * size
-    low = float(special.betaincinv(hits, misses + 1, 0.025)) if hits > 0 else 0.0
-    high = float(special.betaincinv(hits + 1, misses, 0.975)) if misses > 0 else 1.0
+    low = float(special.betaincinv(hits, misses + 1, ENDS[0])) if hits > 0 else 0.0
+    high = float(special.betaincinv(hits + 1, misses, ENDS[1])) if misses > 0 else 1.0
     return Estimate(share, low, high)
 
 

@@ -17,7 +17,7 @@ from scipy import special
 
 from gsalab.base.arrays import TINY, Array
 from gsalab.results.result import Index
-from gsalab.stats.intervals import share_interval
+from gsalab.stats.intervals import FLOOR_ALPHA, share_interval
 from gsalab.stats.ranks import Ranks, class_sums, harmonic_basis
 
 _MOST_HARMONICS = 96
@@ -217,7 +217,7 @@ def first_order(
         for part in ("raw", "total", "dof", "used")
     )
     error = np.array([e.error for e in effects] if errors is None else errors).T
-    noise = special.betaincinv(dof / 2, np.maximum(n - 1 - dof, 1) / 2, 0.95)
+    noise = special.betaincinv(dof / 2, np.maximum(n - 1 - dof, 1) / 2, 1 - FLOOR_ALPHA)
     noise += used - dof / (n - 1)
     value, low, high, floor = (
         np.clip((share - used * total) / (1 - used), 0, 1)
@@ -246,11 +246,13 @@ class _Terms:
 
     def project(self, values: Array, wanted: Array) -> Array:
         """The mean of `values` (runs x outputs) times each term; zero where not `wanted`."""
-        found = np.zeros(wanted.shape)
-        for one, part, used in zip(self.series, self.split(found), self.split(wanted), strict=True):
+        projections = np.zeros(wanted.shape)
+        for one, part, used in zip(
+            self.series, self.split(projections), self.split(wanted), strict=True
+        ):
             if used.any():
                 part[:] = one.basis.T @ one.means(values) * used
-        return found
+        return projections
 
     def curves(self, coefficients: Array) -> list[Array]:
         parts = zip(self.series, self.split(coefficients), strict=True)

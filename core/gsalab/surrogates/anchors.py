@@ -76,10 +76,10 @@ class AnchorFits:
     @cached_property
     def unseen(self) -> Array:
         """Anchors x `rows`: the predictions of runs that were held out."""
-        found = np.zeros((self.count, self.models[0].runs.n))
-        for predicted, model in zip(found, self.models, strict=True):
+        unseen = np.zeros((self.count, self.models[0].runs.n))
+        for predicted, model in zip(unseen, self.models, strict=True):
             predicted[model.validation.rows] = model.validation.predicted
-        return found[:, self.rows]
+        return unseen[:, self.rows]
 
     @cached_property
     def errors(self) -> Array:
@@ -92,14 +92,14 @@ class AnchorFits:
     @cached_property
     def structure(self) -> Array:
         """The two arrays of `residual_structure` x anchors x inputs."""
-        found = []
+        of_anchors = []
         for model in self.models:
             validation = model.validation
             residuals = model.y[validation.rows] - validation.predicted
-            found.append(
+            of_anchors.append(
                 residual_structure(model.runs, validation.rows, residuals, validation.missed)
             )
-        return np.stack(found, axis=1)
+        return np.stack(of_anchors, axis=1)
 
     @cached_property
     def reads(self) -> Array:
@@ -134,9 +134,9 @@ class Combination(Learner):
     @cached_property
     def validation(self) -> Validation:
         """Where the anchors' own validation found more error than these rows show, so does this."""
-        found = Validation.of(self.anchors.rows, self.weights @ self.anchors.unseen, self.y)
+        joint = Validation.of(self.anchors.rows, self.weights @ self.anchors.unseen, self.y)
         own, on_rows, _ = self.anchors.errors @ self.parts
-        return replace(found, error=found.error * max(1.0, float(own / max(on_rows, TINY))))
+        return replace(joint, error=joint.error * max(1.0, float(own / max(on_rows, TINY))))
 
     @cached_property
     def decomposition(self) -> MonteCarlo:
@@ -202,8 +202,8 @@ class _AnchorSample:
     def changes(self, members: Array) -> Array:
         """Anchors x (2 x points), for one set of inputs."""
         if (key := members.tobytes()) not in self._known:
-            found = [sample.changes(members[:, None]).ravel() for sample in self.each]
-            self._known[key] = np.array(found)
+            of_anchors = [sample.changes(members[:, None]).ravel() for sample in self.each]
+            self._known[key] = np.array(of_anchors)
         return self._known[key]
 
     @cached_property
@@ -219,12 +219,12 @@ class _WeightedSample(PickFreeze):
         self.squares = ((self.values - self.values.mean()) ** 2).reshape(2, -1).mean(axis=0)
 
     def changes(self, members: Array) -> Array:
-        found = []
+        changes = []
         for one in members.T > 0:
             if (key := one.tobytes()) not in self._known:
                 self._known[key] = (self._weights @ self._anchors.changes(one)).reshape(2, -1)
-            found.append(self._known[key])
-        return np.stack(found, axis=1)
+            changes.append(self._known[key])
+        return np.stack(changes, axis=1)
 
     def total(self, members: Array) -> Array:
         """Remembered for each set, as several indices ask for it."""
@@ -287,9 +287,11 @@ def sharing(fit: Fitter, anchors: Anchors) -> Fitter:
         weights = y @ anchors.inverse
         missed = float(np.mean((y - weights @ anchors.values) ** 2))
         if missed <= _TOLERANCE and not is_binary(y) and fits.can_be_validated:
-            found = Combination(fits, weights, missed, y)
-            if found.validation.error <= max(1 - WELL_FITTED, _MOST_MAGNIFIED * found.usual_error):
-                return found
+            combined = Combination(fits, weights, missed, y)
+            if combined.validation.error <= max(
+                1 - WELL_FITTED, _MOST_MAGNIFIED * combined.usual_error
+            ):
+                return combined
         return fit(runs, y, options)
 
     return shared

@@ -35,7 +35,7 @@ def best_learner(runs: Runs, y: Array, options: FitOptions) -> Learner:
     if blend.share < _MINOR:
         return process
     alone = blend.share > 1 - _MINOR and expansion.validation.r2 >= GOOD_FIT
-    return expansion if alone and not blend.noise.found else blend
+    return expansion if alone and not blend.noise.shown else blend
 
 
 class Blend(Learner):

@@ -129,15 +129,15 @@ class PickFreeze:
 
     def changes(self, members: Array) -> Array:
         """c - a and d - b, as 2 x sets x points."""
-        found = []
+        changes = []
         for chosen in members[self.reads].T > 0:
             columns = self.reads[chosen]
             if (key := columns.tobytes()) not in self._known:
                 self._swap(columns)
                 self._known[key] = (self.f(self._X) - self.values).reshape(2, -1)
                 self._swap(columns)
-            found.append(self._known[key])
-        return np.stack(found, axis=1)
+            changes.append(self._known[key])
+        return np.stack(changes, axis=1)
 
     def _swap(self, columns: Array) -> None:
         self._X[:, columns] = np.roll(self._X[:, columns], len(self._X) // 2, axis=0)
@@ -186,11 +186,11 @@ class PickFreeze:
 
     def tilts_of_points(self) -> Array:
         """Tilts x points: its product with a row of influence has that error as its norm."""
-        found = [np.zeros((0, len(self.squares)))]
+        blocks = [np.zeros((0, len(self.squares)))]
         for halves, tilts in self._classes:
             in_a, in_b = (tilts[:, labels] / np.bincount(labels)[labels] for labels in halves)
-            found.append(in_a + in_b)
-        matrix = np.vstack(found)
+            blocks.append(in_a + in_b)
+        matrix = np.vstack(blocks)
         return np.asarray(matrix - matrix.mean(axis=1, keepdims=True))
 
     @cached_property
@@ -271,7 +271,7 @@ class MonteCarlo(Decomposition):
         self._misfit = max(self.unexplained - noise.value / self.variance, 0.0)
         self._noisy = 1 - self._misfit / max(self.unexplained, TINY)
         # The lower bound of noise that the fit revealed already allows for the error's own error.
-        margin = 0.0 if noise.found and not noise.measured else Z95 * self._missed_error
+        margin = 0.0 if noise.shown and not noise.measured else Z95 * self._missed_error
         most = self.unexplained + margin - noise.low / self.variance
         self._most_misfit = float(np.clip(most, self._misfit, 1))
 
@@ -397,14 +397,14 @@ class MonteCarlo(Decomposition):
         # Both are estimates, and a first-order index cannot exceed the total one.
         value = np.minimum(first.value, total.value)
         first = Index(labels, value, np.minimum(first.low, value), first.high, first.floor)
-        found, in_pairs = {"S1": first, "ST": total}, np.zeros(self.runs.d)
+        indices, in_pairs = {"S1": first, "ST": total}, np.zeros(self.runs.d)
         leading = np.sort(np.argsort(-total.value[: self.runs.d], kind="stable")[:_MOST_PAIRED])
         if len(leading) > 1:
             pairs = np.array(list(combinations(leading, 2)))
-            found["S2"] = self._interactions(pairs, total, first)
-            in_pairs += np.bincount(pairs.ravel(), found["S2"].value.repeat(2), self.runs.d)
-            found |= self._triples(total, first, in_pairs)
-        return found | {"shapley": self._shapley(first, total, in_pairs)}
+            indices["S2"] = self._interactions(pairs, total, first)
+            in_pairs += np.bincount(pairs.ravel(), indices["S2"].value.repeat(2), self.runs.d)
+            indices |= self._triples(total, first, in_pairs)
+        return indices | {"shapley": self._shapley(first, total, in_pairs)}
 
     def _triples(self, total: Index, first: Index, in_pairs: Array) -> dict[str, Index]:
         """Those that matter, among the inputs that have the most in terms of order 3 and more."""

@@ -127,12 +127,12 @@ class DependentIndices:
                 change = terms_of(batch.thinned(_THINNER)) - drawn[-1]
                 changes.append(np.vstack([change[:-1], drawn[-1][-1]]))
             progress.report(len(drawn) / self._count)
-        found = self._ratios(np.hstack(drawn))
+        shares = self._ratios(np.hstack(drawn))
         if not sparse:
-            return found
+            return shares
         change_of = self._ratios(np.hstack(changes))
         bias = (np.abs(change_of.value) - change_of.margin / Z95).clip(0)
-        return _Shares(found.value, found.margin + bias)
+        return _Shares(shares.value, shares.margin + bias)
 
     def _ratios(self, terms: Array) -> _Shares:
         """The mean of each row of `terms` over that of the last. A run counts once.
@@ -167,10 +167,10 @@ class DependentIndices:
         read = sets[:, self.model.reads].any(axis=1) & ~held
 
         def losses(batch: Batch) -> Array:
-            found = np.zeros((len(sets), BATCH))
+            of_sets = np.zeros((len(sets), BATCH))
             if read.any():
-                found[read] = self._losses(batch, batch.without(sets[read]))
-            return found[which.ravel()]
+                of_sets[read] = self._losses(batch, batch.without(sets[read]))
+            return of_sets[which.ravel()]
 
         shares, ends = self._shares(losses), [len(self._sets), 2 * len(self._sets)]
         return _Redrawn(*map(_Shares, np.split(shares.value, ends), np.split(shares.margin, ends)))
@@ -199,8 +199,8 @@ class DependentIndices:
                 gain -= np.take_along_axis(np.diff(losses, axis=0, append=0), places.T, axis=0)
             return np.vstack([gain, gain.sum(axis=0)]) / 2
 
-        found = self._shares(gains)
-        value[active], margin[active] = found.value, found.margin
+        effects = self._shares(gains)
+        value[active], margin[active] = effects.value, effects.margin
         return _Shares(value, margin)
 
     @cached_property
@@ -243,10 +243,10 @@ class DependentIndices:
 
     def independent_total(self) -> Index:
         """That of an input under a constraint is exactly zero."""
-        found = self._index(self._redrawn.alone)
+        total = self._index(self._redrawn.alone)
         varies = ~self.constrained | (self._sets.sum(axis=1) > 1)
-        value, low, high = np.array([found.value, found.low, found.high]) * varies
-        return Index(self.labels, value, low, high, found.floor)
+        value, low, high = np.array([total.value, total.low, total.high]) * varies
+        return Index(self.labels, value, low, high, total.floor)
 
     def closed_of_groups(self) -> Index:
         rest = self._redrawn.all_but_group
@@ -272,6 +272,6 @@ class DependentIndices:
         value = np.minimum(value, bound)
         if (rest := value[:d] @ inside) > 0.5:
             value[:d][inside] *= (1 - value[:d] @ ~inside) / rest
-        found = self._index(_Shares(value, margin))
-        high = np.minimum(found.high, most.high).clip(found.value)
-        return Index(self.labels, found.value, found.low, high, found.floor)
+        index = self._index(_Shares(value, margin))
+        high = np.minimum(index.high, most.high).clip(index.value)
+        return Index(self.labels, index.value, index.low, high, index.floor)

@@ -126,8 +126,8 @@ def residual_structure(
             involved[at] = True
             continue
         effect = fit_main_effect(column_ranks, moments)
-        found = effect.p_value < _FALSE_ALARM / runs.d
-        main[at], involved[at] = found[0] * effect.raw[0] * missed, found.any()
+        significant = effect.p_value < _FALSE_ALARM / runs.d
+        main[at], involved[at] = significant[0] * effect.raw[0] * missed, significant.any()
     return main, involved
 
 
@@ -151,5 +151,6 @@ class Noise:
         return cls(0.0, 0.0, error, examined=False)
 
     @property
-    def found(self) -> bool:
+    def shown(self) -> bool:
+        """Whether the runs show that there is noise."""
         return self.low > 0

@@ -17,7 +17,7 @@ from gsalab.base.literature import MARA_2021, SHAO_2017
 from gsalab.base.options import Option
 from gsalab.data.runs import Runs
 from gsalab.results.result import Index
-from gsalab.stats.intervals import Z95
+from gsalab.stats.intervals import ENDS, Z95
 from gsalab.surrogates.decomposition import Decomposition, inputs_and_groups
 from gsalab.surrogates.learner import Learner
 from gsalab.surrogates.pce.expansion import Expansion, fit_expansion
@@ -124,7 +124,7 @@ class SobolIndices(Decomposition):
         Undetected terms can only raise an index, so they widen the upper side alone.
         """
         value, draws = part.values[0], part.values[1:]
-        below, above = np.abs(np.quantile(draws, [0.025, 0.975], axis=0) - draws.mean(axis=0))
+        below, above = np.abs(np.quantile(draws, ENDS, axis=0) - draws.mean(axis=0))
         unseen = np.minimum(
             self.missed, np.maximum(part.hidden, self.floor * (1 + part.terms / _TERMS_PER_LIMIT))
         )
