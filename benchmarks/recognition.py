@@ -65,7 +65,7 @@ def main(runs: int = 100_000, repeats: int = 50) -> None:
     structures = [
         find_structure(make_dataset(X, X.sum(axis=1), None, None, []), "auto", 0)[1] for X in tables
     ]
-    found = [structure.found for structure in structures]
+    found = [structure.recognition for structure in structures]
     heading("False alarm", f"Of {len(tables):,} samples")
     row(["A design", str(sum(f.layout is not None for f in found))])
     row(["A damaged design", str(sum(f.damage is not None for f in found))])

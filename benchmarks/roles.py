@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 import gsalab
 from benchmarks.report import hardware, heading, row
 from gsalab.data.dataset import make_dataset
-from gsalab.data.roles.choice import check_inputs
+from gsalab.data.roles.choice import doubt_inputs
 from gsalab.data.roles.proposal import propose
 from tests.models import tables
 
@@ -62,7 +62,7 @@ def main(size: int) -> None:
     for n in (100_000, 1_000_000):
         X = rng.random((n, 10))
         y = X @ np.arange(10)
-        roles = _seconds(partial(check_inputs, make_dataset(X, y, None, None, [])))
+        roles = _seconds(partial(doubt_inputs, make_dataset(X, y, None, None, [])))
         easi = _seconds(partial(gsalab.analyse, X, y, "easi"))
         row([f"{n:,}", f"{1000 * roles:.1f}", f"{1000 * easi:.0f}"])
 

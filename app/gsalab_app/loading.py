@@ -98,10 +98,12 @@ def roles_of(loaded: Loaded, request: Request) -> Roles:
 def make_study(loaded: Loaded, roles: Roles, request: Request) -> Study:
     X, y, notes = split(loaded.table, roles)
     time = None if roles.time is None else roles.inputs.index(roles.time)
-    study = prepare(X, y, request.changed(time=time), problem=loaded.problem, design=loaded.design)
+    study = prepare(
+        X, y, request.changed(time=time), problem=loaded.problem, design=loaded.design, roles=roles
+    )
     study.data.notices[:0] = [Unworded(ReadingNote(n)) for n in [*loaded.table.notes, *notes]]
     # This doubt comes first, as every other result rests on the roles.
     doubts = [notice for notice in study.data.notices if notice.code == "output-as-input"]
     others = [notice for notice in study.data.notices if notice not in doubts]
-    study.data.notices[:] = [*([roles.warning] if roles.warning else doubts), *others]
+    study.data.notices[:] = [*doubts, *others]
     return study

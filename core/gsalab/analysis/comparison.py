@@ -8,7 +8,7 @@ import numpy as np
 from gsalab.analysis.pipeline import Progress, run
 from gsalab.analysis.study import Study, with_method
 from gsalab.base.wording import listing
-from gsalab.data.structure.readings import structure_of
+from gsalab.data.structure.description import structure_of
 from gsalab.designs.phrases import any_design
 from gsalab.designs.recognition import Recognition
 from gsalab.methods.indices import Measure

@@ -17,9 +17,9 @@ from gsalab.base.options import Settings
 from gsalab.base.wording import quoted
 from gsalab.data.event import Event
 from gsalab.data.outputs import failure_code, failure_code_notice, heavy_tail_notice
+from gsalab.data.replicates import Averages
 from gsalab.data.runs import Runs
 from gsalab.data.structure.grid import level_weights
-from gsalab.data.structure.replicates import Averages
 from gsalab.designs.planned import GridLayout
 from gsalab.methods.method import Estimation
 from gsalab.results.result import Notice, OutputResult

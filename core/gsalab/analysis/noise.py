@@ -13,7 +13,7 @@ from scipy import special
 from gsalab.base.arrays import Array
 from gsalab.base.errors import InputError
 from gsalab.base.options import Settings
-from gsalab.data.structure.replicates import Averages
+from gsalab.data.replicates import Averages
 from gsalab.designs.layouts import Layout, MorrisLayout, SobolLayout
 from gsalab.methods.indices import IndexKind, Measure
 from gsalab.methods.method import Estimation, Method

@@ -13,17 +13,13 @@ from gsalab.base.wording import listing, quoted
 from gsalab.data.dataset import Dataset, make_dataset, set_aside_constants
 from gsalab.data.declared import drop_contradicted
 from gsalab.data.event import Event, make_event, with_failures_as_outputs
-from gsalab.data.roles.choice import check_inputs
+from gsalab.data.roles.choice import Roles, doubt_inputs
 from gsalab.data.runs import Runs
 from gsalab.data.states import read_choice
-from gsalab.data.structure.grid import gaps_notice
-from gsalab.data.structure.readings import (
-    STRUCTURE,
-    Structure,
-    find_structure,
-    match_design,
-    structure_of,
-)
+from gsalab.data.structure.description import Structure, structure_of
+from gsalab.data.structure.design import match_design
+from gsalab.data.structure.grid import find_gaps
+from gsalab.data.structure.readings import STRUCTURE, find_structure
 from gsalab.data.structure.series import widen
 from gsalab.data.structure.sweep import write_out_sweep
 from gsalab.designs.design import Design, layout_of
@@ -34,6 +30,7 @@ from gsalab.designs.recognition import Recognition
 from gsalab.inputs.problem import Problem
 from gsalab.methods.method import Method
 from gsalab.methods.registry import AUTO, COMMON_OPTIONS, METHODS, own_method
+from gsalab.results.notices import Unworded
 from gsalab.results.result import Notice
 
 
@@ -51,12 +48,13 @@ class Study:
     @property
     def layout(self) -> Layout | None:
         """The design that was found, whether or not `method` makes use of it."""
-        return self.structure.found.layout
+        return self.structure.recognition.layout
 
     def runs(self) -> Runs:
         """The inputs as the method's estimator sees them."""
         layout = self.layout if self.method.designs else None
-        return Runs(self.data.X, self.data.inputs, self.data.correlation, layout)
+        data = self.data
+        return Runs(data.X, data.inputs, data.correlation, layout, last_profile=data.profile)
 
 
 def check_method(method: Any) -> str:
@@ -77,10 +75,12 @@ def prepare(
     names: Iterable[str] | None = None,
     problem: Problem | Mapping[str, Any] | None = None,
     design: Design | None = None,
+    roles: Roles | None = None,
 ) -> Study:
     """Clean the runs, find their structure, and choose the method.
 
     The request's roles have been applied: `X` holds the inputs and the time, and `y` the outputs.
+    If they were found in a table, `roles` holds what that search has learnt already.
     """
     method, options, time = check_method(request.method), request.option, request.time
     event = make_event(request.above, request.below, request.failed)
@@ -90,7 +90,8 @@ def prepare(
         problem = Problem.from_dict(problem)
     data = make_dataset(X, y, names, design.problem if design else problem, request.missing)
     series = "" if time is None else widen(data, time)
-    given = replace(data, notices=[])
+    given = replace(data)
+    data.last_profile = roles.profile if roles else None
     axis = data.series[0].axis if series else None
     runs_read, wanted = len(data.X), METHODS.get(method)
     layout = layout_of(design) if design else None
@@ -102,24 +103,28 @@ def prepare(
             write_out_sweep(data)
         set_aside_constants(data)
         data, structure = find_structure(data, asked, request.seed)
-        if layout and not structure.found.layout:
+        if layout and not structure.recognition.layout:
             structure = structure_of(data, Recognition(layout))
+    layout, doubt = structure.recognition.layout, roles.warning if roles else None
     # A column that a design moves alone is no output, and the test is slow on such tables.
-    layout = structure.found.layout
-    if not (layout and len(layout.factors) >= len(given.inputs)):
-        check_inputs(given)
-        data.notices[:0] = given.notices
+    if not (
+        doubt or (roles and roles.vetted) or (layout and len(layout.factors) >= len(given.inputs))
+    ):
+        doubt = doubt_inputs(given, (data.raw or data).last_profile)
+    data.notices[:0] = [doubt] if doubt else []
     if series:
         structure = replace(structure, sentence=f"{structure.sentence} {series}")
-    chosen = _choose(wanted, structure.found, data)
+    chosen = _choose(wanted, structure.recognition, data)
     if not (design and chosen.designs):
         drop_contradicted(data, is_sample=not chosen.designs)
     if not chosen.designs and len(data.X) < MIN_RUNS:
         found = (
             f"{runs_read} runs are" if len(data.X) == runs_read else f"{structure.sentence} That is"
         )
-        gaps = isinstance(grid := structure.found.layout, GridLayout) and gaps_notice(data, grid)
-        found = f"{gaps.message} {found}" if gaps else found
+        gaps = isinstance(grid := structure.recognition.layout, GridLayout) and find_gaps(
+            data, grid
+        )
+        found = f"{gaps.advice} {found}" if gaps else found
         raise InputError(
             f"{found} too few: at least {MIN_RUNS} are needed, and about "
             f"{chosen.advised(len(data.inputs)):,} are advised for {len(data.inputs)} inputs."
@@ -153,7 +158,7 @@ def _choose(wanted: Method | None, found: Recognition, data: Dataset) -> Method:
         )
         data.notices.append(Notice("structured-design", message))
     elif found.damage:
-        data.notices.append(found.damage)
+        data.notices.append(Unworded(found.damage))
     return chosen
 
 

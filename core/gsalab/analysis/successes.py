@@ -11,10 +11,11 @@ from gsalab.data.dataset import constant_notice
 from gsalab.data.dependence.pairs import Dependence, Pair, dependence_notice, repeated_values_notice
 from gsalab.data.outputs import failure_notice
 from gsalab.data.runs import Runs
-from gsalab.data.structure.grid import gaps_notice
+from gsalab.data.structure.grid import find_gaps
 from gsalab.designs.layouts import CurveLayout, MorrisLayout, owners
 from gsalab.designs.planned import GridLayout
 from gsalab.methods.method import Method
+from gsalab.results.notices import Unworded
 from gsalab.results.result import Notice
 
 # A design's inputs are tested for dependence on at most this many of its base rows.
@@ -45,12 +46,12 @@ def find_successes(study: Study, runs: Runs, failed: Array) -> Successes:
         if not study.method.designs:
             _leave_out_failures(found)
     if isinstance(study.layout, GridLayout) and (
-        gaps := gaps_notice(study.data, study.layout, failed)
+        gaps := find_gaps(study.data, study.layout, failed)
     ):
         if found.refusal and found.ran.any():
-            found.refusal = f"{gaps.message} {found.refusal}"
+            found.refusal = f"{gaps.advice} {found.refusal}"
         elif not found.refusal:
-            found.notices.append(gaps)
+            found.notices.append(Unworded(gaps))
     if not found.refusal:
         found.notices += _small_sample(study.method, found.runs)
         _check_dependence(found, study)
@@ -77,7 +78,7 @@ def _leave_out_failures(found: Successes) -> None:
         found.refusal = "No input varies among the runs that have an output. Make more runs."
     elif constant.any():
         variables = [runs.inputs[at] for at in np.flatnonzero(constant)]
-        found.notices.append(constant_notice(variables, "every run that has an output"))
+        found.notices.append(constant_notice(variables, among_successes=True))
         runs = runs.columns(np.flatnonzero(~constant))
     found.runs = runs
 

@@ -40,6 +40,12 @@ def is_binary(values: Array) -> bool:
     return bool(((values == values.min()) | (values == values.max())).all())
 
 
+def is_monotonic(values: Array) -> bool:
+    """Whether the finite values vary, and only rise or only fall."""
+    steps = np.diff(values[np.isfinite(values)])
+    return bool(steps.any() and ((steps >= 0).all() or (steps <= 0).all()))
+
+
 def chunks(total: int, size: int) -> Iterator[slice]:
     size = max(1, size)
     for start in range(0, total, size):

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 # Control codes, line breaks, and the marks that make text run backwards.
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
@@ -68,3 +68,9 @@ def distinct(names: Iterable[str]) -> list[str]:
         seen.add(candidate)
         result.append(candidate)
     return result
+
+
+def with_reason(names: Sequence[str], reason: str) -> str:
+    """The quoted names, and in brackets a `reason` that is known to hold for the first."""
+    first = f"{quoted(names[0])}: " if len(names) > 1 else ""
+    return f"{listing(map(quoted, names))} ({first}{reason})"

@@ -13,12 +13,15 @@ from gsalab.base.limits import MAX_INPUTS, MAX_ROWS, check_limit
 from gsalab.base.wording import distinct, listing, quoted
 from gsalab.data.joining import default_names
 from gsalab.data.levels import merge_spellings
-from gsalab.data.structure.replicates import Replicates
+from gsalab.data.profile import Profile, profile_of
+from gsalab.data.replicates import Replicates
 from gsalab.designs.planned import recognise_grid, recognise_sweep
 from gsalab.inputs.distributions import Distribution
 from gsalab.inputs.problem import Problem
 from gsalab.reading.cells import is_missing, is_number
-from gsalab.results.result import Notice
+from gsalab.results.notices import Facts, Notice, Unworded
+from gsalab.results.notices.data import ConstantInputs, MatchedByPosition, MissingInputs
+from gsalab.stats.equal_rows import Points
 
 _MOST_TEXT_LEVELS = 200
 
@@ -45,6 +48,10 @@ class Variable:
         return self.labels[int(value)] if self.labels else f"{value:.10g}"
 
 
+def text_columns(inputs: Sequence[Variable]) -> list[bool]:
+    return [bool(variable.labels) for variable in inputs]
+
+
 @dataclass(frozen=True)
 class Series:
     """The `outputs` at these positions are one quantity, `name`, at the `times` of the `axis`."""
@@ -61,7 +68,8 @@ class Dataset:
 
     `complete` says that no run lacks an input, and `as_read` that the runs have the table's row
     numbers. With `replicates`, each row of `Y` is a mean of runs. `subsamples` are further datasets
-    of the same kind from one table: see `structure.py`.
+    of the same kind from one table, and `raw` holds every run as it was before any was averaged,
+    thinned or reordered: see `structure/readings.py`.
     """
 
     X: Array
@@ -75,6 +83,18 @@ class Dataset:
     replicates: Replicates | None = None
     subsamples: list[Self] = field(default_factory=list)
     series: list[Series] = field(default_factory=list)
+    raw: Self | None = field(default=None, repr=False)
+    last_profile: Profile | None = field(default=None, repr=False)
+
+    @property
+    def profile(self) -> Profile:
+        """The facts about `X`. They are kept for as long as `X` keeps its values."""
+        self.last_profile = profile_of(self.X, text_columns(self.inputs), self.last_profile)
+        return self.last_profile
+
+    def noting(self, facts: Facts) -> Self:
+        """The dataset with one more notice."""
+        return replace(self, notices=[*self.notices, Unworded(facts)])
 
     def rows(self, rows: Array) -> Self:
         """The dataset at these rows; -1 stands for a run that is missing, and so has failed."""
@@ -83,6 +103,25 @@ class Dataset:
         return replace(
             self, X=self.X[rows], Y=Y, as_read=False, replicates=replicates, subsamples=[]
         )
+
+    def subsampled(self, subsamples: Sequence[Array]) -> Self:
+        """The dataset at the first of these sets of rows, with the others as its `subsamples`."""
+        first, *others = map(self.rows, subsamples)
+        return replace(first, subsamples=[*others])
+
+    def averaged(self, points: Points, rows: Array) -> Self:
+        """The dataset at `rows`, each holding the mean of all the runs of its point."""
+        replicates = Replicates(self.Y, points, points.of_row).rows(rows)
+        means = np.array([replicates.average(y).means for y in self.Y])
+        return replace(self, X=self.X[rows], Y=means, replicates=replicates)
+
+    def means(self) -> Self:
+        """One row for each distinct point, with the mean of its runs."""
+        profile = self.profile
+        if not profile.has_repeats:
+            return self
+        means = self.averaged(profile.points, profile.points.first)
+        return replace(means, last_profile=profile.distinct)
 
     def spelled(self, row: int, column: int) -> str:
         return self.inputs[column].spelled(self.X[row, column])
@@ -174,9 +213,9 @@ def _as_matrix(
     for at in range(array.shape[1]):
         name = names[at] if names else f"{what} column {at + 1}"
         declared = isinstance(data, pd.DataFrame) and data.dtypes.iloc[at] == "category"
-        matrix[:, at], found = _as_numbers(pd.Series(array[:, at]), name, missing, declared)
-        if found:
-            labels[at] = found
+        matrix[:, at], levels = _as_numbers(pd.Series(array[:, at]), name, missing, declared)
+        if levels:
+            labels[at] = levels
     return matrix, labels, names
 
 
@@ -240,8 +279,7 @@ def _declare(data: Dataset, problem: Problem, named: bool) -> None:
     else:
         columns = list(range(len(names)))
         if named:
-            message = "The table and the problem name their inputs differently; they were matched "
-            data.notices.append(Notice("matched-by-position", message + "by position."))
+            data.notices.append(Unworded(MatchedByPosition()))
     for at, item in zip(columns, problem.inputs, strict=True):
         name = names[at] if named else item.name
         variable = replace(
@@ -259,9 +297,9 @@ def _relabel(data: Dataset, at: int, variable: Variable, declared: tuple[str, ..
         return variable
     column = data.X[:, at]
     present = np.unique(column[np.isfinite(column)])
-    found = [variable.labels[int(v)] if variable.labels else f"{v:g}" for v in present]
-    labels = (*declared, *(label for label in found if label not in declared))
-    codes = np.array([*(labels.index(label) for label in found), np.nan])
+    written = [variable.labels[int(v)] if variable.labels else f"{v:g}" for v in present]
+    labels = (*declared, *(label for label in written if label not in declared))
+    codes = np.array([*(labels.index(label) for label in written), np.nan])
     data.X = data.X.copy()
     data.X[:, at] = codes[np.searchsorted(present, column)]
     return replace(variable, labels=labels)
@@ -273,13 +311,13 @@ def set_aside_constants(data: Dataset) -> None:
     if not np.isfinite([low, high]).all():
         finite = np.isfinite(data.X)
         rows = np.asarray(finite.all(axis=1))
-        holed = listing(quoted(data.inputs[at].name) for at in np.flatnonzero(~finite.all(axis=0)))
+        holed = tuple(data.inputs[at].name for at in np.flatnonzero(~finite.all(axis=0)))
         if not rows.any():
-            raise InputError(f"Every run lacks a value of {holed}. Leave that column out.", "input")
+            names = listing(map(quoted, holed))
+            raise InputError(f"Every run lacks a value of {names}. Leave that column out.", "input")
         data.Y[:, ~rows], data.complete = np.nan, False
         low, high = _extremes(data.X[rows])
-        message = f"{(~rows).sum():,} of {len(rows):,} runs lack a value of {holed}."
-        data.notices.append(Notice("missing-inputs", f"{message} They count as failed runs."))
+        data.notices.append(Unworded(MissingInputs(int((~rows).sum()), len(rows), holed)))
     if np.abs([low, high]).max() > 1e150:
         raise InputError("An input has values beyond 1e150. Rescale it, or remove those runs.")
     data.inputs = [replace(v, span=s) for v, s in zip(data.inputs, high - low, strict=True)]
@@ -307,13 +345,12 @@ def set_aside_constants(data: Dataset) -> None:
 
 def _is_planned(X: Array) -> bool:
     """A grid or a sweep needs no three runs at each level."""
-    points = np.unique(X[np.isfinite(X).all(axis=1)], axis=0)
+    points = Profile(X[np.isfinite(X).all(axis=1)]).distinct.X
     return X.shape[1] > 1 and bool(recognise_grid(points) or recognise_sweep(points))
 
 
-def constant_notice(variables: Sequence[Variable], where: str = "every run") -> Notice:
-    names = listing(quoted(variable.name) for variable in variables)
-    return Notice("constant-input", f"Set aside, with the same value in {where}: {names}.")
+def constant_notice(variables: Sequence[Variable], among_successes: bool = False) -> Notice:
+    return Unworded(ConstantInputs(tuple(v.name for v in variables), among_successes))
 
 
 def _extremes(X: Array) -> tuple[Array, Array]:

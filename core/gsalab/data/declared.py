@@ -6,11 +6,11 @@ import numpy as np
 from scipy import special
 
 from gsalab.base.arrays import Array, standardise
-from gsalab.base.wording import listing, quoted
 from gsalab.data.dataset import Dataset
 from gsalab.inputs import copula
 from gsalab.inputs.distributions import Distribution
-from gsalab.results.result import Notice
+from gsalab.results.notices import Unworded
+from gsalab.results.notices.data import ContradictedCorrelation, ContradictedDistributions
 from gsalab.stats.ranks import Ranks
 
 # The chance of rejecting any of a problem's distributions when all are right.
@@ -29,14 +29,12 @@ def drop_contradicted(data: Dataset, is_sample: bool) -> None:
             variable.distribution, X[:, at], is_sample, _LEVEL / len(data.inputs)
         ):
             data.inputs[at] = replace(variable, distribution=None)
-            wrong.append(quoted(variable.name))
+            wrong.append(variable.name)
     if wrong:
-        message = f"The data contradict the declared distribution of {listing(wrong)}, so it was"
-        data.notices.append(Notice("distribution-mismatch", f"{message} not used: the data count."))
+        data.notices.append(Unworded(ContradictedDistributions(tuple(wrong))))
     if is_sample and data.correlation is not None and not _correlation_agrees(data.correlation, X):
         data.correlation = None
-        message = "The data contradict the declared correlation, so it is estimated from them."
-        data.notices.append(Notice("distribution-mismatch", message))
+        data.notices.append(Unworded(ContradictedCorrelation()))
 
 
 def _agrees(distribution: Distribution, x: Array, is_sample: bool, level: float) -> bool:

@@ -7,8 +7,8 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 import numpy as np
 
 from gsalab.base.arrays import Array
-from gsalab.base.wording import listing, quoted
-from gsalab.results.result import Notice
+from gsalab.results.notices import Notice, Unworded
+from gsalab.results.notices.data import MergedLevels, SimilarLevels
 
 # With fewer different letters, case may be the meaning: the genotypes AA, Aa and aa; mW and MW.
 _LETTERS_OF_A_WORD = 3
@@ -26,34 +26,20 @@ def merge_spellings(
     uses = np.bincount(codes[known].astype(int), minlength=len(labels))
     counts = dict(zip(labels, uses, strict=True))
     spelling: dict[str, str] = {}
-    for group in _alike([*declared, *labels], _surely):
+    for group in _alike([*declared, *labels], _normalised):
         if len(named := [label for label in group if label in declared]) < 2:
             kept = named[0] if named else max(group, key=lambda label: counts[label])
             spelling |= {label: kept for label in group if label != kept}
-    notices = []
+    notices: list[Notice] = []
     if spelling:
-        pairs = listing(f"{quoted(old)} as {quoted(new)}" for old, new in spelling.items())
-        notices.append(
-            Notice(
-                "similar-levels",
-                f"{quoted(name)} spells a level in more than one way (letter case, spaces, a final "
-                f"full stop or Unicode form). Read {pairs}. If they do differ, rename one.",
-            )
-        )
+        notices.append(Unworded(MergedLevels(name, tuple(spelling.items()))))
         spelled = [spelling.get(label, label) for label in labels]
         labels = tuple(sorted(set(spelled)))
         position = {label: at for at, label in enumerate(labels)}
         codes = codes.copy()
         codes[known] = np.array([position[label] for label in spelled])[codes[known].astype(int)]
-    if doubtful := [g for g in _alike(labels, _perhaps) if not set(g) <= set(declared)]:
-        groups = "; ".join(listing(map(quoted, group)) for group in doubtful[:6])
-        notices.append(
-            Notice(
-                "similar-levels",
-                f"{quoted(name)} has levels that are spelled nearly alike: {groups}. They were "
-                "kept apart. If they are one level, spell them in one way.",
-            )
-        )
+    if doubtful := [g for g in _alike(labels, _caseless) if not set(g) <= set(declared)]:
+        notices.append(Unworded(SimilarLevels(name, tuple(map(tuple, doubtful)))))
     return codes, labels, notices
 
 
@@ -64,8 +50,12 @@ def _alike(labels: Iterable[str], key: Callable[[str], str]) -> Sequence[list[st
     return [group for group in groups.values() if len(group) > 1]
 
 
-def _surely(label: str) -> str:
-    """What is left without the differences that carry no meaning."""
+def _normalised(label: str) -> str:
+    """A level's text, normalised for comparing.
+
+    That is in one Unicode form and width, with single spaces and no final full stop; and in lower
+    case if it is a word written in capitals, or with capital initials.
+    """
     text = unicodedata.normalize("NFC", "".join(map(_usual_width, label)))
     text = " ".join(text.split())
     if text.endswith((".", "。")) and text[-2:-1].isalnum():
@@ -75,8 +65,9 @@ def _surely(label: str) -> str:
     return lower if is_word and text in (text.upper(), text.capitalize(), text.title()) else text
 
 
-def _perhaps(label: str) -> str:
-    return unicodedata.normalize("NFKC", _surely(label)).casefold()
+def _caseless(label: str) -> str:
+    """Normalised further, so that levels which truly differ may become equal."""
+    return unicodedata.normalize("NFKC", _normalised(label)).casefold()
 
 
 def _usual_width(char: str) -> str:

@@ -4,10 +4,9 @@ import numpy as np
 from scipy import special
 
 from gsalab.base.arrays import Array, standardise
-from gsalab.base.wording import count, listing
 from gsalab.data.runs import Runs
 from gsalab.results.notices import Notice, Unworded
-from gsalab.results.notices.data import FailedRuns
+from gsalab.results.notices.data import FailedRuns, HeavyTails, SuspectedMissing
 from gsalab.stats.ranks import FEW_LEVELS
 
 # Runs that hold this share of the variance between them are named, if they are this few.
@@ -23,7 +22,7 @@ def failure_notice(runs: Runs, failed: Array, known: Array | slice = slice(None)
 
 def _failure_predictors(runs: Runs, failed: Array) -> list[str]:
     """Inputs with a stretch of values that holds too many of the failures (a binomial scan)."""
-    total, found = int(failed.sum()), []
+    total, predictors = int(failed.sum()), []
     if total < 3 or total == len(failed):
         return []
     for name, column_ranks in zip(runs.names, runs.ranks, strict=True):
@@ -34,8 +33,8 @@ def _failure_predictors(runs: Runs, failed: Array) -> list[str]:
         inside, share = hits[end] - hits[start], np.minimum(shares[end] - shares[start], 1)
         chance = special.bdtrc(inside - 1, total, share).min() * len(inside)
         if chance < 0.02 / runs.d:
-            found.append((chance, name))
-    return [name for _, name in sorted(found)]
+            predictors.append((chance, name))
+    return [name for _, name in sorted(predictors)]
 
 
 def failure_code(ascending: Array) -> float | None:
@@ -56,13 +55,7 @@ def failure_code(ascending: Array) -> float | None:
 
 
 def failure_code_notice(ascending: Array, code: float) -> Notice:
-    text = repr(code).removesuffix(".0")  # every digit, as a missing value must match exactly
-    return Notice(
-        "suspected-missing",
-        f"The value {text} occurs {np.count_nonzero(ascending == code):,} times, far from all "
-        f"others. If it marks a failed run, list it as a missing value (--missing {text}); it "
-        "now counts as a real output.",
-    )
+    return Unworded(SuspectedMissing(code, int(np.count_nonzero(ascending == code))))
 
 
 def heavy_tail_notice(ascending: Array, by_row: Array | None = None) -> Notice | None:
@@ -73,24 +66,16 @@ def heavy_tail_notice(ascending: Array, by_row: Array | None = None) -> Notice |
     """
     n = len(ascending)
     few, squares = -(-n // 100), standardise(ascending) ** 2
-    reach = min(max(few, _MOST_NAMED), n // 2)
-    ends = np.r_[:reach, n - reach : n]
+    tail = min(max(few, _MOST_NAMED), n // 2)
+    ends = np.r_[:tail, n - tail : n]
     ends = ends[np.argsort(-squares[ends], kind="stable")]
     shares = squares[ends].cumsum() / n
     if n < 2 or shares[few - 1] <= 0.5:
         return None
     fewest = int(np.searchsorted(shares, _NEARLY_ALL)) + 1
-    held = fewest if fewest <= reach else few
-    which = ""
+    held = fewest if fewest <= tail else few
+    rows = np.empty(0, np.intp)
     if held <= _MOST_NAMED and by_row is not None:
         rows = np.flatnonzero(np.isin(by_row, ascending[ends[:held]]))
-        if len(rows) == held:
-            which = f" ({listing(f'run {row + 1:,}' for row in rows)})"
-    check = "Check that the model did not fail there. Otherwise analyse" if which else "Analyse"
-    return Notice(
-        "heavy-tails",
-        f"{count(held, 'run')} of {n:,}{which} hold{'s' * (held == 1)} {shares[held - 1]:.0%} of "
-        "the variance, so these indices rest on very few runs and their intervals may be too "
-        f"narrow. {check} the log or the ranks of the output (option transform), or use delta or "
-        "PAWN.",
-    )
+    named = tuple(rows.tolist()) if len(rows) == held else ()
+    return Unworded(HeavyTails(held, n, float(shares[held - 1]), named))

@@ -9,9 +9,10 @@ from typing import Any, Self, TypeVar
 import numpy as np
 
 from gsalab.base.arrays import Array
-from gsalab.data.dataset import Variable
-from gsalab.data.dependence.pairs import Dependence, find_dependence
-from gsalab.data.structure.replicates import Averages
+from gsalab.data.dataset import Variable, text_columns
+from gsalab.data.dependence.pairs import Dependence
+from gsalab.data.profile import Profile, profile_of
+from gsalab.data.replicates import Averages
 from gsalab.designs.layouts import Factors, Layout
 from gsalab.stats.ranks import Ranks
 
@@ -28,7 +29,7 @@ class Runs:
     the points were not drawn, noise is the only error: the estimator gets the `averages`, and takes
     the noise out itself. Where the output is the indicator of passing a limit, `margin` is by how
     much each run passes it. `outputs` gives all the outputs of these very runs, standardised,
-    so that a surrogate can share its work among them.
+    so that a surrogate can share its work among them. `last_profile` is used if it is of this `X`.
     """
 
     X: Array
@@ -38,6 +39,7 @@ class Runs:
     noise: Array | None = None
     margin: Array | None = None
     averages: Averages | None = None
+    last_profile: Profile | None = field(default=None, repr=False)
     outputs: Callable[[], Array] | None = field(default=None, init=False, repr=False)
     _memory: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
@@ -54,20 +56,24 @@ class Runs:
         return [variable.name for variable in self.inputs]
 
     @cached_property
+    def profile(self) -> Profile:
+        return profile_of(self.X, text_columns(self.inputs), self.last_profile)
+
+    @cached_property
     def ranks(self) -> list[Ranks]:
-        return [Ranks(self.X[:, at], not v.labels) for at, v in enumerate(self.inputs)]
+        return self.profile.ranks
 
     @cached_property
     def dependence(self) -> Dependence:
-        return find_dependence(self.ranks, self.correlation, self.X)
+        return self.profile.dependence(self.correlation)
 
     @cached_property
     def groups(self) -> dict[str, list[int]]:
-        found: dict[str, list[int]] = {}
+        members: dict[str, list[int]] = {}
         for at, variable in enumerate(self.inputs):
             if variable.group and variable.group != variable.name:
-                found.setdefault(variable.group, []).append(at)
-        return found
+                members.setdefault(variable.group, []).append(at)
+        return members
 
     def labels(self, factors: Factors) -> list[str]:
         """A name for each set of columns that moves as one: its group's, or ``a+b``."""
@@ -88,9 +94,9 @@ class Runs:
 
     def with_margin(self, margin: Array) -> Self:
         """The same runs, which share what has been computed from the inputs."""
-        found = copy(self)
-        found.margin = margin
-        return found
+        twin = copy(self)
+        twin.margin = margin
+        return twin
 
     def columns(self, kept: Array) -> Self:
         matrix = None if self.correlation is None else self.correlation[np.ix_(kept, kept)]

@@ -15,6 +15,7 @@ from gsalab.data.joining import default_names, holds_outputs_alone, join
 from gsalab.designs.design import Design, batch_ends, layout_of, values_of
 from gsalab.designs.matching import match_rows
 from gsalab.reading.table import Column, Table
+from gsalab.stats.equal_rows import find_points
 
 
 def beside_its_inputs(outputs: Table, design: Design, rows: slice) -> tuple[Table, list[int]]:
@@ -129,35 +130,30 @@ def _as_numbers(inputs: Sequence[Column], design: Design) -> Array:
 def _runs_of(X: Array, design: Design) -> tuple[Array, list[str]]:
     """The design's run in each row, or -1; and any warning about rounding."""
     values, inputs, ran = values_of(design), design.problem.inputs, np.zeros(len(X), bool)
-    ends, found, start = batch_ends(design), None, 0
+    ends, match, start = batch_ends(design), None, 0
     # A whole batch in its order can be matched under coarser rounding than rows in any order.
     for first in (start for start in (0, *ends) if start + len(X) in ends):
         with suppress(InputError):
-            found, start = match_rows(values[first : first + len(X)], X, ran, inputs), first
+            match, start = match_rows(values[first : first + len(X)], X, ran, inputs), first
             break
     try:
-        found = found or match_rows(values, X, ran, inputs)
+        match = match or match_rows(values, X, ran, inputs)
     except InputError:
         if layout_of(design):
             raise
         return np.full(len(X), -1), []  # a plain sample may hold further runs
-    runs, met = np.full(len(X), -1), np.flatnonzero(found.source >= 0)
-    runs[found.source[met]] = start + met
+    runs, met = np.full(len(X), -1), np.flatnonzero(match.source >= 0)
+    runs[match.source[met]] = start + met
     # Replicates, and the time steps of one run, follow the row that was matched.
-    of_point = pd.Series(runs).groupby(_points(X)).transform("max")
-    return np.where(runs < 0, of_point, runs), [found.warning.message] if found.warning else []
-
-
-def _points(X: Array) -> Array:
-    """A number for each distinct row."""
-    return np.asarray(np.unique(X, axis=0, return_inverse=True)[1].ravel())
+    of_point = pd.Series(runs).groupby(find_points(X).of_row).transform("max")
+    return np.where(runs < 0, of_point, runs), [match.rounding.advice] if match.rounding else []
 
 
 def _rows_to_keep(earlier: Table, new: Table, design: Design) -> tuple[Array, Array]:
     """A design may hold a point several times, so a point is replaced only when all of them are."""
     d = len(design.problem.inputs)
     parts = [values_of(design), *(_as_numbers(t.columns[:d], design) for t in (earlier, new))]
-    points = _points(np.vstack(parts))
+    points = find_points(np.vstack(parts)).of_row
     planned, old, added = np.split(points, np.cumsum([len(part) for part in parts[:2]]))
     outputs = [column.values for column in new.columns[d:] if not column.is_text]
     ran = np.isfinite(outputs).any(axis=0) if outputs else np.ones(new.rows, bool)

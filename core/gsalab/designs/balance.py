@@ -16,7 +16,8 @@ from gsalab.designs.layouts import (
     factors_from,
     singles,
 )
-from gsalab.stats.ranks import Ranks, fingerprints, stable_order
+from gsalab.stats.equal_rows import RowKeys, row_keys
+from gsalab.stats.ranks import Ranks, stable_order
 
 # A column whose every 16th value mostly repeats has too few levels to follow a curve. In a large
 # table that saves sorting it.
@@ -142,8 +143,8 @@ def recognise_curve(X: Array, tolerance: Array | None) -> CurveLayout:
                 raise Mismatch(odd[column_ranks.codes].argmax(), reason)
             if 2 * (column_ranks.counts == 2).sum() < 0.6 * n:
                 raise Mismatch((column_ranks.counts != 2)[column_ranks.codes].argmax(), reason)
-            rich.append(column_ranks)
-    if not rich or Ranks(fingerprints(rich[:4])).levels < 0.8 * n:
+            rich.append(RowKeys.of_levels(column_ranks.codes, column_ranks.levels))
+    if not rich or row_keys(rich[:4]).count() < 0.8 * n:
         raise Mismatch(0, "the inputs are not permuted each on its own")
     return _one_curve(X)
 

@@ -28,11 +28,16 @@ class Mismatch(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """Blocks that were rebuilt from the values are not `in_order`: they come in a random one."""
+    """Blocks that were rebuilt from the values are not `in_order`: they come in a random one.
+
+    A pattern of frozen inputs that held row by row through a long table is `conclusive`: no other
+    reading of that table need be tried.
+    """
 
     design: str
     factors: Factors
     in_order: bool = field(default=True, kw_only=True)
+    conclusive: bool = field(default=False, kw_only=True)
     kind: ClassVar[str] = "design"
     # Points that were chosen, and not drawn, have no sampling error.
     drawn: ClassVar[bool] = True
@@ -51,6 +56,10 @@ class Layout:
     @property
     def blocks(self) -> int:
         """The design's base size, `n`."""
+        raise NotImplementedError
+
+    def block_rows(self) -> Array:
+        """Rows x blocks: those whose values settle all of their block, if the design has blocks."""
         raise NotImplementedError
 
     def plain_rows(self) -> Array | slice | None:
@@ -92,6 +101,9 @@ class SobolLayout(Layout):
             return [(self.a, ab) for ab in self.ab]
         base = np.append(self.a, self.b)
         return [(base, np.append(ab, ba)) for ab, ba in zip(self.ab, self.ba, strict=True)]
+
+    def block_rows(self) -> Array:
+        return np.array([self.a, self.b])
 
     def plain_rows(self) -> Array:
         return np.concatenate([self.a, self.b])
@@ -166,6 +178,9 @@ class MorrisLayout(Layout):
         """What each step does to `values`, as repetitions x factors, with NaN for a lost step."""
         changes = values[self.after] - values[self.before]
         return np.asarray(changes if self.lost is None else np.where(self.lost, np.nan, changes))
+
+    def block_rows(self) -> Array:
+        return self.after.T
 
     def plain_rows(self) -> Array | None:
         if self.design == "morris-trajectory":

@@ -12,7 +12,8 @@ from gsalab.base.arrays import Array, chunks, evenly
 from gsalab.base.errors import InputError
 from gsalab.base.wording import listing, quoted
 from gsalab.inputs.problem import Input
-from gsalab.results.result import Notice
+from gsalab.results.notices.data import RoundedInputs
+from gsalab.stats.equal_rows import RowKeys, row_keys
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class Match:
     """`source` is the table's row for each row of the design, or -1."""
 
     source: Array
-    warning: Notice | None = None
+    rounding: RoundedInputs | None = None
 
 
 def match_rows(design: Array, table: Array, failed: Array, inputs: Sequence[Input]) -> Match:
@@ -106,13 +107,12 @@ def _match_rounded(
     design: Array, table: Array, rows: Array, inputs: Sequence[Input]
 ) -> Match | None:
     """None unless each of the table's `rows`, given in order of preference, is a rounded run."""
-    keys, in_table = np.zeros(len(design) + len(rows), np.intp), slice(len(design), None)
-    codes = []
+    codes, columns = [], []
     for exact, written in zip(design.T, table[rows].T, strict=True):
         values, code = np.unique(written, return_inverse=True)
         codes.append(_rounded_to(exact, values))
-        keys = pd.factorize(keys * (len(values) + 1) + np.append(codes[-1], code) + 1)[0]
-    ours, theirs = keys[: len(design)], keys[in_table]
+        columns.append(RowKeys(np.append(codes[-1], code) + 1, len(values) + 1))
+    ours, theirs = np.split(row_keys(columns).numbers(), [len(design)])
     if not np.isin(theirs, ours).all():
         return None
     in_order = len(rows) == len(table) == len(design) and (ours[rows] == theirs).all()
@@ -142,21 +142,21 @@ def _match_rounded(
             )
     if not coarse:
         return Match(source)
-    message = (
+    advice = (
         f"The table holds {listing(coarse)} coarsely rounded. Its rows were matched to the design, "
         "whose exact values were used. If the model was given the rounded values, it missed part "
         "of their effect: run it again with more digits."
     )
-    return Match(source, Notice("rounded-inputs", message))
+    return Match(source, RoundedInputs(advice))
 
 
 def _rounded_to(exact: Array, values: Array) -> Array:
     """The position in the sorted `values` to which each exact value rounds, or -1."""
     above = np.searchsorted(values, exact).clip(max=len(values) - 1)
     below = (above - 1).clip(min=0)
-    reach = _half_units(values)
+    half_unit = _half_units(values)
     to_below, to_above = (
-        np.where((gap := np.abs(exact - values[at])) <= reach[at], gap, np.inf)
+        np.where((gap := np.abs(exact - values[at])) <= half_unit[at], gap, np.inf)
         for at in (below, above)
     )
     nearest = np.where(to_below < to_above, below, above)
@@ -181,10 +181,10 @@ def _paired(ours: Array, theirs: Array, rows: Array) -> Array:
     """
     if len(theirs) < len(ours):
         ahead, order = iter(enumerate(ours.tolist())), rows.argsort()
-        found = [next((at for at, k in ahead if k == key), -1) for key in theirs[order].tolist()]
-        if found[-1] >= 0:
+        places = [next((at for at, k in ahead if k == key), -1) for key in theirs[order].tolist()]
+        if places[-1] >= 0:
             source = np.full(len(ours), -1)
-            source[found] = rows[order]
+            source[places] = rows[order]
             return source
     wanted, offered = (
         pd.MultiIndex.from_arrays([keys, pd.Series(keys).groupby(keys).cumcount()])

@@ -280,7 +280,7 @@ def in_usual_order(X: Array, tolerance: Array | None) -> MorrisLayout:
         except Mismatch as mismatch:
             from_one_baseline = (X[: 3 * size : size] == X[0]).all()
             mismatch.intact = 0 if from_one_baseline else mismatch.row // size
-            best = max(best, mismatch, key=lambda found: found.row)
+            best = max(best, mismatch, key=lambda mismatch: mismatch.row)
             continue
         if (X[layout.before.min(axis=1)[1:64]] != X[0]).any():  # not steps from one baseline
             return layout

@@ -120,8 +120,8 @@ def recognise_sweep(X: Array) -> SweepLayout | None:
 
 
 def _commonest(X: Array) -> Array:
-    found = (np.unique(column, return_counts=True) for column in X.T)
-    return np.array([values[counts.argmax()] for values, counts in found])
+    tallies = (np.unique(column, return_counts=True) for column in X.T)
+    return np.array([values[counts.argmax()] for values, counts in tallies])
 
 
 def sweep_quantiles(d: int, levels: int) -> Array:

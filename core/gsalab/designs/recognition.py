@@ -2,16 +2,16 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from gsalab.base.arrays import Array
+from gsalab.base.arrays import Array, evenly
 from gsalab.designs import balance, fast, morris, sobol
 from gsalab.designs.layouts import Factors, Layout, Mismatch, MorrisLayout, singles
 from gsalab.designs.planned import NEARLY_FULL
 from gsalab.designs.shared_values import KeyedPoints, may_freeze_inputs
-from gsalab.results.result import Notice
+from gsalab.results.notices.data import DamagedDesign
 
 # Tried in this order: a pattern that another one contains comes after it.
 _RECOGNISERS: dict[str, Callable[[Array, Array | None], Layout]] = {
@@ -29,10 +29,10 @@ _BY_COUNTS = ("mc-rbd", "rbd-fast")
 # So many blocks do not follow a pattern by chance, even with two inputs of two levels.
 _TELLING_BLOCKS = 6
 # A pattern that holds over this many rows is no accident of a grid or a sweep.
-CONCLUSIVE_ROWS = 2000
+_CONCLUSIVE_ROWS = 2000
 
 
-@dataclass
+@dataclass(frozen=True)
 class Recognition:
     """The design that was found, or for each method the first row that breaks its pattern.
 
@@ -41,29 +41,28 @@ class Recognition:
 
     layout: Layout | None = None
     mismatches: dict[str, Mismatch] = field(default_factory=dict)
-    damage: Notice | None = None
+    damage: DamagedDesign | None = None
 
 
 def recognise(X: Array) -> Recognition:
     """Try the usual row orders first, which is quick; then go by the values that rows share."""
-    found = Recognition()
     if len(X) < 4:
-        return found
-    method, usual = _in_usual_order(X, found.mismatches)
-    found.layout, certain = usual, usual is not None and method not in _BY_COUNTS
-    if (certain and len(X) > CONCLUSIVE_ROWS) or not may_freeze_inputs(X):
-        found.damage = None if usual else _broken_off(X, found.mismatches)
-        return found
-    points = KeyedPoints(X)
-    if reason := _other_plan(X, points):
-        return Recognition(None, dict.fromkeys(_RECOGNISERS, Mismatch(0, reason)))
-    if not certain:
-        rebuilt = sobol.from_matrices(X, points.row_cells) or _rebuild(X, points)
-        if isinstance(rebuilt, Layout):
-            found.layout = rebuilt
-        elif not usual:
-            found.damage = rebuilt or _broken_off(X, found.mismatches)
-    return found
+        return Recognition()
+    mismatches: dict[str, Mismatch] = {}
+    method, usual = _in_usual_order(X, mismatches)
+    certain = usual is not None and method not in _BY_COUNTS
+    if usual and certain and len(X) > _CONCLUSIVE_ROWS:
+        return Recognition(replace(usual, conclusive=method in _FREEZING), mismatches)
+    rebuilt = None
+    if may_freeze_inputs(X):
+        points = KeyedPoints(X)
+        if reason := _other_plan(X, points):
+            return Recognition(None, dict.fromkeys(_RECOGNISERS, Mismatch(0, reason)))
+        if not certain:
+            rebuilt = sobol.from_matrices(X, points.row_cells) or _rebuild(X, points)
+    if isinstance(rebuilt, Layout):
+        return Recognition(rebuilt, mismatches)
+    return Recognition(usual, mismatches, None if usual else rebuilt or _broken_off(X, mismatches))
 
 
 def _in_usual_order(X: Array, mismatches: dict[str, Mismatch]) -> tuple[str, Layout | None]:
@@ -89,7 +88,9 @@ def _other_plan(X: Array, points: KeyedPoints) -> str | None:
     if len(points) >= NEARLY_FULL * cells and np.ptp(points.copies) == 0:
         return "the runs are a factorial grid"
     # In a sweep most rows hold the baseline value of each input, which is then the median.
-    if points.tie_chance.max() > 0.2:
+    # Two of its rows differ in two inputs at most.
+    some = points.cells[:, evenly(len(points), 20)]
+    if points.tie_chance.max() > 0.2 and (some != some[:, :1]).sum(axis=0).max() <= 2:
         distinct = X[points.rows(np.arange(len(points)))]
         baseline = np.partition(distinct, len(distinct) // 2, axis=0)[len(distinct) // 2]
         if ((distinct != baseline).sum(axis=1) <= 1).all():
@@ -103,18 +104,22 @@ def _factorings(points: KeyedPoints) -> Iterator[Factors]:
     yield from points.groupings()
 
 
-def _rebuild(X: Array, points: KeyedPoints) -> Layout | Notice | None:
-    """The design whose rows these are, in any order; or a notice if too little of one is left."""
+def _rebuild(X: Array, points: KeyedPoints) -> Layout | DamagedDesign | None:
+    """The design whose rows these are, in any order; or its damage, if too little is left."""
     for factors in _factorings(points):
         if blocks := sobol.from_shared_values(points, factors):
             return blocks
         steps = morris.along_the_rows(points, factors)
         if steps := steps or morris.from_shared_values(points, factors):
             if _stars_of_sobol(points, steps):
-                return _damage("sobol", "too few of its blocks have all their runs")
+                return DamagedDesign(
+                    _FREEZING["sobol"], "too few of its blocks have all their runs"
+                )
             return steps
     if morris.are_crowded_trajectories(X, points):
-        return _damage("morris", "its rows are out of order, and too crowded to be sorted again")
+        return DamagedDesign(
+            _FREEZING["morris"], "its rows are out of order, and too crowded to be sorted again"
+        )
     return None
 
 
@@ -129,19 +134,11 @@ def _stars_of_sobol(points: KeyedPoints, steps: MorrisLayout) -> bool:
     return bool(np.isin(column, reached).sum() > 1.5 * len(reached))
 
 
-def _broken_off(X: Array, mismatches: dict[str, Mismatch]) -> Notice | None:
+def _broken_off(X: Array, mismatches: dict[str, Mismatch]) -> DamagedDesign | None:
     """A table that follows a pattern for several blocks and then leaves it is a damaged design."""
     for method in _FREEZING:
         mismatch = mismatches[method]
         if mismatch.intact >= _TELLING_BLOCKS and not morris.is_sorted(X):
-            return _damage(method, f"row {mismatch.row + 1:,} breaks the pattern, as {mismatch}")
+            fault = f"row {mismatch.row + 1:,} breaks the pattern, as {mismatch}"
+            return DamagedDesign(_FREEZING[method], fault)
     return None
-
-
-def _damage(method: str, fault: str) -> Notice:
-    return Notice(
-        "structured-design",
-        f"The table looks like a damaged {_FREEZING[method]} design: {fault}. It was treated as a "
-        "plain sample, so results may be biased and intervals too narrow. To use its own method, "
-        "give all its runs in their order, or give the design file.",
-    )

@@ -123,13 +123,13 @@ class KeyedPoints:
         """Guesses at which columns move together, from rows that share values with a few probes."""
         surprise = -np.log(self.tie_chance)
         rich = np.flatnonzero(self.tie_chance < 2 * self.tie_chance.min())
-        found = []
+        differences = []
         for probe in range(min(_PROBES, len(self))):
             column = self.cells[rich[probe % len(rich)]]
             others = np.flatnonzero(column == column[probe])
             others = others[others != probe][:_MOST_COMPARED]
-            found.append(self.cells[:, probe] != self.cells[:, others].T)
-        changed = np.vstack(found)
+            differences.append(self.cells[:, probe] != self.cells[:, others].T)
+        changed = np.vstack(differences)
         # Rounded values are shared by chance too, so first trust only rows that share many.
         related = ~changed @ surprise > np.log(len(self) / _CHANCE_OF_A_RELATIVE)
         near = 2 * changed.sum(axis=1) <= self.d

@@ -97,7 +97,7 @@ def in_usual_order(X: Array, tolerance: Array | None) -> SobolLayout:
         except Mismatch as mismatch:
             if mismatch.intact and not _are_samples(X, layout.first(mismatch.intact)):
                 mismatch.intact = 0
-            best = max(best, mismatch, key=lambda found: found.row)
+            best = max(best, mismatch, key=lambda mismatch: mismatch.row)
             continue
         if len(np.unique(owner)) == len(layout.ab) and _are_samples(X, layout.first(2000)):
             return replace(layout, factors=factors_from(owner))
@@ -322,8 +322,8 @@ def _base_points(points: KeyedPoints, factors: Factors) -> tuple[Array, Array]:
         kept = (ab != a) | (lines.size[a] == 1)
         a, b_keys = a[kept], (b_keys + part[ab] - part[a])[kept]
     b = points.find(b_keys)
-    found = (b != ABSENT) & (b != a)
-    return a[found], b[found]
+    paired = (b != ABSENT) & (b != a)
+    return a[paired], b[paired]
 
 
 def _crowded(points: KeyedPoints, factors: Factors) -> bool:

@@ -10,9 +10,9 @@ from gsalab.base.errors import InputError
 from gsalab.base.literature import ARCHER_1997
 from gsalab.base.options import Settings
 from gsalab.base.wording import listing, quoted
+from gsalab.data.replicates import Averages
 from gsalab.data.runs import Runs
 from gsalab.data.structure.grid import level_weights
-from gsalab.data.structure.replicates import Averages
 from gsalab.designs.planned import FACTORIAL, GridLayout
 from gsalab.methods.method import VARIANCE, Estimation, Facts, Method, each_output, group_members
 from gsalab.results.result import Estimate, Index, Notice

@@ -6,6 +6,7 @@ import pytest
 
 import gsalab
 from gsalab.data.dataset import make_dataset
+from gsalab.report.notices import message_of
 from tests.helpers import codes
 
 
@@ -32,15 +33,15 @@ def test_one_level_spelled_twice_is_one(usual, other):
     assert np.array_equal(data.X, clean.X)
     (notice,) = data.notices
     assert notice.code == "similar-levels"
-    assert usual in notice.message
-    assert other in notice.message
+    assert usual in message_of(notice)
+    assert other in message_of(notice)
 
 
 @pytest.mark.parametrize("levels", [("AA", "Aa", "aa"), ("mPa", "MPa"), ("10²", "102")])
 def test_levels_that_may_differ_are_kept_apart_with_a_warning(levels):
     data = dataset(*levels)
     assert set(data.inputs[0].labels) == {*levels, "rock"}
-    assert all(level in data.notices[0].message for level in levels)
+    assert all(level in message_of(data.notices[0]) for level in levels)
 
 
 def test_the_problem_settles_the_spelling():

@@ -10,6 +10,7 @@ from gsalab.data.roles.choice import choose_roles, find_columns, split
 from gsalab.data.roles.proposal import propose
 from gsalab.designs.registry import DESIGNS
 from gsalab.reading.table import load_table
+from gsalab.results.notices.data import LastIsAnInput
 from tests.helpers import codes, shared
 from tests.models import tables
 from tests.models.textbook import ISHIGAMI, UNIT, problem_of
@@ -66,7 +67,7 @@ def test_an_output_in_front_is_proposed_but_the_last_column_stays_the_default():
     inputs, outputs, found = roles(frame)
     assert (inputs, outputs) == (["cost", "x1", "x2", "x3"], ["x4"])
     assert found.warning.code == "output-as-input"
-    assert "“cost” looks like the output" in found.warning.message
+    assert found.warning.facts == LastIsAnInput("x4", ("cost",))
     assert (found.as_proposed().inputs, found.as_proposed().outputs) == ([1, 2, 3, 4], [0])
 
 

@@ -191,7 +191,7 @@ def test_morris_with_runs_missing(name, d, order):
 def test_a_design_with_too_few_whole_blocks_is_damaged():
     found = recognise(shuffled(stack("A B AB", uniform(40, 20)), keep=0.85))
     assert found.layout is None
-    assert "damaged Sobol' design" in found.damage.message
+    assert found.damage.family == "Sobol'"
 
 
 def other_plans():

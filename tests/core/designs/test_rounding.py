@@ -28,7 +28,7 @@ def test_every_run_is_found(name, shuffled, form):
     match = match_rows(design.X, table[rows], np.zeros(len(rows), bool), design.problem.inputs)
     assert sorted(match.source) == list(range(len(rows)))
     assert (table[rows][match.source] == table).all()
-    assert match.warning is None
+    assert match.rounding is None
 
 
 def test_the_indices_are_those_of_the_exact_table():

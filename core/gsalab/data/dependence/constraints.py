@@ -113,7 +113,7 @@ def _weighted_sums(z: Array, values: Array, scale: Array) -> list[tuple[Array, A
     order = linalg.qr(np.linalg.qr(null)[0].T, mode="r", pivoting=True)[1]
     solved, free = np.split(order, [null.shape[1]])
     inverse = np.linalg.pinv(z[:, free])
-    found = []
+    sums = []
     for at in solved:
         slopes = inverse @ z[:, at]
         spread = np.linalg.norm(z[:, at] - z[:, free] @ slopes) / np.sqrt(n - len(free) - 1)
@@ -121,8 +121,8 @@ def _weighted_sums(z: Array, values: Array, scale: Array) -> list[tuple[Array, A
         others = free[np.abs(slopes) > _CLEAR_WEIGHT * errors]
         weights = np.append(np.linalg.lstsq(z[:, others], z[:, at])[0], -1)
         members = np.append(others, at)
-        found.append((np.sort(members), weights[np.argsort(members)]))
-    return found
+        sums.append((np.sort(members), weights[np.argsort(members)]))
+    return sums
 
 
 def _neighbouring_sums(z: Array, scale: Array) -> list[tuple[Array, Array]]:
@@ -133,15 +133,15 @@ def _neighbouring_sums(z: Array, scale: Array) -> list[tuple[Array, Array]]:
     start, end = np.triu_indices(len(products), 2)
     variances = products[start, start] + products[end, end] - 2 * products[start, end]
     small = np.flatnonzero(variances < _MOST_LEFT * (independent[end] - independent[start]))
-    found, taken = [], np.zeros(len(scale), bool)
+    sums, taken = [], np.zeros(len(scale), bool)
     # Steady and short sums come first, since two sets side by side have a constant sum too.
     merit = variances[small].clip(1e-12 * independent[-1]) * (end - start)[small]
     for at in small[np.argsort(merit)]:
         if not taken[start[at] : end[at]].any():
             members = np.arange(start[at], end[at])
             taken[members] = True
-            found.append((members, weights[members]))
-    return found
+            sums.append((members, weights[members]))
+    return sums
 
 
 def _rounding_errors(values: Array, scale: Array) -> Array:

@@ -11,11 +11,12 @@ import numpy as np
 from scipy import special
 
 from gsalab.base.arrays import Array, standardise
-from gsalab.base.wording import listing
 from gsalab.data.dependence.constraints import Constraint, find_constraints
 from gsalab.data.dependence.sequences import JUDGED_COLUMNS, is_quasi_random, without_chessboards
-from gsalab.results.result import Notice
-from gsalab.stats.ranks import Ranks, canonical_order, fingerprints, harmonic_basis
+from gsalab.results.notices import Notice, Unworded
+from gsalab.results.notices.data import DependentInputs, RepeatedPoints, UnknownDesign
+from gsalab.stats.equal_rows import RowKeys, row_keys
+from gsalab.stats.ranks import Ranks, canonical_order, harmonic_basis
 
 # The chance of any false alarm in a whole table, whatever the number of inputs.
 FALSE_ALARMS = 0.002
@@ -110,18 +111,18 @@ def find_dependence(
     flat *= flat
     spread = np.maximum(flat @ flat.T / n, 1).reshape(products.shape)
     sizes = [k for k in (1, 2, 4, 8) if k <= size]
-    found, strength = _test_pairs(products.astype(float) ** 2 / spread, sizes, n)
+    linked, strength = _test_pairs(products.astype(float) ** 2 / spread, sizes, n)
     # Only the whole of a sequence is evenly spread, so that is judged on all the runs.
-    if np.triu(found, 1).any() and is_quasi_random(_quantiles(ranks[:JUDGED_COLUMNS]), found):
+    if np.triu(linked, 1).any() and is_quasi_random(_quantiles(ranks[:JUDGED_COLUMNS]), linked):
         terms = _terms(ranks, rows, size)  # anew, as `flat` was squared in place to save memory
-        products = without_chessboards(products, found, _quantiles(ranks, rows), terms)
-        found, strength = _test_pairs(products.astype(float) ** 2 / spread, sizes, n)
+        products = without_chessboards(products, linked, _quantiles(ranks, rows), terms)
+        linked, strength = _test_pairs(products.astype(float) ** 2 / spread, sizes, n)
     strength = np.maximum(strength, np.abs(spearman))
     if declared is not None:
-        found |= declared != 0
+        linked |= declared != 0
     pairs = [
         Pair(int(i), int(j), float(spearman[i, j]), float(strength[i, j]))
-        for i, j in np.argwhere(np.triu(found, 1))
+        for i, j in np.argwhere(np.triu(linked, 1))
     ]
     pairs.sort(key=lambda pair: -pair.strength)
     numeric = [at for at, column_ranks in enumerate(ranks) if column_ranks.ordered]
@@ -134,7 +135,7 @@ def find_dependence(
 def _test_pairs(squares: Array, sizes: list[int], n: int) -> tuple[Array, Array]:
     """Which pairs are dependent, and how strongly, on their first k terms for each k in `sizes`."""
     d = len(squares)
-    found, strength = np.zeros((d, d), bool), np.zeros((d, d))
+    linked, strength = np.zeros((d, d), bool), np.zeros((d, d))
     level = FALSE_ALARMS / (len(sizes) + 1) / (d * (d - 1) / 2)
     for k in sizes:
         total = squares[:, :k, :, :k].sum(axis=(1, 3))
@@ -142,8 +143,8 @@ def _test_pairs(squares: Array, sizes: list[int], n: int) -> tuple[Array, Array]
         # With many terms and few runs the far tail is heavier than χ²'s, by about this factor.
         critical = special.chdtri(k * k, level) * (1 + 2 * (k - 1) / n)
         hit = (n * total > critical) & (excess > WEAKEST)
-        found, strength = found | hit, np.where(hit, np.maximum(strength, excess), strength)
-    return found, strength
+        linked, strength = linked | hit, np.where(hit, np.maximum(strength, excess), strength)
+    return linked, strength
 
 
 def _quantiles(ranks: Sequence[Ranks], rows: Array | slice = slice(None)) -> Array:
@@ -171,17 +172,8 @@ def _jointly(spearman: Array, n: int, tests: int) -> list[int]:
 
 
 def dependence_notice(dependence: Dependence, names: Sequence[str], assumed_away: bool) -> Notice:
-    meaning = (
-        "This design mixes them as if they were independent, so its indices do not describe the "
-        "model under that dependence. Use a plain sample with polynomial chaos."
-        if assumed_away
-        else "An index of such an input also counts the effect of the inputs it is tied to, so "
-        "first-order indices may sum to more than 1, and no input can be fixed on one index alone."
-    )
-    if dependence.constraints and not assumed_away:
-        meaning += " An input under a constraint cannot vary while the others are held."
-    message = f"Some inputs depend on each other: {dependence.describe(names)}. {meaning}"
-    return Notice("dependent-inputs", message)
+    constrained = bool(dependence.constraints)
+    return Unworded(DependentInputs(dependence.describe(names), constrained, assumed_away))
 
 
 def repeated_values_notice(ranks: Sequence[Ranks], names: Sequence[str]) -> Notice | None:
@@ -191,18 +183,12 @@ def repeated_values_notice(ranks: Sequence[Ranks], names: Sequence[str]) -> Noti
     if len(repeating) < 2:
         return None
     first, second = (ranks[at] for at in repeating[:2])
-    combinations = len(np.unique(first.codes.astype(np.int64) * second.levels + second.codes))
+    keys = {at: RowKeys.of_levels(r.codes, r.levels) for at, r in continuous.items()}
+    combinations = (keys[repeating[0]] & keys[repeating[1]]).count()
     by_chance = float(np.sum(first.counts**2.0) * np.sum(second.counts**2.0)) / (2 * first.n**2)
     if first.n - combinations < 0.1 * first.n + 10 * by_chance:
         return None
-    shared = f"Many runs share their values of {listing(names[at] for at in repeating[:2])}"
-    consequence = "The intervals take the runs as independent, and may be too narrow."
-    points = Ranks(fingerprints(list(continuous.values()))).levels
+    shared, points = tuple(names[at] for at in repeating[:2]), row_keys(keys.values()).count()
     if len(repeating) == len(continuous) and points < _POINTS_PER_VALUE * first.levels:
-        message = f"{shared}, as when the same points are run several times. {consequence}"
-        return Notice("repeated-runs", message)
-    return Notice(
-        "structured-design",
-        f"{shared}, so they are not independent draws, yet they follow no design that is known "
-        f"here. {consequence} If there is a design file, give it.",
-    )
+        return Unworded(RepeatedPoints(shared))
+    return Unworded(UnknownDesign(shared))

@@ -4,19 +4,23 @@ import fnmatch
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from gsalab.base.arrays import Array
 from gsalab.base.errors import InputError
-from gsalab.base.wording import listing, quoted
+from gsalab.base.wording import listing, quoted, with_reason
 from gsalab.data.dataset import Dataset
 from gsalab.data.joining import default_names
+from gsalab.data.profile import Profile, profile_of
 from gsalab.data.roles.proposal import Proposal, last_of_numbers, propose
 from gsalab.inputs.problem import Problem
 from gsalab.reading.table import Column, Table, find_column
-from gsalab.results.result import Notice
+from gsalab.results.notices import Notice, Unworded
+from gsalab.results.notices.data import LastIsAnInput, OutputsAsInputs
 
 References = Sequence[str | int]
 RANGE = re.compile(r"([0-9]{1,9})-([0-9]{1,9})")
@@ -28,6 +32,8 @@ class Roles:
 
     `time` counts the steps within each run while the inputs stay the same; it is among `inputs`.
     `proposals` has one item for each column, and `warning` doubts the roles that were guessed.
+    The inputs are `vetted` if every one of them was searched for signs of an output. `profile` is
+    what that search learnt of columns that may be a design.
     """
 
     inputs: list[int]
@@ -36,6 +42,8 @@ class Roles:
     proposals: list[Proposal] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warning: Notice | None = None
+    vetted: bool = False
+    profile: Profile | None = None
 
     def as_proposed(self) -> "Roles":
         """Every proposal taken up, as on the preview page; a command keeps to the last output."""
@@ -43,27 +51,27 @@ class Roles:
         outputs = [at for at, p in enumerate(self.proposals) if p.role == "output"]
         if not inputs or not outputs:
             return self
-        return Roles(inputs, outputs, self.time, self.proposals)
+        return Roles(inputs, outputs, self.time, self.proposals, profile=self.profile)
 
 
 def find_columns(names: Sequence[str], references: References, option: str) -> list[int]:
     """Positions of columns given by name, number, range (``6-205``) or pattern (``day_*``)."""
     exact = {name: at for at, name in enumerate(names)}
-    found: list[int] = []
+    positions: list[int] = []
     for reference in references:
         text = str(reference)
         if reference in exact:
-            found.append(exact[text])
+            positions.append(exact[text])
         elif ends := RANGE.fullmatch(text):
             first, last = map(int, ends.groups())
             if not 1 <= first <= last <= len(names):
                 message = f"The range {text} must rise, within the columns 1 to {len(names):,}."
                 raise InputError(message, option)
-            found += range(first - 1, last)
+            positions += range(first - 1, last)
         else:
             matches = _matching(names, text) if "*" in text or "?" in text else []
-            found += matches or [find_column(names, reference, option)]
-    return list(dict.fromkeys(found))
+            positions += matches or [find_column(names, reference, option)]
+    return list(dict.fromkeys(positions))
 
 
 def _matching(names: Sequence[str], pattern: str) -> list[int]:
@@ -103,6 +111,12 @@ def choose_roles(
         known_in = [at for at, name in enumerate(names) if name in declared and at not in left_out]
     else:
         known_in = chosen_in
+    profiles: list[Profile] = []
+
+    def profiler(X: Array, is_text: Sequence[bool]) -> Profile:
+        profiles.append(Profile(X, is_text))
+        return profiles[-1]
+
     if chosen_in and chosen_out:
         proposals = [Proposal("ignore", column.aside or "") for column in table.columns]
     else:
@@ -110,42 +124,48 @@ def choose_roles(
             replace(column, aside="left out") if at in ignored else column
             for at, column in enumerate(table.columns)
         ]
-        proposals = propose(hidden, chosen_out, default_outputs, step)
+        proposals = propose(hidden, chosen_out, default_outputs, step, profiler)
     given = dict.fromkeys(ignored, Proposal("ignore")) | dict.fromkeys(known_in, Proposal("input"))
     given |= dict.fromkeys(chosen_out, Proposal("output"))
     given |= {} if step is None else {step: Proposal("time")}
     proposals = [given.get(at, proposal) for at, proposal in enumerate(proposals)]
 
-    found_out = chosen_out or _default_outputs(table, proposals, given)
-    warning = None
-    if proposals[found_out[-1]].role == "input":
+    used_out = chosen_out or _default_outputs(table, proposals, given)
+    warning: Notice | None = None
+    if proposals[used_out[-1]].role == "input":
         # If the last column is the output after all, the columns that it explains are its inputs.
         others = [at for at, p in enumerate(proposals) if p.role == "output" and at not in given]
         if others and not known_in:
-            warning = last_is_an_input(names[found_out[-1]], [names[at] for at in others])
+            warning = Unworded(
+                LastIsAnInput(names[used_out[-1]], tuple(names[at] for at in others))
+            )
     if not chosen_in:
         step = next((at for at, p in enumerate(proposals) if p.role == "time"), None)
     counted = ("input", "time", "output") if warning else ("input", "time")
-    found_in = known_in or [
-        at for at, p in enumerate(proposals) if p.role in counted and at not in found_out
+    used_in = known_in or [
+        at for at, p in enumerate(proposals) if p.role in counted and at not in used_out
     ]
-    if step is not None and step not in found_in:
-        found_in = [*found_in, step]
-    if not found_out or not set(found_in) - {step}:
+    if step is not None and step not in used_in:
+        used_in = [*used_in, step]
+    if not used_out or not set(used_in) - {step}:
         raise InputError(
             "At least one input column and one output column are needed. If the outputs are in "
             "another file, give that as well (--outputs-file).",
             "output",
         )
-    unused = set(range(len(names))) - {*found_in, *found_out, *ignored}
+    unused = set(range(len(names))) - {*used_in, *used_out, *ignored}
     # Where the user or the files said what the inputs are, the other outputs need no note.
     said = set(default_outputs) if not known_in else unused
     noted = [at for at in sorted(unused) if at not in said or proposals[at].role == "ignore"]
-    notes = set_aside([(names[at], proposals[at]) for at in noted])
-    if len(found_out) > 1 and not chosen_out:
-        notes.append(f"Taken as outputs: {listing(quoted(names[at]) for at in found_out)}.")
-    doubts = [(names[at], proposals[at]) for at in found_in if proposals[at].doubtful]
-    return Roles(found_in, found_out, step, proposals, notes, warning or output_as_input(doubts))
+    notes = _set_aside([(names[at], proposals[at]) for at in noted])
+    if len(used_out) > 1 and not chosen_out:
+        notes.append(f"Taken as outputs: {listing(quoted(names[at]) for at in used_out)}.")
+    doubts = [(names[at], proposals[at]) for at in used_in if proposals[at].doubtful]
+    warning = warning or _outputs_as_inputs(doubts)
+    told = known_in or default_outputs or any(column.is_output for column in table.columns)
+    vetted = not told and step is None and all(table.columns[at].aside for at in unused)
+    profile = profiles[-1] if profiles else None
+    return Roles(used_in, used_out, step, proposals, notes, warning, vetted, profile)
 
 
 def _choices(
@@ -160,10 +180,10 @@ def _choices(
     left_out = set(ignored)
     chosen = []
     for role, references in (("input", inputs), ("output", outputs)):
-        found = find_columns(names, references, role)
-        chosen.append([at for at in found if at not in left_out])
-        if found and not chosen[-1]:
-            named = listing(quoted(names[at]) for at in found)
+        positions = find_columns(names, references, role)
+        chosen.append([at for at in positions if at not in left_out])
+        if positions and not chosen[-1]:
+            named = listing(quoted(names[at]) for at in positions)
             raise InputError(f"{named} cannot be both {role} and ignored. Choose one.", role)
     if both := [quoted(names[at]) for at in sorted(set(chosen[0]) & set(chosen[1]))]:
         raise InputError(f"{listing(both)} cannot be both input and output. Choose one.", "input")
@@ -244,61 +264,41 @@ def _names_in(X: Any, y: Any) -> list[Any] | None:
 Named = Sequence[tuple[str, Proposal]]
 
 
-def set_aside(columns: Named) -> list[str]:
+def _set_aside(columns: Named) -> list[str]:
     """Notes on the columns that were left out without the user's saying so."""
     labels = [f"{quoted(name)} ({p.why})" for name, p in columns if p.role == "ignore" and p.why]
     notes = [f"Set aside, as not an input: {listing(labels)}."] if labels else []
     if outputs := [(name, p) for name, p in columns if p.role == "output"]:
         what, it = ("another output", "it") if len(outputs) == 1 else ("other outputs", "them")
+        named = with_reason([name for name, _ in outputs], outputs[0][1].why)
         notes.append(
-            f"Set aside, as {what}: {_with_reason(outputs)}. To use {it}, give {it} the role of "
-            "output or input."
+            f"Set aside, as {what}: {named}. To use {it}, give {it} the role of output or input."
         )
     return notes
 
 
-def _with_reason(columns: Named) -> str:
-    (first, proposal), names = columns[0], listing(quoted(name) for name, _ in columns)
-    if len(columns) == 1:
-        return f"{names} ({proposal.why})"
-    return f"{names} ({quoted(first)}: {proposal.why})"
-
-
-def output_as_input(columns: Named) -> Notice | None:
+def _outputs_as_inputs(columns: Named) -> Notice | None:
     if not columns:
         return None
-    what, it = ("an output", "it") if len(columns) == 1 else ("outputs", "them")
-    return Notice(
-        "output-as-input",
-        f"{_with_reason(columns)} may be {what} of the model, but counted among the inputs. If so, "
-        f"leave {it} out and analyse again: an output takes the credit that is due to the inputs "
-        "behind it, and these results are then wrong.",
-    )
+    return Unworded(OutputsAsInputs(tuple(name for name, _ in columns), columns[0][1].why))
 
 
-def last_is_an_input(last: str, outputs: Sequence[str]) -> Notice:
-    looks = "looks like the output" if len(outputs) == 1 else "look like the outputs"
-    return Notice(
-        "output-as-input",
-        f"{quoted(last)} was analysed as the output because it is the last column of numbers, but "
-        f"it looks like an input, and {listing(map(quoted, outputs))} {looks}. If so, choose the "
-        "output and analyse again.",
-    )
+def doubt_inputs(data: Dataset, profile: Profile | None = None) -> Notice | None:
+    """A warning of outputs among the columns that the user chose as inputs.
 
-
-def check_inputs(data: Dataset) -> None:
-    """Warn, before all else, of outputs among the columns that the user chose as inputs."""
+    `profile` is one that may be of these inputs, and then spares recognising their design again.
+    """
     if all(variable.distribution for variable in data.inputs):
-        return
+        return None
     columns = [
         Column(variable.name, values.astype(object) if variable.labels else values)
         for variable, values in zip(data.inputs, data.X.T, strict=True)
     ]
-    proposals = propose([*columns, Column(data.outputs[0], data.Y[0])], [len(columns)])
+    output, profiler = Column(data.outputs[0], data.Y[0]), partial(profile_of, earlier=profile)
+    proposals = propose([*columns, output], [len(columns)], profiler=profiler)
     suspects = [
         (variable.name, proposal)
         for variable, proposal in zip(data.inputs, proposals, strict=False)
         if not variable.distribution and (proposal.role == "output" or proposal.doubtful)
     ]
-    if notice := output_as_input(suspects):
-        data.notices.insert(0, notice)
+    return _outputs_as_inputs(suspects)

@@ -202,7 +202,7 @@ def _forward_selection(terms: Array, y: Array) -> tuple[float, Array, list[int]]
 
 # --- The verdict on each dependent column ---------------------------------------------------------
 
-# Shares of a column's variance that others _explain. Inputs are seldom drawn with a multiple
+# Shares of a column's variance that others explain. Inputs are seldom drawn with a multiple
 # correlation above 0.99; a posterior sample can come closer, but is not exact.
 _EXACT, _DETERMINED, _MOSTLY, _PARTLY = 0.9995, 0.98, 0.8, 0.25
 # Inputs are mostly independent while less than this share of their pairs are tied.
@@ -243,9 +243,9 @@ def dependent_outputs(
         cores = [other for other in cores if last not in other] or [cores[0][:-1]]
     elif last_is_open and last in cores[0]:
         # The last column gives way only to an output at the other end of the table.
-        found = _judge(columns, tests, cores[0], hinted, output_first, leading=True)
-        if 0 in found:
-            return found, cores[0]
+        suspicions = _judge(columns, tests, cores[0], hinted, output_first, leading=True)
+        if 0 in suspicions:
+            return suspicions, cores[0]
         cores = [other for other in cores if last not in other] or [cores[0][:-1]]
     return _judge(columns, tests, cores[0], hinted, output_first, output_first), cores[0]
 
@@ -264,7 +264,7 @@ def _judge(
     judge = _Judge(columns, tests, inputs, hinted)
     judge.walk(sorted(set(range(inputs[0], inputs[-1])) - {*inputs}), beside_outputs=False)
     judge.walk(list(range(inputs[-1] + 1, len(columns))), beside_outputs=not output_first)
-    if not leading:  # an output that went unnoticed at the end would _explain its own inputs
+    if not leading:  # an output that went unnoticed at the end would explain its own inputs
         judge.inputs = [at for at in judge.inputs if at <= inputs[-1] or at < len(columns) - 1]
     judge.walk(list(range(inputs[0]))[::-1], beside_outputs=leading)
     return judge.settled()
@@ -328,7 +328,7 @@ class _Judge:
     ) -> None:
         self.columns, self.tests, self.hinted = columns, tests, hinted
         self.inputs = list(core)
-        self.found: dict[int, Suspicion] = {}
+        self.suspicions: dict[int, Suspicion] = {}
 
     def walk(self, positions: list[int], beside_outputs: bool) -> None:
         among_outputs = False
@@ -342,7 +342,7 @@ class _Judge:
             else:
                 suspicion = None
             if suspicion:
-                self.found[at] = suspicion
+                self.suspicions[at] = suspicion
                 among_outputs |= suspicion.clear and beside_outputs
             elif not among_outputs:
                 self.inputs.append(at)
@@ -353,18 +353,18 @@ class _Judge:
         """Where the inputs are tied to each other, one amid them may seem determined: an output
         that was taken for an input then explains it. Only the ends of the table are trusted."""
         if self.tests.linked[np.ix_(self.inputs, self.inputs)].mean() < _FEW_TIES / 2:
-            return self.found
+            return self.suspicions
         inner = range(min(self.inputs), max(self.inputs))
         return {
-            at: Suspicion(found.why, found.clear and (at not in inner or at in self.hinted))
-            for at, found in self.found.items()
+            at: Suspicion(suspicion.why, suspicion.clear and (at not in inner or at in self.hinted))
+            for at, suspicion in self.suspicions.items()
         }
 
     def _withdraw_doubts(self, positions: list[int]) -> None:
         """These were doubted for standing beside the outputs, but another input lies between."""
         for at in positions:
-            if at in self.found and not self.found[at].clear and at not in self.hinted:
-                del self.found[at]
+            if at in self.suspicions and not self.suspicions[at].clear and at not in self.hinted:
+                del self.suspicions[at]
                 self.inputs.append(at)
 
     def _weigh(self, at: int, beside_outputs: bool) -> Suspicion | None:
@@ -379,7 +379,7 @@ class _Judge:
         if clear is None:
             return None
         names = listing((quoted(self.columns[parent].name) for parent in sorted(parents)), 3)
-        verb = "_explain" if len(parents) > 1 else "explains"
+        verb = "explain" if len(parents) > 1 else "explains"
         return Suspicion(f"{names} {verb} {fit.share:.0%} of its variation", clear)
 
     def _verdict(

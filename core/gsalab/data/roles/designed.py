@@ -1,28 +1,34 @@
 """Outputs that show by which rows share values: beside a design, or varying among replicates."""
 
 from collections.abc import Mapping
+from itertools import accumulate
 from math import prod
+from operator import and_
 
 import numpy as np
 import pandas as pd
 
-from gsalab.base.arrays import Array
+from gsalab.base.arrays import Array, pairs_within
+from gsalab.data.profile import Profile, Profiler
 from gsalab.data.roles.values import (
     Values,
     differs_between,
     is_constant_within,
     points_of,
-    row_key,
 )
-from gsalab.designs.recognition import recognise
+from gsalab.stats.equal_rows import RowKeys
 
 # A smaller grid is filled by chance by a random sample of discrete inputs.
 _LEAST_CELLS = 8
 # Fewer distinct points are scenarios, within which an input may well have a range of its own.
 _LEAST_POINTS = 20
+# In standard deviations of the number of pairs of rows that are equal by chance.
+_BEYOND_CHANCE = 4.0
 
 
-def beside_a_design(columns: Mapping[int, Values]) -> tuple[list[int], list[int]]:
+def beside_a_design(
+    columns: Mapping[int, Values], profiler: Profiler
+) -> tuple[list[int], list[int]]:
     """The columns of a grid, a sweep or a design, and the outputs before and after them."""
     repeating = {at: column for at, column in columns.items() if column.repeats}
     moving = _moving_alone(repeating) if len(repeating) >= 2 else []
@@ -38,7 +44,8 @@ def beside_a_design(columns: Mapping[int, Values]) -> tuple[list[int], list[int]
     factors = [columns[at] for at in moving]
     # Only a grid can be crossed with inputs that are drawn anew for each run.
     grid = _is_grid(factors, points)
-    if not (grid or _is_sweep(factors) or _is_design([columns[at] for at in together], points)):
+    members = [columns[at] for at in together]
+    if not (grid or _is_sweep(factors) or _is_design(members, points, profiler)):
         return [], []
     # In a random balance design inputs move alone only by chance, but all repeat values alike.
     together += [at for at, c in repeating.items() if at not in together and _alike(c, factors)]
@@ -64,21 +71,21 @@ def _moving_alone(columns: Mapping[int, Values]) -> list[int]:
     An output never moves alone, and hides the moves of its inputs. It has more levels than they
     have, so columns are tried, and dropped, from the most levels to the fewest.
     """
-    keys = np.asarray(sum(row_key(column, at) for at, column in columns.items()))
-    distinct, moving = len(pd.unique(keys)), []
-    for at in sorted(columns, key=lambda at: (columns[at].levels, at), reverse=True):
-        without = keys - row_key(columns[at], at)
-        if len(pd.unique(without)) < distinct:
+    order = sorted(columns, key=lambda at: (columns[at].levels, at))
+    kept = RowKeys(np.zeros(len(columns[order[0]].all), np.intp), 1)
+    untried = list(accumulate((columns[at].keys for at in order), and_, initial=kept))
+    distinct, moving = untried.pop().count(), []
+    for at in reversed(order):
+        if (kept & untried.pop()).count() < distinct:
             moving.append(at)
-        else:
-            keys = without
+            kept &= columns[at].keys
     return sorted(moving)
 
 
 def _follows(column: Values, leader: Values) -> bool:
     """Whether `leader` alone fixes `column`, but for a few values that rounding made equal."""
     slack = 1.1 * leader.levels
-    return column.levels <= slack and points_of([column, leader]).max() < slack
+    return column.levels <= slack and (column.keys & leader.keys).count() - 1 < slack
 
 
 def _alike(column: Values, factors: list[Values]) -> bool:
@@ -100,12 +107,23 @@ def _is_sweep(factors: list[Values]) -> bool:
     return bool(np.max(moves) <= 1 and np.mean(moves) > 0.5)
 
 
-def _is_design(factors: list[Values], points: Array) -> bool:
-    X = np.column_stack([c.codes if c.is_text else c.all for c in factors]).astype(float)
+def _is_design(columns: list[Values], points: Array, profiler: Profiler) -> bool:
+    """All the rows, or the first of each of the `points` if more repeat than chance explains."""
+    # Text is numbered as in a dataset, so that the same profile serves the analysis.
+    values = [pd.factorize(c.all, sort=True)[0] if c.is_text else c.all for c in columns]
+    X = np.array(values, float).T
     if not np.isfinite(X).all():
         return False
-    first = np.sort(np.unique(points, return_index=True)[1])
-    return bool(recognise(X).layout or (len(first) < len(X) and recognise(X[first]).layout))
+    profile = profiler(X, [column.is_text for column in columns])
+    if profile.design.layout:
+        return True
+    counts, expected = np.bincount(points), profile.equal_pairs_by_chance()
+    if pairs_within(counts) <= expected + _BEYOND_CHANCE * expected**0.5:
+        return False
+    if len(counts) == len(profile.points):
+        return profile.distinct.design.layout is not None
+    first = np.unique(points, return_index=True)[1]
+    return Profile(profile.X[first]).design.layout is not None
 
 
 def among_replicates(columns: Mapping[int, Values]) -> list[int]:

@@ -96,16 +96,16 @@ def output_like(names: Sequence[str], outputs: Sequence[str]) -> list[bool]:
     shared = {stem(name) for name in outputs} - {None}
     # x1, x2, ... name inputs; so does a family that starts the table or makes up most of it.
     shared = {
-        found
-        for found in shared
-        if found
-        and not _INPUT_STEM.fullmatch(found)
-        and found != stems[0]
-        and stems.count(found) <= max(3, len(names) // 2)
+        family
+        for family in shared
+        if family
+        and not _INPUT_STEM.fullmatch(family)
+        and family != stems[0]
+        and stems.count(family) <= max(3, len(names) // 2)
     }
     words = [_words(name) for name in names]
     coordinates = "x" in words
     return [
-        found in shared or (bool(_OUTPUT.search(word)) and not (coordinates and word == "y"))
-        for word, found in zip(words, stems, strict=True)
+        family in shared or (bool(_OUTPUT.search(word)) and not (coordinates and word == "y"))
+        for word, family in zip(words, stems, strict=True)
     ]

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from gsalab.base.wording import quoted
+from gsalab.data.profile import Profile, Profiler
 from gsalab.data.roles import names
 from gsalab.data.roles.dependent import IndependenceTests, dependent_outputs
 from gsalab.data.roles.designed import among_replicates, beside_a_design
@@ -46,15 +47,16 @@ def propose(
     outputs: Collection[int] = (),
     filed: Collection[int] = (),
     time: int | None = None,
+    profiler: Profiler = Profile,
 ) -> list[Proposal]:
     """A role for each column, given the positions of any that are known.
 
     `filed` are the outputs according to the files: the rest are inputs, and labels may be in both.
     """
-    found = {at: Proposal("ignore", c.aside) for at, c in enumerate(columns) if c.aside}
-    found |= dict.fromkeys(outputs, Proposal("output"))
-    found |= {} if time is None else {time: Proposal("time")}
-    free = [at for at in range(len(columns)) if at not in found]
+    settled = {at: Proposal("ignore", c.aside) for at, c in enumerate(columns) if c.aside}
+    settled |= dict.fromkeys(outputs, Proposal("output"))
+    settled |= {} if time is None else {time: Proposal("time")}
+    free = [at for at in range(len(columns)) if at not in settled]
     if free and len(columns[0].values) >= _LEAST_ROWS:
         known = sorted(outputs)[-1:]
         seen = free + known + ([] if time is None else [time])
@@ -64,16 +66,16 @@ def propose(
         if not filed and any(column.is_output for column in columns):
             search.outputs_by_layout([at for at in free if columns[at].is_output])
         elif not filed:
-            search.outputs_among_the_rest()
-        found |= search.found
+            search.outputs_among_the_rest(profiler)
+        settled |= search.proposals
     for at in filed:
-        if at not in found or found[at].role == "output":
-            found[at] = Proposal("output", "the files give it as an output", together=True)
-    if not any(proposal.role == "output" for proposal in found.values()):
-        open_ = [at for at in free if at not in found or found[at].role == "input"]
+        if at not in settled or settled[at].role == "output":
+            settled[at] = Proposal("output", "the files give it as an output", together=True)
+    if not any(proposal.role == "output" for proposal in settled.values()):
+        open_ = [at for at in free if at not in settled or settled[at].role == "input"]
         if (last := last_of_numbers(columns, open_)) is not None:
-            found[last] = Proposal("output", "the last column of numbers")
-    return [found.get(at, Proposal("input")) for at in range(len(columns))]
+            settled[last] = Proposal("output", "the last column of numbers")
+    return [settled.get(at, Proposal("input")) for at in range(len(columns))]
 
 
 def last_of_numbers(columns: Sequence[Column], among: Sequence[int]) -> int | None:
@@ -86,15 +88,15 @@ class _Search:
     """Settles the columns from the surest sign to the least sure. `open` are those left."""
 
     def __init__(self, columns: Mapping[int, Values], known: Mapping[int, Values]) -> None:
-        self.found: dict[int, Proposal] = {}
+        self.proposals: dict[int, Proposal] = {}
         self.columns, self.outputs = columns, dict(known)
         self.open = {at: column for at, column in columns.items() if column.sampled_levels > 1}
         self.chosen = bool(known)
 
-    def outputs_among_the_rest(self) -> None:
+    def outputs_among_the_rest(self, profiler: Profiler) -> None:
         self._series()
         self._listed_sweep()
-        self._shared_values()
+        self._shared_values(profiler)
         self._presume_last()
         if len(self.open) + bool(self.outputs) >= _LEAST_COLUMNS:
             self._dependence()
@@ -103,12 +105,12 @@ class _Search:
         """A tool's own table says which columns are outputs, and so the rest are inputs."""
         self._series()
         for at in positions:
-            if at not in self.found or self.found[at].role == "ignore":
+            if at not in self.proposals or self.proposals[at].role == "ignore":
                 self._settle([at], Proposal("output", "the file's layout shows it to be an output"))
 
     def _settle(self, positions: Collection[int], proposal: Proposal) -> None:
         for at in list(positions):
-            self.found[at] = proposal
+            self.proposals[at] = proposal
             self.open.pop(at, None)
             if proposal.role == "output":
                 self.outputs[at] = self.columns[at]
@@ -132,7 +134,7 @@ class _Search:
 
     def _series(self) -> None:
         """Numbered columns that end the table, each close to the next; or several such series."""
-        positions = [at for at in self.columns if at not in self.found]
+        positions = [at for at in self.columns if at not in self.proposals]
         end = len(positions)
         for family in reversed(names.families([self.columns[at].name for at in positions])):
             members = [self.columns[at] for at in (positions[number] for number in family)]
@@ -162,8 +164,8 @@ class _Search:
             self._settle(positions[:2], Proposal("input", "part of a list of the inputs moved"))
             self._settle(numeric, Proposal("output", "it follows a list of the inputs moved"))
 
-    def _shared_values(self) -> None:
-        design, outputs = beside_a_design(self.open)
+    def _shared_values(self, profiler: Profiler) -> None:
+        design, outputs = beside_a_design(self.open, profiler)
         if design:
             beside = Proposal("output", "it stands beside the columns of a design", together=True)
             self._settle(outputs, beside)
@@ -192,11 +194,11 @@ class _Search:
         for number, hint in hints.items():
             beside = set(range(number + 1, len(columns) - last_is_open)) <= {*hints, *suspected}
             if number not in suspected and beside and not columns[number].evenly_spread:
-                self.found[positions[number]] = Proposal("input", hint, doubtful=True)
+                self.proposals[positions[number]] = Proposal("input", hint, doubtful=True)
         for number, suspicion in suspected.items():
             why = suspicion.why + (f"; {hints[number]}" if number in hints else "")
             role: Role = "output" if suspicion.clear else "input"
-            self.found[positions[number]] = Proposal(role, why, doubtful=not suspicion.clear)
+            self.proposals[positions[number]] = Proposal(role, why, doubtful=not suspicion.clear)
         self._fill_untested(positions)
         if last_is_open:
             # Among correlated inputs an output can pass for one of a few independent columns.
@@ -213,7 +215,7 @@ class _Search:
         tests = IndependenceTests([*first, self.open[at]])
         if tests.depends(len(first), tests.independent_set(range(len(first)))):
             why = "it follows the output, and depends on the inputs"
-            self.found[at] = Proposal("input", why, doubtful=True)
+            self.proposals[at] = Proposal("input", why, doubtful=True)
 
     def _hints(self, columns: list[Values], last_is_open: bool) -> dict[int, str]:
         """Signs of an output other than dependence: its failures, and its name."""
@@ -239,26 +241,26 @@ class _Search:
             return
         sides = tested[_COLUMNS_AT_AN_END - 1 : _COLUMNS_AT_AN_END + 1]
         untested = [at for at, c in self.open.items() if sides[0] < at < sides[1] and not c.is_text]
-        if all(at in self.found and self.found[at].role == "output" for at in sides):
+        if all(at in self.proposals and self.proposals[at].role == "output" for at in sides):
             self._settle(untested, Proposal("output", "it stands among outputs"))
 
     def _judge_last(self, positions: list[int], is_independent: bool) -> None:
         """The last column is the output, unless it is like an input and the output is elsewhere."""
         last = positions[-1]
-        verdict = self.found.get(last)
-        others = [at for at in positions[:-1] if at in self.found]
+        verdict = self.proposals.get(last)
+        others = [at for at in positions[:-1] if at in self.proposals]
         if verdict and verdict.role == "output":
             return
         if others and positions[-2] not in others and not verdict:
             if is_independent and others[0] == positions[0]:  # then even a doubtful one is likelier
-                self.found[others[0]] = Proposal("output", self.found[others[0]].why)
-            clear = any(self.found[at].role == "output" for at in others)
+                self.proposals[others[0]] = Proposal("output", self.proposals[others[0]].why)
+            clear = any(self.proposals[at].role == "output" for at in others)
             if clear and (is_independent or self.columns[last].evenly_spread):
                 return
             for at in others if others[0] == positions[0] else ():
                 # They may have been explained with the help of the last column, the output.
-                self.found[at] = Proposal("input", self.found[at].why, doubtful=True)
-        self.found[last] = Proposal("output", "the last column of numbers")
+                self.proposals[at] = Proposal("input", self.proposals[at].why, doubtful=True)
+        self.proposals[last] = Proposal("output", "the last column of numbers")
 
 
 def _is_series(members: list[Values]) -> bool:

@@ -10,6 +10,7 @@ from scipy import special
 from gsalab.base.arrays import Array
 from gsalab.data.outputs import failure_code
 from gsalab.reading.table import Column
+from gsalab.stats.equal_rows import RowKeys, row_keys
 
 # Enough to see a correlation of 0.15, and few enough to cost a millisecond for ten columns.
 SAMPLED_ROWS = 1000
@@ -48,6 +49,10 @@ class Values:
     @cached_property
     def levels(self) -> int:
         return int(self.codes.max()) + 1
+
+    @property
+    def keys(self) -> RowKeys:
+        return RowKeys.of_levels(self.codes, self.levels)
 
     @cached_property
     def repeats(self) -> bool:
@@ -96,16 +101,9 @@ def view(columns: Sequence[Column]) -> list[Values]:
     return [Values(column, rows) for column in columns]
 
 
-def row_key(column: Values, salt: int) -> Array:
-    """A random 64-bit number for each level, so that sums of keys tell rows apart."""
-    keys = np.random.default_rng(salt).integers(0, 2**64, column.levels, dtype=np.uint64)
-    return np.asarray(keys[column.codes])
-
-
 def points_of(columns: Iterable[Values]) -> Array:
     """Number the rows from 0, with one number for those that agree in all these columns."""
-    keys = sum(row_key(column, salt) for salt, column in enumerate(columns))
-    return np.asarray(pd.factorize(np.asarray(keys))[0])
+    return row_keys(column.keys for column in columns).numbers()
 
 
 def is_constant_within(groups: Array, column: Values) -> bool:

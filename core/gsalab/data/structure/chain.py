@@ -1,12 +1,19 @@
-"""Recognise the rows of a Markov chain, and measure how many make one independent draw."""
+"""Read a table as the steps of a Markov chain, and thin it to independent draws."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import scipy
 
-from gsalab.base.arrays import Array, standardise
-from gsalab.data.structure.repeats import Points
+from gsalab.base.arrays import Array, is_monotonic, standardise
+from gsalab.base.limits import MIN_RUNS
+from gsalab.base.wording import count
+from gsalab.data.dataset import Dataset
+from gsalab.data.profile import Profile
+from gsalab.data.structure.description import MOST_SUBSAMPLES, Asked, Reading, Structure
+from gsalab.designs.fast import EFAST, SCRAMBLED_FAST
+from gsalab.results.notices.data import Thinned
+from gsalab.stats.equal_rows import Points
 from gsalab.stats.ranks import FEW_LEVELS, Ranks
 
 # The first look takes this many rows and columns, so that a plain sample costs next to nothing.
@@ -29,42 +36,72 @@ class Chain:
     order: Array
     step: int
 
+    @property
+    def size(self) -> int:
+        """The effective sample size."""
+        return len(self.order) // self.step
 
-def find_chain(X: Array, Y: Array, points: Points | None) -> Chain | None:
-    """`Y` is outputs x runs, and `points` are the repeated rows, if there are any."""
+    def thinned(self) -> list[Array]:
+        """The rows of a few subsamples, which start at different steps."""
+        starts = np.unique(np.arange(MOST_SUBSAMPLES) * self.step // MOST_SUBSAMPLES)
+        return [self.order[start :: self.step][: self.size] for start in starts]
+
+
+def read(data: Dataset, asked: Asked) -> Reading | None:
+    profile = data.profile
+    # The rows of a damaged design resemble each other too, as do those of a broken search curve.
+    curves = (profile.design.mismatches.get(kind.method) for kind in (EFAST, SCRAMBLED_FAST))
+    damaged = profile.design.damage or any(curve and curve.row > MIN_RUNS for curve in curves)
+    if damaged or (asked.replicates and profile.has_repeats):
+        return None
+    chain = find_chain(profile, data.Y)
+    return _thinned(data, chain) if chain else None
+
+
+def read_as_told(data: Dataset) -> Reading:
+    """The user says that the rows are a chain, so it is measured even if it does not show."""
+    chain = find_chain(data.profile, data.Y) or _measured(data.X, np.arange(len(data.X)))
+    return _thinned(data, chain)
+
+
+def _thinned(data: Dataset, chain: Chain) -> Reading:
+    worth = count(chain.size, "independent run")
+    sentence = f"A Markov chain of {len(data.X):,} steps, worth about {worth}."
+    rows = data.subsampled(chain.thinned()).noting(Thinned(sentence, chain.step, chain.size))
+    return rows, Structure("chain", len(data.profile.points), 1, sentence)
+
+
+def find_chain(profile: Profile, Y: Array) -> Chain | None:
+    """`Y` is outputs x runs. A table that was sorted by any column is no chain."""
+    X, points = profile.X, profile.points
     orders = [np.arange(len(X))]
-    if points is not None and (walkers := _walkers(points)) > 1:
+    if profile.has_repeats and (walkers := _walkers(points)) > 1:
         orders.insert(0, np.argsort(orders[0] % walkers, kind="stable"))
     for order in orders:
-        if _wanders(X, order, points) and not any(map(_is_sorted, (*X.T, *Y))):
-            return measure_chain(X, order)
+        # Replicates side by side, like rejected steps, are no evidence of wandering.
+        moves = order[np.diff(points.of_row[order], prepend=-1) != 0]
+        wanders = _wanders(X[moves[:_FIRST_ROWS], :_FIRST_COLUMNS])
+        if wanders and not (profile.is_sorted or any(map(is_monotonic, Y))):
+            return _measured(X, order)
     return None
 
 
-def measure_chain(X: Array, order: Array) -> Chain:
-    """The slowest input sets the step."""
+def _measured(X: Array, order: Array) -> Chain:
+    """With the thinning interval: the longest autocorrelation time among the inputs."""
     times = map(_autocorrelation_time, _autocorrelations(X[order[:_MOST_ROWS]]))
     return Chain(order, int(np.ceil(max(times))))
 
 
-def _is_sorted(values: Array) -> bool:
-    steps = np.diff(values[np.isfinite(values)])
-    return bool(steps.any() and ((steps >= 0).all() or (steps <= 0).all()))
-
-
 def _walkers(points: Points) -> int:
-    """An ensemble sampler writes its walkers in turn, so a rejected step repeats that far back."""
+    """The number of walkers that were written in turn: the lag at which rejected steps repeat."""
     order = points.of_row.argsort(kind="stable")
     gaps = np.diff(order)[np.diff(points.of_row[order]) == 0]
     usual = int(np.bincount(gaps).argmax()) if len(gaps) else 1
     return usual if (gaps == usual).mean() > 0.9 and 20 * usual <= len(order) else 1
 
 
-def _wanders(X: Array, order: Array, points: Points | None) -> bool:
-    """Whether each new point lies near the last one. Replicates side by side do not count."""
-    if points is not None:
-        order = order[np.diff(points.of_row[order], prepend=-1) != 0]
-    head = X[order[:_FIRST_ROWS], :_FIRST_COLUMNS]
+def _wanders(head: Array) -> bool:
+    """Whether each of these rows lies near the one before, and further from earlier ones."""
     if len(head) < 50:
         return False
     correlations, growths = [], []
@@ -84,11 +121,13 @@ def _wanders(X: Array, order: Array, points: Points | None) -> bool:
 
 def _autocorrelations(X: Array) -> Array:
     """Inputs x lags, of the ranks."""
-    size, found = scipy.fft.next_fast_len(2 * len(X), real=True), []
+    size, by_input = scipy.fft.next_fast_len(2 * len(X), real=True), []
     for column in X.T[:100]:
         z = standardise(Ranks(column).quantiles())
-        found.append(scipy.fft.irfft(np.abs(scipy.fft.rfft(z, size)) ** 2, size)[: len(X)] / len(X))
-    return np.array(found)
+        by_input.append(
+            scipy.fft.irfft(np.abs(scipy.fft.rfft(z, size)) ** 2, size)[: len(X)] / len(X)
+        )
+    return np.array(by_input)
 
 
 def _autocorrelation_time(correlations: Array) -> float:

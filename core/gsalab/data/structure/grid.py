@@ -6,30 +6,37 @@ from gsalab.base.arrays import Array
 from gsalab.base.limits import MIN_RUNS
 from gsalab.base.wording import count
 from gsalab.data.dataset import Dataset, Variable
-from gsalab.data.structure.repeats import Points, are_replicates
+from gsalab.data.structure.description import Asked, Reading, described
+from gsalab.data.structure.replicates import are_replicates
 from gsalab.designs.planned import (
     GridLayout,
     recognise_grid,
 )
-from gsalab.results.result import Notice
+from gsalab.designs.recognition import Recognition
+from gsalab.results.notices.data import IncompleteGrid
 
 # A warning names at most this many of a grid's gaps.
 _MOST_NAMED = 3
 
 
-def find_grid(data: Dataset, points: Points | None, replicated: bool) -> GridLayout | None:
-    """The grid of the distinct rows. `replicated` is the user's word that repeats are replicates.
+def read(data: Dataset, asked: Asked) -> Reading | None:
+    """The distinct rows fill a grid, or nearly, and any repeats are replicates.
 
-    A random sample of discrete inputs fills a grid too, but its frequencies are its weights.
+    A random sample of discrete inputs fills a grid too, but its frequencies are its weights. So
+    does a design on inputs with few levels, which then repeats its points.
     """
-    X = data.X[points.first] if points else data.X
+    profile = data.profile
+    layout = profile.design.layout
+    if layout and layout.in_order and (layout.conclusive or profile.has_repeats):
+        return None
+    X = profile.distinct.X
     # The values of a single input are a sample, unless they are few, and each was run again.
-    if X.shape[1] == 1 and not (points and len(points) < MIN_RUNS):
+    if X.shape[1] == 1 and not (profile.has_repeats and len(X) < MIN_RUNS):
         return None
     grid = recognise_grid(X)
-    if grid and points and not (replicated or are_replicates(data.X, data.Y, points)):
+    if grid is None or (profile.has_repeats and not are_replicates(data, asked)):
         return None
-    return grid
+    return described(data.means(), Recognition(grid))
 
 
 def level_weights(variable: Variable, levels: Array) -> Array | None:
@@ -46,7 +53,9 @@ def level_weights(variable: Variable, levels: Array) -> Array | None:
     return weights / weights.sum() if weights.any() and not (places % 1).any() else None
 
 
-def gaps_notice(data: Dataset, grid: GridLayout, failed: Array | None = None) -> Notice | None:
+def find_gaps(
+    data: Dataset, grid: GridLayout, failed: Array | None = None
+) -> IncompleteGrid | None:
     """Name the combinations of levels that have no output."""
     gaps = grid.gaps(np.zeros(len(data.X), bool) if failed is None else failed)
     if not len(gaps):
@@ -56,8 +65,7 @@ def gaps_notice(data: Dataset, grid: GridLayout, failed: Array | None = None) ->
         for gap in gaps[:_MOST_NAMED]
     )
     more = f"; and {len(gaps) - _MOST_NAMED:,} more" * (len(gaps) > _MOST_NAMED)
-    return Notice(
-        "incomplete-grid",
+    return IncompleteGrid(
         f"The grid has no output for {count(len(gaps), 'combination')} of {grid.blocks:,} "
         f"({named}{more}). The exact decomposition needs them all. Until they are run, the others "
         "can only be analysed as a sample.",

@@ -1,122 +1,80 @@
-"""Replicated runs: the mean at each point, and the noise about it (Iooss and Ribatet 2009)."""
+"""Read equal rows as replicates, where they are too many or too regular to be coincidence."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Self
+from collections.abc import Sequence
+from math import prod
 
 import numpy as np
+from scipy import special
 
-from gsalab.base.arrays import ROUNDING, Array
-from gsalab.data.structure.repeats import Points
+from gsalab.base.arrays import Array, pairs_within
+from gsalab.data.dataset import Dataset
+from gsalab.data.profile import Profile
+from gsalab.data.structure.description import Asked, Reading, described
 
-# Replicates whose standard deviation is below this share of the output's differ by rounding alone.
-_NO_NOISE = 1e-6
-# A correlation between two points' replicates counts from this many standard errors.
-_SHARED_SEEDS = 3.0
+# Repeats are deliberate when they are this many times as frequent as independent inputs would make
+# them. Correlated inputs with few levels, or few digits, stay well below that.
+_BEYOND_CHANCE = 5.0
+# Among discrete inputs, numbers of replicates vary less than this (variance over squared mean). The
+# frequencies in a sample of strongly dependent ones vary more: a few combinations hold most runs.
+_MOST_SPREAD = 0.6
+# Nobody plans more replicates than this in numbers that vary just as those of random draws do.
+_MOST_UNEQUAL = 20
+# The level of the tests that tell a replicated grid from a random sample of discrete inputs.
+_LEVEL = 1e-3
 
 
-@dataclass(frozen=True)
-class Replicates:
-    """The runs behind a dataset whose rows are means.
+def read(data: Dataset, asked: Asked) -> Reading | None:
+    if not are_replicates(data, asked):
+        return None
+    return described(data.means(), data.profile.distinct.design)
 
-    `values` is outputs x runs, and `points` groups those runs. Row r of the dataset is the point
-    `of_row[r]`, or -1 if it is a run of a design that did not come back.
+
+def are_replicates(data: Dataset, asked: Asked) -> bool:
+    """Whether repeated rows are one run made again, and not separate draws that happen to agree.
+
+    The difference matters: in a sample of discrete inputs, the frequency of a row is its
+    probability, and must keep its weight.
     """
+    profile = data.profile
+    if asked.replicates or not profile.has_repeats:
+        return profile.has_repeats
+    points, margins = profile.points, profile.level_counts()
+    counts = points.counts
+    if beyond_chance(profile):
+        return bool(np.median(counts) > 1) or not _near_misses(profile)
+    usual = int(np.bincount(counts).argmax())
+    # Random counts with mean r equal any one value in at most 1/√(2πr) of the cells.
+    chance = 1 / np.sqrt(2 * np.pi * usual) + 0.1
+    alike = int((counts == usual).sum())
+    if usual > 1 and special.bdtrc(alike - 1, len(counts), chance) < _LEVEL * 10:
+        return True
+    if len(points) != prod(map(len, margins)):
+        return False
+    if _dispersion(counts) > 1 - _LEVEL:  # a complete grid, filled more evenly than by chance
+        return True
+    # Unequal numbers of runs on a complete grid are replicates if the output differs among them,
+    # and nothing shows that some levels are meant to be likelier than others.
+    noisy = bool((np.abs(data.Y - data.Y[:, points.first[points.of_row]]) > 0).any())
+    return noisy and usual <= _MOST_UNEQUAL and min(map(_dispersion, [counts, *margins])) > _LEVEL
 
-    values: Array
-    points: Points
-    of_row: Array
 
-    def rows(self, rows: Array) -> Self:
-        """For these rows of the dataset; -1 stands for one that has no runs."""
-        return replace(self, of_row=np.where(rows < 0, -1, self.of_row[rows]))
-
-    def average(self, values: Array) -> "Averages":
-        """Of one output's `values`, perhaps transformed, with NaN for a failed run."""
-        return Averages(values, self)
+def beyond_chance(profile: Profile, columns: Sequence[int] = ()) -> bool:
+    """Whether far more rows agree in these columns, or in all, than if those were independent."""
+    columns = columns or range(profile.X.shape[1])
+    counts, expected = profile.points_in(columns).counts, profile.equal_pairs_by_chance(columns)
+    if pairs_within(counts) <= _BEYOND_CHANCE * (expected + expected**0.5):
+        return False
+    continuous = max(map(len, profile.level_counts(columns))) > len(counts) / 2
+    return continuous or bool(counts.var() < _MOST_SPREAD * counts.mean() ** 2)
 
 
-class Averages:
-    """One output's count of runs, mean and unbiased variance at each row of the dataset.
+def _near_misses(profile: Profile) -> bool:
+    """Where rounded, dependent inputs agree by chance, more pairs still agree in all but one."""
+    levels = [column_ranks.levels for column_ranks in profile.ranks]
+    others = np.delete(np.arange(len(levels)), np.argmax(levels)).tolist()
+    return pairs_within(profile.points_in(others).counts) > 2 * pairs_within(profile.points.counts)
 
-    `variances` is NaN where there is one run, and in units of `unit` squared, so that it cannot
-    overflow.
-    """
 
-    def __init__(self, values: Array, replicates: Replicates) -> None:
-        self.values, self.replicates = values, replicates
-        points, rows, ran = replicates.points, replicates.of_row, np.isfinite(values)
-        point, size = points.of_row[ran], len(points) + 1  # the last place stands for -1
-        counts, start = np.bincount(point, minlength=size), np.full(size, np.inf)
-        np.minimum.at(start, point, values[ran])  # so that equal runs give exactly their value
-        start[counts == 0] = np.nan
-        means = start + np.bincount(point, values[ran] - start[point], size) / counts.clip(1)
-        self.unit = float(np.ptp(values[ran])) if ran.any() else 0.0
-        self._residuals = (values - means[points.of_row]) / (self.unit or 1.0)
-        self._residuals[np.abs(values - means[points.of_row]) <= ROUNDING * np.abs(values)] = 0
-        squares = np.bincount(point, self._residuals[ran] ** 2, size)
-        variances = squares / np.where(counts > 1, counts - 1, np.nan)
-        self.counts, self.means, self.variances = counts[rows], means[rows], variances[rows]
-
-    @property
-    def runs(self) -> int:
-        """The runs behind the rows, each counted once."""
-        first = np.unique(self.replicates.of_row, return_index=True)[1]
-        return int(self.counts[first].sum())
-
-    @cached_property
-    def noise(self) -> float | None:
-        """The mean variance among replicates; None if no point has two runs."""
-        known = self.variances[self.counts > 1]
-        if not len(known):
-            return None
-        return float(known.mean()) if known.mean() > _NO_NOISE**2 * self.spread else 0.0
-
-    @cached_property
-    def spread(self) -> float:
-        """The variance of the means, in units of `unit` squared."""
-        means = self.means[self.counts > 0]
-        return float(((means - means[0]) / (self.unit or 1.0)).var())
-
-    def of_means(self) -> Array:
-        """The variance that noise gives each row's mean, in units of `unit` squared."""
-        if not self.noise:
-            return np.zeros(len(self.counts))
-        return np.asarray(
-            np.where(self.counts > 1, self.variances, self.noise) / self.counts.clip(1)
-        )
-
-    def shared(self, first: Array, second: Array) -> float:
-        """The correlation of the noise between pairs of rows: not 0 if they share their seeds.
-
-        Replicates are paired in the order of the table, unless that is the order of the output.
-        """
-        points, rows = self.replicates.points, self.replicates.of_row
-        steps = np.diff(self.values[np.isfinite(self.values)])
-        width = int(np.median(self.counts))
-        if width < 2 or (steps >= 0).all() or (steps <= 0).all():
-            return 0.0
-        table, kept = np.full((len(points) + 1, width), np.nan), points.occurrence < width
-        table[points.of_row[kept], points.occurrence[kept]] = self._residuals[kept]
-        apart = rows[first] != rows[second]
-        left, right = table[rows[first[apart]]], table[rows[second[apart]]]
-        whole = np.isfinite(left + right).all(axis=1)
-        left, right = left[whole], right[whole]
-        products = np.vecdot(left, right)
-        if products.sum() <= _SHARED_SEEDS * np.sqrt(products @ products):
-            return 0.0
-        return float(2 * products.sum() / ((left**2).sum() + (right**2).sum()))
-
-    def ascending(self) -> Array:
-        """The runs in rising order, resampled so that every row has the same weight."""
-        if not self.noise:
-            return np.sort(self.means[self.counts > 0])
-        points, rows = self.replicates.points, self.replicates.of_row
-        weights = np.zeros(len(points) + 1)
-        weights[rows] = (self.counts > 0) / self.counts.clip(1)
-        weights = weights[points.of_row]
-        kept = np.flatnonzero(np.isfinite(self.values) & (weights > 0))
-        kept = kept[self.values[kept].argsort()]
-        steps = weights[kept].cumsum()
-        middles = (np.arange(len(kept)) + 0.5) / len(kept) * steps[-1]
-        return np.asarray(self.values[kept[np.searchsorted(steps, middles)]])
+def _dispersion(counts: Array) -> float:
+    """The p-value of Pearson's test that all the counts have the same probability."""
+    return float(special.chdtrc(len(counts) - 1, len(counts) * counts.var() / counts.mean()))

@@ -15,8 +15,9 @@ from gsalab.base.errors import InputError
 from gsalab.base.limits import MAX_COLUMNS, check_limit
 from gsalab.base.wording import distinct, quoted
 from gsalab.data.dataset import Dataset, Series
-from gsalab.data.structure.repeats import find_points
-from gsalab.results.result import Notice
+from gsalab.results.notices import Unworded
+from gsalab.results.notices.data import Interpolated, LongTable
+from gsalab.stats.equal_rows import find_points
 
 _NUMBER = re.compile(r"\d{4}-\d\d-\d\d|(?:(?<=[=_ (\[])-)?\d+(?:\.\d+)?(?:e[-+]\d+)?")
 _TIME_WORD = re.compile(
@@ -52,17 +53,17 @@ def numbered(names: Sequence[str]) -> list[Series]:
     for at, name in enumerate(names):
         for pattern, time in _readings(name[:_LONGEST_NAME]):
             patterns.setdefault(pattern, {}).setdefault(time, at)
-    found, taken = [], set[int]()
+    all_series, taken = [], set[int]()
     for pattern, members in sorted(patterns.items(), key=lambda item: -len(item[1])):
         if len(members) >= _FEWEST_TIMES and taken.isdisjoint(members.values()):
             taken.update(members.values())
             times = sorted(members)
-            found.append(_series(pattern, np.array(times), [members[time] for time in times]))
-    plain = [_plain_name(series.name) for series in found]
+            all_series.append(_series(pattern, np.array(times), [members[time] for time in times]))
+    plain = [_plain_name(series.name) for series in all_series]
     for at, name in enumerate(plain):
         if name and plain.count(name) == 1 and name not in names:
-            found[at] = replace(found[at], name=name)
-    return sorted(found, key=lambda series: min(series.outputs))
+            all_series[at] = replace(all_series[at], name=name)
+    return sorted(all_series, key=lambda series: min(series.outputs))
 
 
 def _plain_name(pattern: str) -> str:
@@ -74,13 +75,13 @@ def _plain_name(pattern: str) -> str:
 
 def _readings(name: str) -> Iterator[tuple[Pattern, float]]:
     """Each number in a name may be its time; the last comes first. A date counts in years."""
-    for found in reversed(list(_NUMBER.finditer(name))):
+    for number in reversed(list(_NUMBER.finditer(name))):
         try:
-            time = _years(found[0]) if found[0].count("-") == 2 else float(found[0])
+            time = _years(number[0]) if number[0].count("-") == 2 else float(number[0])
         except ValueError:
             continue
         if np.isfinite(time):
-            yield (name[: found.start()], name[found.end() :]), time
+            yield (name[: number.start()], name[number.end() :]), time
 
 
 def _years(text: str) -> float:
@@ -148,11 +149,7 @@ def widen(data: Dataset, column: str | int) -> str:
     check_limit(len(times) * len(data.outputs), MAX_COLUMNS, "outputs", "As a series, the table")
     if own_times:
         Y = _interpolated(data.Y, t, runs.of_row, times)
-        message = (
-            f"The runs have different values of {quoted(time)}, so each was interpolated "
-            f"linearly at {len(times):,} common ones."
-        )
-        data.notices.append(Notice("reading", message))
+        data.notices.append(Unworded(Interpolated(time, len(times))))
     else:
         Y = np.full((len(data.Y), len(times), len(runs)), np.nan)
         Y[:, step, runs.of_row] = data.Y
@@ -165,7 +162,7 @@ def widen(data: Dataset, column: str | int) -> str:
     data.X, data.Y = data.X[runs.first], Y.reshape(-1, len(runs))
     data.as_read = False
     sentence = f"Each run is a series over {len(times):,} values of {quoted(time)}."
-    data.notices.append(Notice("reading", f"The table has one row for each time step. {sentence}"))
+    data.notices.append(Unworded(LongTable(sentence)))
     return sentence
 
 

@@ -6,25 +6,34 @@ from dataclasses import replace
 import numpy as np
 
 from gsalab.base.arrays import Array, is_constant
-from gsalab.base.wording import distinct, quoted
+from gsalab.base.wording import distinct
 from gsalab.data.dataset import Dataset, Variable
+from gsalab.data.profile import Profile
 from gsalab.data.roles.names import lists_moves
 from gsalab.data.structure.crossing import find_crossing
-from gsalab.data.structure.repeats import Points, find_points
+from gsalab.data.structure.description import Asked, Reading, described
 from gsalab.designs.planned import BASELINE, SEVERAL, SweepLayout, recognise_sweep
-from gsalab.results.result import Notice
+from gsalab.designs.recognition import Recognition
+from gsalab.results.notices import Unworded
+from gsalab.results.notices.data import ListedSweep
 
 _NAMES_BASELINE = re.compile(r"base([ _]?(line|case))?|nominal|default|reference|none|-", re.I)
 # A sweep with blank cells has some in any two rows; more are looked at in case of a remark.
 _FIRST_ROWS = 10
 
 
-def find_sweep(X: Array, points: Points | None) -> SweepLayout | None:
+def read(data: Dataset, asked: Asked) -> Reading | None:
+    layout = data.profile.design.layout
+    sweep = None if layout and layout.conclusive else _find_sweep(data.profile)
+    return described(data.means(), Recognition(sweep)) if sweep else None
+
+
+def _find_sweep(profile: Profile) -> SweepLayout | None:
     """The sweep of the distinct rows, unless they are a sample of inputs that are mostly zero."""
-    sweep = recognise_sweep(X[points.first] if points else X)
-    if sweep is None or points is None:
+    sweep, points = recognise_sweep(profile.distinct.X), profile.points
+    if sweep is None or not profile.has_repeats:
         return sweep
-    d, moves = X.shape[1], points.counts[sweep.moved >= 0]
+    d, moves = len(sweep.baseline), points.counts[sweep.moved >= 0]
     # A sweep returns to its baseline once for each input, or at most once after each run.
     returns = d if (sweep.moved == SEVERAL).any() else len(moves) + d
     if np.median(moves) == 1 and points.counts[sweep.moved == BASELINE].sum() > returns + 1:
@@ -59,15 +68,11 @@ def _from_list(data: Dataset) -> Dataset | None:
         return None
     others = [*inputs[:at], *inputs[at + 2 :]]
     names = distinct([*(v.name for v in others), *(which.labels[code] for code in moved)])
-    message = (
-        f"{quoted(which.name)} was read as the name of the input that each run moves, and "
-        f"{quoted(value.name)} as its value."
-    )
     return replace(
         data,
         X=np.hstack([np.delete(data.X, [at, at + 1], axis=1), np.where(chosen, values, np.nan)]),
         inputs=[*others, *(Variable(name, value.labels) for name in names[len(others) :])],
-        notices=[*data.notices, Notice("reading", message)],
+        notices=[*data.notices, Unworded(ListedSweep(which.name, value.name))],
     )
 
 
@@ -93,10 +98,9 @@ def _filled(data: Dataset) -> Dataset | None:
 
 def _is_sweep(X: Array) -> bool:
     """Alone, or run once under each of several scenarios."""
-    points = find_points(X)
-    if find_sweep(X, points):
+    profile = Profile(X)
+    if _find_sweep(profile):
         return True
-    if len(points) < len(X) or not (crossing := find_crossing(X)) or crossing.nested:
+    if profile.has_repeats or not (crossing := find_crossing(profile)) or crossing.nested:
         return False
-    once = X[crossing.rows.max(axis=1)][:, crossing.other_columns(X.shape[1])]
-    return recognise_sweep(once) is not None
+    return recognise_sweep(crossing.points(profile).X) is not None
