@@ -1,13 +1,17 @@
-"""A real server on loopback, for the benchmarks and the tests."""
+"""Servers on loopback, for the benchmarks and the tests."""
 
 import os
 import socket
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, Self
+from unittest import mock
 
 import httpx
 import psutil
@@ -42,7 +46,7 @@ def listening(port: int) -> bool:
 
 
 class Server:
-    """Keyword arguments are settings: `workers=1` sets GSALAB_WORKERS."""
+    """`gsalab serve` as a process. Keywords are settings: `workers=1` sets GSALAB_WORKERS."""
 
     def __init__(self, folder: Path, **settings: Any) -> None:
         self.folder, self.port = folder, free_port()
@@ -70,3 +74,41 @@ class Server:
 
     def workers(self) -> list[psutil.Process]:
         return psutil.Process(self.process.pid).children()
+
+
+class InProcess(Server):
+    """The same routes, served by a thread, for tests that neither kill the server nor limit a job.
+
+    All such servers share their worker processes, so one starts in a fraction of a second.
+    """
+
+    def __enter__(self) -> Self:
+        import uvicorn
+
+        from gsalab_app.settings import load_settings
+        from gsalab_app.web import server
+
+        with (
+            mock.patch.dict(os.environ, self.environment, clear=True),
+            mock.patch.object(server, "LocalRunner", return_value=_shared_workers()),
+        ):
+            self.app = server.create_app(load_settings(port=self.port, data_dir=self.folder))
+        options = {"log_config": None, "proxy_headers": False, "timeout_graceful_shutdown": 3}
+        self.server = uvicorn.Server(uvicorn.Config(self.app, port=self.port, **options))
+        self.thread = threading.Thread(target=self.server.run, daemon=True)
+        self.thread.start()
+        until(lambda: self.server.started or not self.thread.is_alive())
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.server.should_exit = True
+        self.thread.join(30)
+
+
+@cache
+def _shared_workers() -> SimpleNamespace:
+    """No server closes them. They end when their input does, with this process."""
+    from gsalab_app.jobs.local import LocalRunner
+    from gsalab_app.jobs.runner import Limits
+
+    return SimpleNamespace(run=LocalRunner(Limits(3600, 8192)).run, close=lambda: None)

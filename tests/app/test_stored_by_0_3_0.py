@@ -14,7 +14,7 @@ import pytest
 
 import gsalab
 from tests.helpers import RELEASE_0_3_0, status
-from tests.server import Server
+from tests.server import InProcess
 
 CONTENTS = json.loads((RELEASE_0_3_0 / "contents.json").read_text("utf-8"))
 
@@ -24,7 +24,7 @@ def owner(tmp_path_factory):
     folder = tmp_path_factory.mktemp("released")
     shutil.copytree(RELEASE_0_3_0 / "data", folder, dirs_exist_ok=True)
     cookies = {"gsalab_owner": CONTENTS["owner_cookie"]}
-    with Server(folder, workers=1) as server, server.client(cookies=cookies) as client:
+    with InProcess(folder, workers=1) as server, server.client(cookies=cookies) as client:
         yield client
 
 

@@ -5,8 +5,9 @@ import pytest
 
 from tests.crowd import crowd
 from tests.helpers import ended, ishigami_csv, slow_job, status, submit
-from tests.server import Server, has_ended, until
+from tests.server import InProcess, Server, has_ended, until
 
+pytestmark = pytest.mark.slow
 SLOW = slow_job()
 
 
@@ -94,7 +95,7 @@ def test_after_kill_9_all_is_there_and_unfinished_jobs_run_again(tmp_path):
 
 def test_upload_limit_quota_and_expiry(tmp_path):
     with (
-        Server(
+        InProcess(
             tmp_path, workers=1, max_upload_mb=1, quota_mb=0.5, expire_days=4 / 86_400
         ) as server,
         server.client() as client,

@@ -15,7 +15,7 @@ from gsalab_app.settings import Settings
 from gsalab_app.store import DATABASE, Store, back_up, items
 from gsalab_app.web.server import create_app
 from tests.helpers import ended, status, submit
-from tests.server import Server
+from tests.server import InProcess
 from tests.stores import add_upload, started
 
 FIXTURE = Path(__file__).parents[2] / "fixtures" / "format-1"
@@ -27,7 +27,7 @@ def test_a_data_folder_of_format_1_opens_whole(tmp_path):
         stored_items = database.execute("SELECT id, kind FROM items").fetchall()
     assert {kind for _, kind in stored_items} == {"dataset", "design", "analysis"}
     with (
-        Server(tmp_path, workers=1) as server,
+        InProcess(tmp_path, workers=1) as server,
         server.client(cookies={"gsalab_owner": "f" * 32}) as client,
     ):
         listed = client.get("/mine").text
@@ -62,7 +62,7 @@ def test_backup_of_a_running_server_and_restore(server, client, tmp_path):
     back_up(server.folder, tmp_path / "copy")
     client.delete(f"/api/v1/analyses/{result['id']}")
     with (
-        Server(tmp_path / "copy", workers=1) as restored,
+        InProcess(tmp_path / "copy", workers=1) as restored,
         restored.client(cookies=client.cookies) as again,
     ):
         assert status(again, result["id"])["result"]["outputs"] == result["outputs"]

@@ -19,7 +19,7 @@ from tests.cluster import local_cluster
 from tests.server import has_ended, until
 
 ROWS = pd.DataFrame({"n": range(12), "soil": ["sand", "clay"] * 6})
-pytestmark = pytest.mark.filterwarnings("ignore:.* runs failed")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:.* runs failed")]
 
 
 def from_a_notebook(source):
