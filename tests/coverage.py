@@ -68,13 +68,26 @@ class Case:
 # ---- Samples ------------------------------------------------------------------------------------
 
 
+@cache
+def _unit_problem(d):
+    return problem_of([UNIT] * d)
+
+
+def _salib_problem(d):
+    return {"num_vars": d, "names": list(map(str, range(d))), "bounds": [[0, 1]] * d}
+
+
+@cache
+def _unscrambled(d, n, both):
+    return salib_unscrambled.sample(_salib_problem(d), n, both)
+
+
 def _salib(d, n, rng, scrambled, both):
-    problem = {"num_vars": d, "names": list(map(str, range(d))), "bounds": [[0, 1]] * d}
     with warnings.catch_warnings(action="ignore"):  # of sizes that are no power of two
         if scrambled:
-            return salib_scrambled.sample(problem, n, calc_second_order=both, seed=rng)
+            return salib_scrambled.sample(_salib_problem(d), n, calc_second_order=both, seed=rng)
         # An unscrambled design has no seed. What varies among studies is the order of the inputs.
-        return salib_unscrambled.sample(problem, n, both)[:, rng.permutation(d)]
+        return _unscrambled(d, n, both)[:, rng.permutation(d)]
 
 
 def _random_blocks(d, n, rng, both):
@@ -97,7 +110,7 @@ def _morris_model(subject):
     """The problem, and the output at its quantiles. Without one, the central 98% of each input."""
     if subject.problem:
         return subject.problem, subject
-    return problem_of([UNIT] * subject.d), lambda u: subject(0.01 + 0.98 * u)
+    return _unit_problem(subject.d), lambda u: subject(0.01 + 0.98 * u)
 
 
 def analyse(case, seed):
@@ -113,7 +126,7 @@ def analyse(case, seed):
     if case.design in OTHER_DESIGNS:
         u = OTHER_DESIGNS[case.design](subject.d, case.n, rng)
     else:
-        u = gsalab.sample(problem_of([UNIT] * subject.d), case.design, case.n, seed=seed).X
+        u = gsalab.sample(_unit_problem(subject.d), case.design, case.n, seed=seed).X
     columns = subject.inputs(u.clip(1e-12, 1 - 1e-12))
     pairs = zip(columns.items(), units, strict=True)
     X = pd.DataFrame({name: x * by if x.dtype.kind in "fi" else x for (name, x), by in pairs})

@@ -9,12 +9,13 @@ from gsalab.base.arrays import Array
 from gsalab.base.errors import InputError
 from gsalab.base.literature import ARCHER_1997
 from gsalab.base.options import Settings
-from gsalab.base.wording import listing, quoted
 from gsalab.data.replicates import Averages
 from gsalab.data.runs import Runs
 from gsalab.data.structure.grid import level_weights
 from gsalab.designs.planned import FACTORIAL, GridLayout
 from gsalab.methods.method import VARIANCE, Estimation, Facts, Method, each_output, group_members
+from gsalab.results.notices import Unworded
+from gsalab.results.notices.methods import HoldsForTheseLevels
 from gsalab.results.result import Estimate, Index, Notice
 from gsalab.stats.factorial import CellNoise, Decomposition, outer
 
@@ -32,21 +33,21 @@ def estimate(runs: Runs, y: Array, settings: Settings) -> Estimation:
     averages = runs.averages if runs.averages and runs.averages.noise else None
     unit = averages.unit if averages else np.ptp(y)
     noise = _cell_noise(averages, grid, outer(weights)) if averages else None
-    found = Decomposition(((y - y[0]) / unit)[grid.rows], weights, noise)
-    if found.variance <= 0:
+    anova = Decomposition(((y - y[0]) / unit)[grid.rows], weights, noise)
+    if anova.variance <= 0:
         raise InputError("The output is the same at all levels that have any probability.")
     noise_share = Estimate(0.0, 0.0, 0.0) if runs.averages else None
     if noise:
-        explained, low, high, _ = found.share(np.ones(found.terms.shape))
+        explained, low, high, _ = anova.share(np.ones(anova.terms.shape))
         noise_share = Estimate(1 - explained, 1 - high, 1 - low)
     return Estimation(
-        indices=_indices(found, runs),
+        indices=_indices(anova, runs),
         warnings=[_levels_notice(runs, grid, declared, noise is None)],
         exact=noise is None,
         noise_share=noise_share,
         groups=group_members(runs),
         reported={
-            "variance_ratio": 1.0 if noise else found.variance / np.var((y - y[0]) / unit),
+            "variance_ratio": 1.0 if noise else anova.variance / np.var((y - y[0]) / unit),
             "levels": {
                 v.name: {"values": [v.reported(x) for x in levels.tolist()], "weights": w}
                 for v, levels, w in zip(runs.inputs, grid.levels, weights, strict=True)
@@ -73,8 +74,8 @@ def _cell_noise(averages: Averages, grid: GridLayout, weights: Array) -> CellNoi
     return CellNoise((1 - shared) * averages.of_means()[grid.rows], level, 2 / error)
 
 
-def _indices(found: Decomposition, runs: Runs) -> dict[str, Index]:
-    axes = np.indices(found.terms.shape, sparse=True)
+def _indices(anova: Decomposition, runs: Runs) -> dict[str, Index]:
+    axes = np.indices(anova.terms.shape, sparse=True)
     order = np.asarray(sum(axes))
 
     def held(columns: Sequence[int]) -> Array:
@@ -86,44 +87,36 @@ def _indices(found: Decomposition, runs: Runs) -> dict[str, Index]:
 
     def interactions(sets: Sequence[tuple[int, ...]]) -> Index:
         labels = [":".join(runs.names[at] for at in u) for u in sets]
-        return index(labels, [found.term_share(u) for u in sets])
+        return index(labels, [anova.term_share(u) for u in sets])
 
     factors = {name: [at] for at, name in enumerate(runs.names)} | runs.groups
     labels, members = list(factors), factors.values()
     indices = {
-        "S1": index(labels, [found.share(1.0 * (held(u) == order)) for u in members]),
-        "ST": index(labels, [found.share(1.0 * (held(u) > 0)) for u in members]),
+        "S1": index(labels, [anova.share(1.0 * (held(u) == order)) for u in members]),
+        "ST": index(labels, [anova.share(1.0 * (held(u) > 0)) for u in members]),
     }
     if runs.d > 1:
         indices["S2"] = interactions(list(combinations(range(runs.d), 2)))
-    largest = sorted(combinations(range(runs.d), 3), key=lambda u: -found.terms[found.place(u)])
-    if triples := [u for u in largest[:_MOST_TRIPLES] if found.term_share(u)[1] > _LEAST_TRIPLE]:
+    largest = sorted(combinations(range(runs.d), 3), key=lambda u: -anova.terms[anova.place(u)])
+    if triples := [u for u in largest[:_MOST_TRIPLES] if anova.term_share(u)[1] > _LEAST_TRIPLE]:
         indices["S3"] = interactions(triples)
-    shapley = [found.share(held([at]) / order.clip(1)) for at in range(runs.d)]
+    shapley = [anova.share(held([at]) / order.clip(1)) for at in range(runs.d)]
     return indices | {"shapley": index(runs.names, shapley)}
 
 
 def _levels_notice(
     runs: Runs, grid: GridLayout, declared: list[Array | None], exact: bool
 ) -> Notice:
-    weighted = [quoted(n) for n, w in zip(runs.names, declared, strict=True) if w is not None]
-    weighting = "each equally likely"
-    if weighted:
-        weighting = f"with the problem's probabilities for {listing(weighted)}"
-        weighting += ", and otherwise equally likely" * (len(weighted) < runs.d)
-    parts = [
-        f"The indices {'are exact' if exact else 'hold'} for these levels, {weighting}.",
-        "Levels are not a continuous distribution: the runs say nothing of the values between or "
-        "beyond them.",
-    ]
     sizes = {len(x) for x, v in zip(grid.levels, runs.inputs, strict=True) if not v.labels}
-    if len(sizes) > 1:
-        parts.append("Over the same range, an input with fewer levels gets a larger share.")
-    if runs.correlation is not None:
-        parts.append("On a grid the inputs are independent, so the correlations were not used.")
-    if exact and not runs.averages:
-        parts.append("If the model is stochastic, its noise is counted as interaction.")
-    return Notice("grid-levels", " ".join(parts))
+    facts = HoldsForTheseLevels(
+        exact=exact,
+        weighted=tuple(n for n, w in zip(runs.names, declared, strict=True) if w is not None),
+        inputs=runs.d,
+        unequal_levels=len(sizes) > 1,
+        correlation_ignored=runs.correlation is not None,
+        replicated=bool(runs.averages),
+    )
+    return Unworded(facts)
 
 
 def _account(facts: Facts) -> list[str]:

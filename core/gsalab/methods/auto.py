@@ -10,11 +10,7 @@ from gsalab.data.runs import Runs
 from gsalab.methods import easi, surrogate
 from gsalab.methods.method import Estimation, each_output
 from gsalab.results.notices import Unworded
-from gsalab.results.notices.methods import (
-    CopulaFails,
-    EasiDisagrees,
-    NoModelFits,
-)
+from gsalab.results.notices.methods import CopulaFails, EasiDisagrees, NoModelFits
 from gsalab.results.result import Index, Notice
 from gsalab.surrogates.blend import best_learner
 from gsalab.surrogates.pce.chaos import DEGREE, PolynomialChaos

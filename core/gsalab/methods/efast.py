@@ -15,9 +15,7 @@ from gsalab.methods.spectra import (
     widened,
 )
 from gsalab.results.notices import Unworded
-from gsalab.results.notices.methods import (
-    TooFewFrequencies,
-)
+from gsalab.results.notices.methods import TooFewFrequencies
 from gsalab.results.result import Index, Notice
 
 # The gap between the slow inputs' harmonics and the focal frequency, as fractions of the latter.

@@ -20,11 +20,16 @@ from gsalab.surrogates.validation import Noise, Validation, cross_validate
 
 @dataclass(frozen=True)
 class FitOptions:
-    """`degree` limits a polynomial. `noise` is the share of the variance that replicates show."""
+    """`degree` limits a polynomial. `noise` is the share of the variance that replicates show.
+
+    Where only predictions are needed, `cross_validate` may be off. That saves an expansion most of
+    its time, and leaves it the optimistic leave-one-out error as its validation.
+    """
 
     seed: int = 0
     degree: int | None = None
     noise: float | None = None
+    cross_validate: bool = True
 
 
 @dataclass(frozen=True)

@@ -75,18 +75,18 @@ def test_a_problem_weights_the_levels_and_names_groups():
 
 @pytest.mark.parametrize("growing", [False, True])
 def test_unequal_noisy_replicates_are_unbiased_and_covered(growing):
-    cells, found, covered = mixed().assign(d=0), [], []
+    cells, estimated, covered = mixed().assign(d=0), [], []
     cells = pd.concat([cells, cells.assign(d=1)], ignore_index=True)
     sd = 0.4 * cells.y.to_numpy() + 0.3 if growing else np.full(len(cells), 2.0)
     noise, counts = np.mean(sd**2), np.where(cells.index % 8, 3, 6)
     exact = np.array([60 / 12, 1, 25 / 12, 0, noise]) / (29 / 4 + noise)
     runs, rng = cells.loc[cells.index.repeat(counts)], np.random.default_rng(0)
-    for _ in range(150):
-        output = gsalab.analyse(runs.assign(y=rng.normal(runs.y, sd[runs.index])), "y")["y"]
+    noisy = rng.normal(runs.y, sd[runs.index], (150, len(runs)))
+    for output in gsalab.analyse(runs.drop(columns="y"), noisy.T).outputs:
         estimates = [*output.indices["ST"].values(), output.diagnostics["noise_share"]]
-        found.append([e.value for e in estimates])
+        estimated.append([e.value for e in estimates])
         covered.append([e.low <= x <= e.high for e, x in zip(estimates, exact, strict=True)])
-    assert np.mean(found, axis=0) == pytest.approx(exact, abs=0.02)
+    assert np.mean(estimated, axis=0) == pytest.approx(exact, abs=0.02)
     assert np.mean(covered, axis=0).min() > 0.9
 
 

@@ -133,7 +133,7 @@ def test_an_unknown_option_is_refused(method):
 def test_row_order_does_not_matter(method, tied):
     X, y = runs(method)
     X = (X * [30, 6, 2]).round() if tied else X
-    expected = gsalab.analyse(X, y, method)
+    expected = gsalab.analyse(X, y, method) if tied else usual(method)
     assert expected.outputs[0].verdicts["x3"] != "influential"
     for order in (y.argsort(), np.random.default_rng(0).permutation(len(y))):
         assert numbers(gsalab.analyse(X[order], y[order], method)) == pytest.approx(

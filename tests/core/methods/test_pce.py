@@ -213,8 +213,9 @@ def test_full_and_independent_indices_of_the_linear_model():
     assert np.mean(errors) < 0.02
 
 
-@pytest.mark.parametrize(("declared", "tolerance"), [(True, 0.01), (False, 0.04)])
-def test_a_nonlinear_model_against_brute_force(declared, tolerance):
+@pytest.fixture(scope="module")
+def brute_force():
+    """A problem with a copula, runs of a nonlinear model, and its indices by pick-freeze."""
     matrix = np.array([[1, 0.6, -0.3, 0], [0.6, 1, 0.1, 0], [-0.3, 0.1, 1, 0], [0, 0, 0, 1]])
     distributions = [stats.uniform(), stats.gamma(6), stats.beta(2, 3), stats.uniform()]
     declarations = [
@@ -250,7 +251,13 @@ def test_a_nonlinear_model_against_brute_force(declared, tolerance):
             exact[f"S1_{kind}"][order[place]] = 1 - np.mean((yb - mixed) ** 2) / 2 / ya.var()
             exact[f"ST_{kind}"][order[place]] = np.mean((ya - mixed) ** 2) / 2 / ya.var()
     X = gsalab.sample(problem, "random", 3000).X
-    result = gsalab.analyse(X, model(X), "pce", problem=problem if declared else None)
+    return problem, X, model(X), exact
+
+
+@pytest.mark.parametrize(("declared", "tolerance"), [(True, 0.01), (False, 0.04)])
+def test_a_nonlinear_model_against_brute_force(brute_force, declared, tolerance):
+    problem, X, y, exact = brute_force
+    result = gsalab.analyse(X, y, "pce", problem=problem if declared else None)
     for name in DEPENDENT_INDICES:
         assert values(result, name) == pytest.approx(exact[name], abs=tolerance)
     assert [c["inputs"] for c in result.outputs[0].diagnostics["copula"]["clusters"]] == [

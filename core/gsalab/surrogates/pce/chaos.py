@@ -51,8 +51,7 @@ class PolynomialChaos(Learner):
     references = (SHAO_2017, MARA_2021)
 
     def fit(self) -> Predictor:
-        seed, degree = self.options.seed, self.options.degree
-        self.expansion = fit_expansion(self.runs, self.y, seed, degree)
+        self.expansion = fit_expansion(self.runs, self.y, self.options)
         return self.expansion.predictor
 
     @cached_property

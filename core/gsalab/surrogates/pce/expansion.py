@@ -10,6 +10,7 @@ from scipy import special
 from gsalab.base.arrays import TINY, Array, chunks
 from gsalab.data.runs import Runs
 from gsalab.stats.ranks import canonical_order
+from gsalab.surrogates.learner import FitOptions
 from gsalab.surrogates.marginals import marginals
 from gsalab.surrogates.pce.basis import (
     SCALES,
@@ -134,28 +135,32 @@ def _best_fit(
     return best
 
 
-def fit_expansion(runs: Runs, y: Array, seed: int, degree: int | None) -> Expansion:
+def fit_expansion(runs: Runs, y: Array, options: FitOptions) -> Expansion:
     """Choose a scale and terms for the standardised output `y`, fit them, and validate.
 
     The coefficients are drawn from a normal distribution with the sandwich covariance
     Σ g_i g_iᵀ e_i² (HC3: g_i is run i's influence and e_i its leave-one-out residual), rescaled
     to the validation error. The error of any estimated input distributions is added to that.
     """
-    order = canonical_order(runs.ranks, seed, y)
+    order = canonical_order(runs.ranks, options.seed, y)
     size = runs.n if runs.n < SELECTION_RUNS + _LEAST_SPARE_RUNS else SELECTION_RUNS
     rows = order[:size]
     highest = _DEGREE if runs.d <= _MANY_INPUTS else _DEGREE_IF_MANY
-    degree = degree or min(highest, max(_LEAST_DEGREE, size // _RUNS_PER_DEGREE))
+    degree = options.degree or min(highest, max(_LEAST_DEGREE, size // _RUNS_PER_DEGREE))
     declared = all(marginal.source == "declared" for marginal in marginals(runs))
     limits = Limits(_MOST_SIZE, _ENOUGH_DECLARED if declared else _ENOUGH_ESTIMATED)
     sets = runs.once(("bases", degree), lambda: _bases(runs, degree))
     scale, fit = _best_fit(sets, rows, y[rows], limits)
     bases = sets[scale]
     # An estimated distribution is far less sure of its own tails, and the draws allow for that.
-    in_tail = _tail_error(fit, bases, rows, y[rows], limits) if declared else 0.0
+    tested = declared and options.cross_validate
+    in_tail = _tail_error(fit, bases, rows, y[rows], limits) if tested else 0.0
     if size == runs.n:
-        polynomials, multiplied = Polynomials.at(bases, rows), bool(fit.form.factors)
-        validation = _cross_validate(polynomials, rows, y, multiplied, limits)
+        validation = (
+            _cross_validate(Polynomials.at(bases, rows), rows, y, bool(fit.form.factors), limits)
+            if options.cross_validate
+            else Validation.of(rows, y[rows] - fit.loo_residuals, y)
+        )
         coefficients = fit.coefficients
         residual = float(fit.residuals @ fit.residuals) / (size - fit.form.size)
     else:
@@ -165,7 +170,7 @@ def fit_expansion(runs: Runs, y: Array, seed: int, degree: int | None) -> Expans
         coefficients, residual = _refit(bases, fit, y)
     # A few folds may miss the hardest runs, so the error is never taken below that on all runs.
     error = max(validation.error, float(np.mean(fit.loo_residuals**2)), residual)
-    rng = np.random.default_rng(seed)
+    rng = np.random.default_rng(options.seed)
     noise = (
         fit.influence
         * fit.loo_residuals
