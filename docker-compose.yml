@@ -14,6 +14,7 @@ services:
       GSALAB_ALLOWED_HOSTS: ${GSALAB_ALLOWED_HOSTS:-localhost}
       GSALAB_ROOT_PATH: ${GSALAB_ROOT_PATH:-}
       GSALAB_TRUSTED_PROXIES: ${GSALAB_TRUSTED_PROXIES:-}
+      GSALAB_USER_HEADER: ${GSALAB_USER_HEADER:-}
       # A setting that is left empty keeps its default.
       GSALAB_WORKERS: ${GSALAB_WORKERS:-}
       GSALAB_QUEUE_SIZE: ${GSALAB_QUEUE_SIZE:-}
@@ -22,6 +23,7 @@ services:
       GSALAB_MAX_UPLOAD_MB: ${GSALAB_MAX_UPLOAD_MB:-}
       GSALAB_QUOTA_MB: ${GSALAB_QUOTA_MB:-}
       GSALAB_EXPIRE_DAYS: ${GSALAB_EXPIRE_DAYS:-}
+      GSALAB_UNDO_DAYS: ${GSALAB_UNDO_DAYS:-}
       GSALAB_SCHEDULER: ${GSALAB_SCHEDULER:-}
 
   # GSALAB_SCHEDULER=tcp://scheduler:8786 docker compose --profile cluster up

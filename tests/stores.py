@@ -28,10 +28,10 @@ def contents(folder):
     return {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")}
 
 
-def add_upload(store, kind="dataset", parent=None, size=100):
+def add_upload(store, kind="dataset", parent=None, size=100, owner="owner", request=None):
     with store.scratch() as folder:
         (folder / "file").write_bytes(b"1" * size)
-        return store.add(kind, parent, "owner", "runs.csv", {}, folder)
+        return store.add(kind, parent, owner, "runs.csv", request or {}, folder)
 
 
 def killed_at(function, folder, action):

@@ -1,6 +1,7 @@
 """The server's settings: `GSALAB_*` environment variables."""
 
 import ipaddress
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,7 @@ class Settings(BaseSettings):
     allowed_hosts: str = ""
     root_path: str = Field("", pattern=r"^(/?[\w.~-]+)*/?$")
     trusted_proxies: str = "127.0.0.1,::1"
+    user_header: str | None = Field(None, pattern=r"^[A-Za-z0-9_-]+$")
     workers: int = Field(default_factory=lambda: min(usable_cores(), _MOST_DEFAULT_WORKERS), ge=1)
     queue_size: int = Field(200, ge=1)
     job_seconds: float = Field(3600, gt=0)
@@ -34,6 +36,7 @@ class Settings(BaseSettings):
     max_upload_mb: float = Field(1024, gt=0)
     quota_mb: float = Field(51_200, gt=0)
     expire_days: float | None = Field(None, gt=0)
+    undo_days: float = Field(7, gt=0)
     scheduler: str | None = None
 
     @field_validator("root_path")
@@ -47,6 +50,16 @@ class Settings(BaseSettings):
             return ipaddress.ip_address(self.host).is_loopback
         except ValueError:
             return self.host == "localhost"
+
+    def trusts(self, peer: str) -> bool:
+        """Whether an address is among `trusted_proxies`, which may also name networks."""
+        for entry in self.trusted_proxies.split(","):
+            with suppress(ValueError):
+                address = ipaddress.ip_address(peer)
+                address = getattr(address, "ipv4_mapped", None) or address
+                if address in ipaddress.ip_network(entry.strip()):
+                    return True
+        return False
 
     def accepts_host(self, name: str) -> bool:
         """On loopback only known names pass, which defeats DNS rebinding."""
@@ -65,9 +78,18 @@ def load_settings(**given: Any) -> Settings:
         raise InputError(f"GSALAB_{str(first['loc'][0]).upper()}: {first['msg']}.") from None
 
 
-def check_exposure(settings: Settings) -> None:
-    if not (settings.on_loopback or settings.password or settings.open):
+def check_exposure(settings: Settings, has_accounts: bool = False) -> None:
+    """Refuse settings that would let strangers in unasked."""
+    proxies = [entry.strip() for entry in settings.trusted_proxies.split(",")]
+    if settings.user_header and any(entry.endswith(("*", "/0")) for entry in proxies):
         raise InputError(
-            f"Listening on {settings.host} lets other machines in. Set GSALAB_PASSWORD, or set "
-            "GSALAB_OPEN=true to let in anyone who can reach the port."
+            "With GSALAB_USER_HEADER, a trusted proxy can sign in as anyone. Name its own address "
+            "in GSALAB_TRUSTED_PROXIES, and not every address."
+        )
+    asks = has_accounts or settings.password or settings.user_header
+    if not (asks or settings.on_loopback or settings.open):
+        raise InputError(
+            f"Listening on {settings.host} lets other machines in. Add an account with “gsalab "
+            "user add”, or set GSALAB_PASSWORD, or set GSALAB_OPEN=true to let in anyone who can "
+            "reach the port."
         )

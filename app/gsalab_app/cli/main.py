@@ -17,6 +17,7 @@ from gsalab_app.cli.methods import methods
 from gsalab_app.cli.run import run
 from gsalab_app.cli.serve import backup, serve
 from gsalab_app.cli.terminal import safe, say
+from gsalab_app.cli.user import user
 
 
 class _Commands(TyperGroup):
@@ -54,6 +55,7 @@ app.command()(extend)
 app.command()(run)
 app.command()(methods)
 app.command()(backup)
+app.add_typer(user, name="user")
 
 
 def _show_version(asked: bool) -> None:

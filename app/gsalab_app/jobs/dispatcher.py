@@ -35,17 +35,23 @@ class _Job:
 
 
 class Dispatcher:
-    """Runs `workers` + 1 jobs at once: at most `workers` large ones, or small ones of one user."""
+    """Runs `workers` + 1 jobs at once: at most `workers` large ones, or small ones of one user.
+
+    Users take turns. Should one of them fill every slot, another's small job gets a spare one.
+    Holding `admitting` keeps new jobs out.
+    """
 
     def __init__(self, store: Store, runner: Runner, workers: int, queue_size: int) -> None:
         self.store, self.runner, self.workers, self.queue_size = store, runner, workers, queue_size
         self._jobs: dict[str, _Job] = {}
         # The status and error of ended jobs, where a full disk kept them from being written.
         self._unrecorded: dict[str, tuple[str, Failure | None]] = {}
-        self._changed, self._admitting = threading.Condition(), threading.RLock()
+        self._changed, self.admitting = threading.Condition(), threading.RLock()
+        # The users who have jobs, the one who has waited longest for a turn first.
+        self._line: list[str] = []
         self._closing = False
         self._threads = [
-            threading.Thread(target=self._work, daemon=True) for _ in range(workers + 1)
+            threading.Thread(target=self._work, daemon=True) for _ in range(workers + 2)
         ]
 
     def start(self, unfinished: list[Item]) -> None:
@@ -80,7 +86,7 @@ class Dispatcher:
         name: str,
         request: dict[str, Any],
     ) -> Item:
-        with self._admitting:
+        with self.admitting:
             self.check_room(user)
             item = self.store.add(kind, parent.id if parent else None, owner, name, request)
             self._enqueue(item, user)
@@ -88,7 +94,7 @@ class Dispatcher:
 
     def derive(self, kind: str, parent: Item, user: str, request: dict[str, Any]) -> Item:
         """Queue a job that derives an item from `parent`, or reuse an identical earlier job."""
-        with self._admitting:
+        with self.admitting:
             for child in self.store.children(parent.id):
                 if child.kind == kind and child.request == request and (item := self.get(child.id)):
                     if item.pending or item.status == "done" or (item.error and item.error.input):
@@ -123,17 +129,6 @@ class Dispatcher:
     def delete(self, id: str) -> None:
         self._stop(self.store.delete(id))
 
-    def delete_if_unused(self, dataset: Item) -> None:
-        """Delete a dataset that has no analysis. The lock keeps one from being added meanwhile."""
-        with self._admitting:
-            if all(child.kind != "analysis" for child in self.store.children(dataset.id)):
-                self.delete(dataset.id)
-
-    def expire(self, seconds: float) -> None:
-        with self._admitting:
-            for item in self.store.expired(seconds):
-                self.delete(item.id)
-
     def _stop(self, ids: list[str]) -> None:
         with self._changed:
             for job in filter(None, map(self._jobs.get, ids)):
@@ -155,11 +150,14 @@ class Dispatcher:
         # A design has no files yet: its request counts the `values`, of 8 bytes each.
         large = size + 8 * item.request.get("values", 0) > LARGE_BYTES
         with self._changed:
+            waiting = {job.user for job in self._jobs.values()}
+            self._line = [other for other in self._line if other in waiting]
+            self._line += [] if user in waiting else [user]
             self._jobs[item.id] = _Job(item, user, large)
             self._changed.notify_all()
 
     def _next(self) -> _Job | None:
-        """The oldest job that may start, of the user who has the fewest running."""
+        """The oldest job that may start, of the first in line of those with the fewest running."""
         running = [job for job in self._jobs.values() if job.running]
         load = Counter(job.user for job in running)
         small = Counter(job.user for job in running if not job.large)
@@ -167,9 +165,15 @@ class Dispatcher:
         allowed = [
             job
             for job in self._jobs.values()
-            if not job.running and (large if job.large else small[job.user]) < self.workers
+            if not job.running
+            and (large if job.large else small[job.user]) < self.workers
+            and (len(running) <= self.workers or (len(load) == 1 and job.user not in load))
         ]
-        return min(allowed, key=lambda job: (load[job.user], job.item.created), default=None)
+        place = {user: at for at, user in enumerate(self._line)}
+        return min(allowed, key=lambda job: (load[job.user], place[job.user]), default=None)
+
+    def _send_to_back(self, user: str) -> None:
+        self._line.sort(key=user.__eq__)
 
     def _work(self) -> None:
         while True:
@@ -180,10 +184,12 @@ class Dispatcher:
                     return
                 assert job is not None
                 job.running = True
+                self._send_to_back(job.user)
             if error := self._attempt(job):
                 self._end(job.item.id, "failed", error)
             with self._changed:
                 del self._jobs[job.item.id]
+                self._send_to_back(job.user)
                 self._changed.notify_all()
 
     def _attempt(self, job: _Job) -> Failure | None:

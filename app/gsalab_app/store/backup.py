@@ -30,7 +30,7 @@ def back_up(source: Path, target: Path) -> int:
     if target.exists() and any(target.iterdir()):
         raise InputError(f"{target} is not empty. Name a new folder for the backup.")
     with closing(Database(source)) as live:
-        if live.is_new:
+        if not live.version:
             raise not_data
         made_target = not target.exists()
         target.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -57,6 +57,8 @@ def _copy(live: Database, target: Path) -> int:
         for pragma in ("journal_mode = DELETE", "foreign_keys = ON", "secure_delete = ON"):
             copy.execute(f"PRAGMA {pragma}")
         copy.execute(f"DELETE FROM items WHERE kind NOT IN {KEPT_KINDS}")
+        if copy.execute("SELECT 1 FROM sqlite_master WHERE name = 'sign_ins'").fetchall():
+            copy.execute("DELETE FROM sign_ins")  # or restoring would undo later signings out
         (target / ITEMS).mkdir()
         sizes = dict(copy.execute("SELECT id, bytes FROM items WHERE status = 'done'"))
         for id in sizes:

@@ -6,35 +6,65 @@ Statements must run on SQLite 3.34, which Debian 11 and RHEL 9 ship: so no RETUR
 import secrets
 import sqlite3
 import threading
-from contextlib import suppress
+from contextlib import closing, nullcontext, suppress
 from pathlib import Path
 
 from gsalab.base.errors import InputError
 from gsalab_app.store.folder import DATABASE, DISK_FULL, LOCK, StorageFullError
 
-SCHEMA_VERSION = 1
 # What users made and keep. Every other kind is derived from these, and can be made again.
 KEPT_KINDS = ("dataset", "design", "analysis")
-_SCHEMA = f"""
-BEGIN;
-CREATE TABLE items (
-    id TEXT PRIMARY KEY,
-    kind TEXT NOT NULL,
-    parent TEXT REFERENCES items (id) ON DELETE CASCADE,
-    owner TEXT NOT NULL,
-    name TEXT NOT NULL,
-    request TEXT NOT NULL,
-    status TEXT NOT NULL,
-    error TEXT,
-    bytes INTEGER NOT NULL,
-    created REAL NOT NULL
-);
-CREATE INDEX items_by_parent ON items (parent);
-CREATE INDEX items_by_owner ON items (owner);
-CREATE TABLE secrets (name TEXT PRIMARY KEY, value TEXT NOT NULL);
-PRAGMA user_version = {SCHEMA_VERSION};
-COMMIT;
-"""
+# The statements that lead from each format to the next, beginning with an empty database. Those of
+# a released format never change.
+_MIGRATIONS = (
+    """
+    CREATE TABLE items (
+        id TEXT PRIMARY KEY,
+        kind TEXT NOT NULL,
+        parent TEXT REFERENCES items (id) ON DELETE CASCADE,
+        owner TEXT NOT NULL,
+        name TEXT NOT NULL,
+        request TEXT NOT NULL,
+        status TEXT NOT NULL,
+        error TEXT,
+        bytes INTEGER NOT NULL,
+        created REAL NOT NULL
+    );
+    CREATE INDEX items_by_parent ON items (parent);
+    CREATE INDEX items_by_owner ON items (owner);
+    CREATE TABLE secrets (name TEXT PRIMARY KEY, value TEXT NOT NULL)
+    """,
+    """
+    ALTER TABLE items ADD COLUMN by_address INTEGER NOT NULL DEFAULT 1;
+    ALTER TABLE items ADD COLUMN link TEXT;
+    ALTER TABLE items ADD COLUMN guests INTEGER NOT NULL DEFAULT 0;
+    ALTER TABLE items ADD COLUMN deleted REAL;
+    CREATE UNIQUE INDEX items_by_link ON items (link);
+    CREATE TABLE readers (link TEXT NOT NULL, reader TEXT NOT NULL, PRIMARY KEY (link, reader));
+    CREATE TABLE accounts (
+        name TEXT PRIMARY KEY,
+        password TEXT,
+        admin INTEGER NOT NULL,
+        disabled INTEGER NOT NULL,
+        generation INTEGER NOT NULL,
+        created REAL NOT NULL
+    );
+    CREATE TABLE sign_ins (
+        digest TEXT PRIMARY KEY,
+        account TEXT REFERENCES accounts (name),
+        generation INTEGER NOT NULL,
+        ends REAL NOT NULL
+    );
+    CREATE TABLE tokens (
+        digest TEXT PRIMARY KEY,
+        account TEXT NOT NULL REFERENCES accounts (name),
+        generation INTEGER NOT NULL,
+        label TEXT NOT NULL,
+        created REAL NOT NULL
+    )
+    """,
+)
+SCHEMA_VERSION = len(_MIGRATIONS)
 _PRAGMAS = ("synchronous = FULL", "foreign_keys = ON", "secure_delete = ON", "temp_store = MEMORY")
 
 
@@ -90,7 +120,7 @@ class Database:
         self._connection: sqlite3.Connection | None = None
         self._exclusive = False
         try:
-            self.is_new = self._check()
+            self.version = self._check()
         except BaseException:
             self.close()
             raise
@@ -108,8 +138,8 @@ class Database:
                 self._connection, self._exclusive = _connect(path, "EXCLUSIVE"), True
         return self._connection
 
-    def _check(self) -> bool:
-        """Refuse a database that is not ours to use. Gives whether it is still empty."""
+    def _check(self) -> int:
+        """Refuse a database that is not ours to use. Gives its format, 0 if it is empty."""
         try:
             version = self.read("PRAGMA user_version")[0][0]
             tables = {row[0] for row in self.read("SELECT name FROM sqlite_master")}
@@ -132,20 +162,39 @@ class Database:
                 f"{self.folder / DATABASE} is not GSA Lab's database. Nothing was changed. Choose "
                 "another data folder."
             )
-        return not tables
+        return int(version)
 
     def prepare(self) -> None:
-        """Make the tables and the secret where they are missing."""
+        """Bring the database to today's format, and make the secret where it is missing."""
         try:
-            if self.is_new:
-                self.connection.executescript(_SCHEMA)
+            if self.version < SCHEMA_VERSION:
+                # An earlier server that is still running would show everyone's private work.
+                with closing(claim(self.folder)) if self.version else nullcontext():
+                    self._migrate()
             if not self.secret():
-                self.write("INSERT INTO secrets VALUES ('session', ?)", secrets.token_hex(32))
+                insert = "INSERT OR IGNORE INTO secrets VALUES ('session', ?)"
+                self.write(insert, secrets.token_hex(32))
         except (sqlite3.Error, StorageFullError) as error:
-            reason = "the disk is full" if isinstance(error, StorageFullError) else error
-            raise InputError(f"No database can be made in {self.folder}: {reason}.") from None
+            full = isinstance(error, StorageFullError) or lacks_room(error)
+            reason = "the disk is full" if full else error
+            raise InputError(
+                f"The data folder {self.folder} cannot be upgraded: {reason}. Nothing was changed."
+                if self.version
+                else f"No database can be made in {self.folder}: {reason}."
+            ) from None
         with suppress(StorageFullError):  # the rollback journal is as safe, only slower
             self.write("PRAGMA journal_mode = WAL")
+
+    def _migrate(self) -> None:
+        """One transaction: after a crash the database is wholly in the old format or the new."""
+        with self.lock, self.connection as connection:
+            connection.execute("BEGIN IMMEDIATE")
+            version = self._check()  # another process may have come first
+            for migration in _MIGRATIONS[version:]:
+                for statement in migration.split(";"):
+                    connection.execute(statement)
+            connection.execute(f"PRAGMA user_version = {SCHEMA_VERSION}")
+        self.version = SCHEMA_VERSION
 
     def secret(self) -> str:
         rows = self.read("SELECT value FROM secrets WHERE name = 'session'")

@@ -8,6 +8,7 @@ without guessing. A folder that neither a row nor such a mark names is never rem
 import json
 import logging
 import os
+import re
 import secrets
 import shutil
 import sqlite3
@@ -19,6 +20,7 @@ from typing import Any
 
 from gsalab.base.wording import listing
 from gsalab_app import clock
+from gsalab_app.store.accounts import OWNER_PREFIX, Accounts
 from gsalab_app.store.database import KEPT_KINDS, Database, claim
 from gsalab_app.store.folder import (
     ADDING,
@@ -34,8 +36,10 @@ from gsalab_app.store.folder import (
     is_disk_full,
     size_of,
 )
+from gsalab_app.store.sharing import Links
 
 log = logging.getLogger("gsalab")
+ID = re.compile(r"[\w-]{24}", re.ASCII)
 _DAMAGED = (
     "The stored files are missing or cut short, so they cannot be used. Upload or make them "
     "again, or ask the operator to restore a backup."
@@ -56,7 +60,12 @@ class Failure:
 
 @dataclass(frozen=True)
 class Item:
-    """An upload, or a job with its files. `request` is what was asked, as its kind spells it."""
+    """An upload, or a job with its files. `request` is what was asked, as its kind spells it.
+
+    With `by_address` its id alone is a link to it, as for all that is made without an account.
+    `link` is the key by which it was shared, and `guests` whether that needs no account. `deleted`
+    is when it was moved to the bin.
+    """
 
     id: str
     kind: str
@@ -68,6 +77,21 @@ class Item:
     error: Failure | None
     bytes: int
     created: float
+    by_address: bool
+    link: str | None
+    guests: bool
+    deleted: float | None
+
+    @property
+    def account(self) -> str | None:
+        """The name of the account that owns it."""
+        return (
+            self.owner.removeprefix(OWNER_PREFIX) if self.owner.startswith(OWNER_PREFIX) else None
+        )
+
+    @property
+    def is_shared(self) -> bool:
+        return not self.deleted and (self.by_address or self.link is not None)
 
     @property
     def pending(self) -> bool:
@@ -82,7 +106,7 @@ class Store:
         self.root.mkdir(mode=0o700, parents=True, exist_ok=True)
         self._db = Database(self.root)
         try:
-            if self._db.is_new:
+            if not self._db.version:
                 check_unused(self.root)
             self._db.prepare()
             for name in (ITEMS, SCRATCH):
@@ -91,6 +115,7 @@ class Store:
             self._db.close()
             raise
         self.secret = self._db.secret()
+        self.accounts, self.links = Accounts(self._db), Links(self._db)
         self._scratch = Scratch(self.root, self.secret)
         self._claim: sqlite3.Connection | None = None
         self._damaged: set[str] = set()
@@ -139,6 +164,7 @@ class Store:
         error = json.loads(row["error"] or "null")
         fields = dict(row) | {"request": json.loads(row["request"])}
         fields["error"] = Failure(**error) if error else None
+        fields |= {flag: bool(row[flag]) for flag in ("by_address", "guests")}
         if row["id"] in self._damaged:
             fields |= {"status": "failed", "error": Failure(_DAMAGED)}
         return Item(**fields)
@@ -152,8 +178,24 @@ class Store:
     def get(self, id: str) -> Item | None:
         return next(iter(self._select("id = ?", id)), None)
 
-    def owned(self, owner: str) -> list[Item]:
-        return self._select(f"owner = ? AND kind IN {KEPT_KINDS} ORDER BY created DESC", owner)
+    def linked(self, key: str) -> Item | None:
+        return next(iter(self._select("link = ? AND deleted IS NULL", key)), None)
+
+    def owned(self, owner: str, deleted: bool = False) -> list[Item]:
+        """What a user keeps, or has in the bin, the newest first."""
+        where = f"owner = ? AND kind IN {KEPT_KINDS} AND (deleted IS NOT NULL) = ?"
+        return self._select(f"{where} ORDER BY created DESC", owner, deleted)
+
+    def shared_with(self, reader: str) -> list[Item]:
+        where = "link IN (SELECT link FROM readers WHERE reader = ?) AND deleted IS NULL"
+        return self._select(f"{where} ORDER BY created DESC", reader)
+
+    def deleted_before(self, time: float) -> list[Item]:
+        return self._select("deleted < ?", time)
+
+    def results(self, id: str) -> list[Item]:
+        """What users made from an item and keep, whoever they are, the bin included."""
+        return self._select(f"parent = ? AND kind IN {KEPT_KINDS} ORDER BY created", id)
 
     def children(self, id: str) -> list[Item]:
         return self._select("parent = ? ORDER BY created", id)
@@ -227,8 +269,12 @@ class Store:
         def insert(status: str, size: int) -> Item:
             if parent in self._hidden:
                 raise FileNotFoundError(parent)
-            values = (id, kind, parent, owner, name, json.dumps(request), status, size, clock.now())
-            self._db.write("INSERT INTO items VALUES (?, ?, ?, ?, ?, ?, ?, NULL, ?, ?)", *values)
+            self._db.write(
+                "INSERT INTO items (id, kind, parent, owner, name, request, status, bytes, "
+                "created, by_address) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                *(id, kind, parent, owner, name, json.dumps(request), status, size, clock.now()),
+                not owner.startswith(OWNER_PREFIX),
+            )
             return self._select("id = ?", id)[0]
 
         if files is None:
@@ -250,6 +296,34 @@ class Store:
 
     def rename(self, id: str, name: str) -> None:
         self._db.write("UPDATE items SET name = ? WHERE id = ?", name, id)
+
+    def transfer(self, owner: str, new_owner: str, keep_addresses: bool) -> None:
+        update = "UPDATE items SET owner = ?, by_address = by_address AND ? WHERE owner = ?"
+        self._db.write(update, new_owner, keep_addresses, owner)
+
+    def move_to_bin(self, item: Item) -> None:
+        """With its owner's results of it. They all get the same time, and are restored together."""
+        self._db.write(
+            f"UPDATE items SET deleted = ? WHERE ? IN (id, parent) AND kind IN {KEPT_KINDS} "
+            "AND owner = ? AND deleted IS NULL",
+            *(clock.now(), item.id, item.owner),
+        )
+
+    def restore(self, item: Item) -> None:
+        """With the results that were deleted with it, and with the owner's table that it needs."""
+        self._db.write(
+            "UPDATE items SET deleted = NULL WHERE owner = ? "
+            "AND (id IN (?, ?) OR (parent = ? AND deleted = ?))",
+            *(item.owner, item.id, item.parent, item.id, item.deleted),
+        )
+
+    def disown(self, id: str) -> None:
+        """Keep a deleted table for the results of others alone. Nobody can restore it."""
+        self._db.write(
+            "UPDATE items SET owner = '', deleted = coalesce(deleted, ?) "
+            "WHERE id = ? AND owner != ''",
+            *(clock.now(), id),
+        )
 
     def delete(self, id: str) -> list[str]:
         """Remove an item and all that was made from it. Gives their ids.

@@ -1,57 +1,119 @@
-"""The shared password: checking it, limiting guesses, and the sessions it opens."""
+"""Who may do what. Every rule is here, and whatever no rule allows is refused.
 
-import hashlib
-import hmac
-import math
-from collections import deque
+The guard calls `check` before any route, so a new route needs a member, and if its path holds an
+item's id, the right to read that item (GET) or to change it (any other method). An id that comes in
+a query or a form is checked by `Context.item`, which is the only way for a route to get an item.
+"""
 
-from gsalab_app import clock
-from gsalab_app.settings import DAY_SECONDS
+import re
 
-SESSION_COOKIE, OWNER_COOKIE = "gsalab_session", "gsalab_owner"
-SESSION_SECONDS = 30 * DAY_SECONDS
-# An address that gives this many wrong passwords within this time must wait.
-MOST_FAILURES, WINDOW_SECONDS = 10, 300
+from fastapi import HTTPException
+
+from gsalab_app.store import ID, KEPT_KINDS, Item, Store
+from gsalab_app.web.identity import Visitor
+
+# Answered without asking who is there.
+UNGUARDED = re.compile(r"/(healthz|static/[^/]+)")
+_FOR_ANYONE = re.compile(r"/(sign-in|sign-out|shared/[^/]+)")
+# Posts that leave the item as it is, and make something of the visitor's own from it.
+_FOR_READERS = {
+    "/datasets/{id}/analyses",
+    "/results/{id}/event",
+    "/results/{id}/mend",
+    "/results/{id}/extend",
+    "/designs/{id}/runs",
+    "/designs/{id}/extend",
+    "/api/v1/analyses/{id}/extend",
+    "/api/v1/designs/{id}/extend",
+}
+NOUNS = {"analysis": "result", "dataset": "table", "design": "design"}
 
 
-class Access:
-    def __init__(self, password: str, secret: str) -> None:
-        self._secret = secret.encode()
-        self._password = self._sign(password)
-        self._failures: dict[str, deque[float]] = {}
+class SignInNeededError(Exception):
+    """The visitor is no member, and has no link to what was asked for."""
 
-    def _sign(self, text: str) -> str:
-        return hmac.new(self._secret, text.encode(errors="replace"), hashlib.sha256).hexdigest()
 
-    def wait_for(self, address: str) -> int:
-        """The seconds until this address may try again; 0 if it may now."""
-        failures = self._failures.get(address, deque())
-        if len(failures) < MOST_FAILURES:
-            return 0
-        return max(0, math.ceil(failures[0] + WINDOW_SECONDS - clock.now()))
+def check(store: Store, visitor: Visitor, method: str, path: str) -> None:
+    """Raise unless the visitor may make this request."""
+    if _FOR_ANYONE.fullmatch(path):
+        return
+    parts, reads = path.split("/"), method in ("GET", "HEAD")
+    items = [item for part in parts if ID.fullmatch(part) and (item := store.get(part))]
+    if not visitor.is_member:
+        if reads and items and all(may_read(store, visitor, item) for item in items):
+            return
+        raise SignInNeededError
+    if path.startswith(("/account", "/admin")):
+        _check_account_page(visitor, for_admin=path.startswith("/admin"))
+    for item in items:
+        if item.owner == visitor.owner and not reads:  # even in the bin, to restore it
+            continue
+        if not may_read(store, visitor, item):
+            raise no_such(visitor, item.kind)
+        if not reads and path.replace(item.id, "{id}") not in _FOR_READERS:
+            raise not_yours(visitor)
 
-    def attempt(self, address: str, password: str) -> bool:
-        if hmac.compare_digest(self._sign(password), self._password):
-            return True
-        now = clock.now()
-        self._failures = {a: f for a, f in self._failures.items() if now - f[-1] < WINDOW_SECONDS}
-        self._failures.setdefault(address, deque(maxlen=MOST_FAILURES)).append(now)
+
+def _check_account_page(visitor: Visitor, for_admin: bool) -> None:
+    if visitor.account is None:
+        raise no_accounts()
+    if visitor.proof == "token":  # or a leaked token could make itself a successor
+        raise HTTPException(403, "An API token cannot manage accounts. Sign in with a browser.")
+    if for_admin and not visitor.account.admin:
+        raise HTTPException(403, "Only an administrator may manage the accounts.")
+
+
+def may_read(store: Store, visitor: Visitor, item: Item) -> bool:
+    """A preview, report or export goes with its source. A table goes with any result of it."""
+    if item.kind not in KEPT_KINDS:
+        source = store.get(item.parent or "")
+        return source is not None and may_read(store, visitor, source)
+    return _is_open_to(store, visitor, item) or any(
+        _is_open_to(store, visitor, result) for result in store.results(item.id)
+    )
+
+
+def _is_open_to(store: Store, visitor: Visitor, item: Item) -> bool:
+    if item.deleted:
         return False
+    if item.owner == visitor.owner or (item.by_address and (visitor.account or visitor.admitted)):
+        return True
+    if item.link is None:
+        return False
+    readers = [visitor.owner] * bool(visitor.account) + [visitor.browser] * item.guests
+    return any(store.links.has_reader(item.link, reader) for reader in readers)
 
-    def new_session(self) -> str:
-        return self._session(str(int(clock.now()) + SESSION_SECONDS))
 
-    def _session(self, ends: str) -> str:
-        """The session token depends on the password, so changing that signs everyone out."""
-        return f"{ends}.{self._sign(f'session {ends} {self._password}')}"
-
-    def is_session(self, cookie: str) -> bool:
-        ends = cookie.partition(".")[0]
-        genuine = hmac.compare_digest(
-            cookie.encode(errors="replace"), self._session(ends).encode(errors="replace")
+def follow_link(store: Store, visitor: Visitor, key: str) -> Item:
+    """The item of a link, which the visitor may read from now until the link is withdrawn."""
+    item = store.linked(key)
+    if item is None:
+        raise HTTPException(
+            404, "This link was withdrawn, or is incomplete, or what it led to has been deleted."
         )
-        return genuine and int(ends) > clock.now()
+    if visitor.account is None and not item.guests:
+        raise SignInNeededError
+    if item.owner != visitor.owner:
+        store.links.add_reader(key, visitor.owner if visitor.account else visitor.browser)
+    return item
 
 
-def too_many_attempts(seconds: int) -> str:
-    return f"Too many wrong passwords. Try again in {seconds} seconds."
+def no_such(visitor: Visitor, kind: str | None) -> HTTPException:
+    """The same answer for what is private as for what does not exist."""
+    private = ", or not be shared with you" if visitor.has_accounts else ""
+    return HTTPException(
+        404,
+        f"There is no such {NOUNS.get(kind or '', 'item')}. It may have been deleted{private}, or "
+        "the link is incomplete.",
+    )
+
+
+def not_yours(visitor: Visitor) -> Exception:
+    if not visitor.is_member:
+        return SignInNeededError()
+    maker = "account" if visitor.has_accounts else "browser or client"
+    return HTTPException(403, f"Only the {maker} that made this may change or delete it.")
+
+
+def no_accounts() -> HTTPException:
+    return HTTPException(404, "This server has no accounts. Its operator can add the first.")

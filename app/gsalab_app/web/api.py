@@ -1,6 +1,7 @@
 """The HTTP API."""
 
 import json
+from datetime import UTC, datetime
 from typing import IO, Any, Literal
 
 from fastapi import APIRouter, Response
@@ -22,7 +23,7 @@ from gsalab_app.jobs.tasks import DESIGN, TABLE
 from gsalab_app.store import Item
 from gsalab_app.web.context import Context, Site, attachment, raise_unless_done
 from gsalab_app.web.extensions import extend
-from gsalab_app.web.uploads import analyse_upload, as_upload, read_form, remove
+from gsalab_app.web.uploads import analyse_upload, as_upload, read_form
 
 
 class Refusal(BaseModel):
@@ -36,6 +37,15 @@ class Status(BaseModel):
     links: dict[str, str]
     result: dict[str, Any] | None = None
     error: str | None = None
+
+
+class Listed(Status):
+    name: str
+    created: datetime
+
+
+class Listing(BaseModel):
+    analyses: list[Listed]
 
 
 class DesignRequest(BaseModel):
@@ -166,11 +176,27 @@ async def create_analysis(site: Site, wait: bool = False) -> Response:
         return JSONResponse(_status(site, item), 202, headers)
     item = await site.wait(item)
     if item.error and item.error.input:  # the client never learns of this id
-        await run_in_threadpool(remove, site, item)
+        await run_in_threadpool(site.delete, item, for_good=True)
     raise_unless_done(item)
     stored = await run_in_threadpool(site.file(item).read_bytes)
     return Response(
         b'{"id": "%s", %s' % (item.id.encode(), stored[1:]), 200, headers, "application/json"
+    )
+
+
+@router.get("/api/v1/analyses", response_model_exclude_none=True)
+def list_analyses(site: Site) -> Listing:
+    """The caller's own analyses, the newest first, without their results."""
+    return Listing(
+        analyses=[
+            Listed(
+                **_status(site, item),
+                name=item.name,
+                created=datetime.fromtimestamp(item.created, UTC),
+            )
+            for item in site.store.owned(site.owner)
+            if item.kind == "analysis"
+        ]
     )
 
 
@@ -186,15 +212,15 @@ def get_analysis(site: Site, id: str) -> Response:
 
 @router.post("/api/v1/analyses/{id}/cancel", responses={200: {"model": Status}})
 def cancel_analysis(site: Site, id: str) -> Response:
-    """Stop an analysis. Needs the cookie that came with its creation."""
+    """Stop an analysis. Only its owner may."""
     site.jobs.cancel(site.own(id, "analysis").id)
     return JSONResponse(_status(site, site.item(id)))
 
 
 @router.delete("/api/v1/analyses/{id}", status_code=204)
 def delete_analysis(site: Site, id: str) -> None:
-    """Delete an analysis and its upload. Needs the cookie that came with its creation."""
-    remove(site, site.own(id, "analysis"))
+    """Delete an analysis and its upload. Only its owner may."""
+    site.delete(site.own(id, "analysis"))
 
 
 def _queue_design(site: Context, asked: DesignRequest) -> Item:
@@ -278,5 +304,5 @@ def design_file(site: Site, id: str) -> Response:
 
 @router.delete("/api/v1/designs/{id}", status_code=204)
 def delete_design(site: Site, id: str) -> None:
-    """Delete a design. Needs the cookie that came with its creation."""
-    remove(site, site.own(id, "design"))
+    """Delete a design. Only its owner may."""
+    site.delete(site.own(id, "design"))

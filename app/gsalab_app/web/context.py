@@ -13,14 +13,17 @@ from fastapi import Depends, HTTPException, Request
 from fastapi.responses import HTMLResponse, RedirectResponse
 from starlette.concurrency import run_in_threadpool
 
+from gsalab_app.jobs import deleting
 from gsalab_app.jobs.dispatcher import Dispatcher
 from gsalab_app.jobs.tasks import RESULT
 from gsalab_app.pages.templates import environment
 from gsalab_app.settings import Settings
-from gsalab_app.store import Failure, Item, Store
+from gsalab_app.store import KEPT_KINDS, Account, Failure, Item, Store
+from gsalab_app.web import access
 from gsalab_app.web.assets import asset_path
+from gsalab_app.web.identity import Identities, Visitor
 
-_NOUNS = {"analysis": "result", None: "item"}
+_PAGES = {"analysis": "results", "dataset": "datasets", "design": "designs"}
 
 
 @lru_cache(maxsize=16)
@@ -30,18 +33,28 @@ def _parsed(path: Path) -> Any:
 
 @dataclass(frozen=True)
 class Context:
-    """The server's parts, and the client of one request.
-
-    `owner` identifies the browser, by its cookie. `user` is whose share of the queue a job counts
-    against: the owner, or the network address of a client without a cookie.
-    """
+    """The server's parts, and the visitor of one request."""
 
     request: Request
     settings: Settings
     store: Store
     jobs: Dispatcher
-    owner: str
-    user: str
+    identities: Identities
+    visitor: Visitor
+
+    @property
+    def owner(self) -> str:
+        return self.visitor.owner
+
+    @property
+    def user(self) -> str:
+        return self.visitor.user
+
+    @property
+    def account(self) -> Account:
+        if self.visitor.account is None:
+            raise access.no_accounts()
+        return self.visitor.account
 
     def url(self, path: str, **query: Any) -> str:
         given = {name: value for name, value in query.items() if value is not None}
@@ -53,7 +66,9 @@ class Context:
             asset=lambda name: self.url(asset_path(name)),
             path=self.request.url.path.removeprefix(self.settings.root_path),
             settings=self.settings,
-            signed_in=self.request.scope["signed_in"],
+            visitor=self.visitor,
+            page_of=page_of,
+            NOUNS=access.NOUNS,
             owner=self.owner,
             **values,
         )
@@ -62,23 +77,32 @@ class Context:
     def redirect(self, path: str, **query: Any) -> RedirectResponse:
         return RedirectResponse(self.url(path, **query), 303)
 
+    def may_read(self, item: Item) -> bool:
+        return access.may_read(self.store, self.visitor, item)
+
+    def find(self, id: str | None) -> Item | None:
+        """The item, if it exists and the visitor may read it."""
+        item = self.jobs.get(id or "")
+        return item if item and self.may_read(item) else None
+
     def item(self, id: str, kind: str | None = None) -> Item:
-        item = self.jobs.get(id)
+        item = self.find(id)
         if item is None or kind not in (None, item.kind):
-            noun = _NOUNS.get(kind, kind)
-            raise HTTPException(
-                404,
-                f"There is no such {noun}. It may have been deleted, or the link is incomplete.",
-            )
+            raise access.no_such(self.visitor, kind)
         return item
 
-    def own(self, id: str, kind: str | None = None) -> Item:
+    def own(self, id: str, kind: str | None = None, or_deleted: bool = False) -> Item:
+        if or_deleted and (item := self.jobs.get(id)) and item.owner == self.owner:
+            return item
         item = self.item(id, kind)
         if item.owner != self.owner:
-            raise HTTPException(
-                403, "Only the browser or client that made this may change or delete it."
-            )
+            raise access.not_yours(self.visitor)
         return item
+
+    def delete(self, item: Item, for_good: bool = False) -> None:
+        """Only an account has a bin, and only for what cannot be made again."""
+        undoable = self.visitor.account and item.kind in KEPT_KINDS and not for_good
+        (deleting.move_to_bin if undoable else deleting.erase)(self.jobs, item)
 
     def finished(self, id: str, kind: str) -> Item:
         item = self.item(id, kind)
@@ -115,7 +139,7 @@ class Context:
 def context_of(request: Request) -> Context:
     state, scope = request.app.state, request.scope
     return Context(
-        request, state.settings, state.store, state.jobs, scope["owner"], scope["requester"]
+        request, state.settings, state.store, state.jobs, state.identities, scope["visitor"]
     )
 
 
@@ -124,6 +148,10 @@ async def _context(request: Request) -> Context:
 
 
 Site = Annotated[Context, Depends(_context)]
+
+
+def page_of(item: Item) -> str:
+    return f"/{_PAGES[item.kind]}/{item.id}"
 
 
 def raise_unless_done(item: Item) -> None:

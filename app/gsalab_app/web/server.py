@@ -1,9 +1,11 @@
 """Put the application together, and serve it."""
 
 import asyncio
+import logging
+import sqlite3
 import sys
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 
 import uvicorn
 from fastapi import FastAPI
@@ -12,13 +14,15 @@ from threadpoolctl import threadpool_limits
 
 import gsalab
 from gsalab import InputError
+from gsalab_app.jobs import deleting
 from gsalab_app.jobs.dispatcher import Dispatcher
 from gsalab_app.jobs.local import LocalRunner
 from gsalab_app.jobs.runner import Limits, Runner
 from gsalab_app.settings import DAY_SECONDS, MB, Settings, check_exposure
-from gsalab_app.store import Store
+from gsalab_app.store import DATABASE, StorageFullError, Store
 from gsalab_app.web import (
     account,
+    admin,
     api,
     assets,
     datasets,
@@ -26,12 +30,14 @@ from gsalab_app.web import (
     extensions,
     questions,
     results,
+    sharing,
     site,
     work,
 )
-from gsalab_app.web.access import Access
+from gsalab_app.web.access import SignInNeededError
 from gsalab_app.web.errors import handle_errors
-from gsalab_app.web.guard import Guard
+from gsalab_app.web.guard import Guard, ask_to_sign_in
+from gsalab_app.web.identity import Identities
 
 _EXPIRY_CHECK_SECONDS = 600
 # A preview and the analysis that follows it then need not wait for a process to start.
@@ -49,15 +55,40 @@ def _runner(settings: Settings) -> Runner:
     return ClusterRunner(settings.scheduler, limits)
 
 
-async def _expire(jobs: Dispatcher, seconds: float) -> None:
+def drop_expired(jobs: Dispatcher, settings: Settings) -> None:
+    """Remove all whose time is up. What a full disk prevents is left for the next call."""
+    with suppress(StorageFullError):
+        if settings.expire_days:
+            deleting.expire(jobs, settings.expire_days * DAY_SECONDS)
+        deleting.empty_bin(jobs, settings.undo_days * DAY_SECONDS)
+        jobs.store.accounts.drop_ended()
+        jobs.store.links.drop_withdrawn()
+
+
+async def _keep_dropping_expired(jobs: Dispatcher, settings: Settings) -> None:
+    shortest = min(settings.undo_days, settings.expire_days or float("inf")) * DAY_SECONDS
     while True:
-        await run_in_threadpool(jobs.expire, seconds)
-        await asyncio.sleep(min(_EXPIRY_CHECK_SECONDS, seconds / 2))
+        try:
+            await run_in_threadpool(drop_expired, jobs, settings)
+        except (OSError, sqlite3.Error):
+            logging.getLogger("gsalab").exception("What has expired could not be removed")
+        await asyncio.sleep(min(_EXPIRY_CHECK_SECONDS, shortest / 2))
+
+
+def _open_store(settings: Settings) -> Store:
+    if not (settings.data_dir / DATABASE).is_file():  # a refusal leaves no folder behind
+        check_exposure(settings)
+    store = Store(settings.data_dir, settings.quota_mb * MB)
+    try:
+        check_exposure(settings, store.accounts.exist())
+    except InputError:
+        store.close()
+        raise
+    return store
 
 
 def create_app(settings: Settings) -> FastAPI:
-    check_exposure(settings)
-    store = Store(settings.data_dir, settings.quota_mb * MB)
+    store = _open_store(settings)
     unfinished = store.recover()
     jobs = Dispatcher(store, _runner(settings), settings.workers, settings.queue_size)
 
@@ -65,11 +96,10 @@ def create_app(settings: Settings) -> FastAPI:
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         assets.assets()
         jobs.start(unfinished)
-        days = settings.expire_days
-        expiry = asyncio.create_task(_expire(jobs, days * DAY_SECONDS)) if days else None
+        expiry = asyncio.create_task(_keep_dropping_expired(jobs, settings))
         yield
-        if expiry:
-            expiry.cancel()
+        expiry.cancel()
+        await asyncio.wait([expiry])
         jobs.close()
         store.close()
 
@@ -82,12 +112,10 @@ def create_app(settings: Settings) -> FastAPI:
         redoc_url=None,
         redirect_slashes=False,
     )
-    access = (
-        Access(settings.password.get_secret_value(), store.secret) if settings.password else None
-    )
-    app.state.settings, app.state.access = settings, access
+    app.state.settings, app.state.identities = settings, Identities(settings, store.accounts)
     app.state.store, app.state.jobs = store, jobs
-    app.add_middleware(Guard, settings=settings, access=access)
+    app.add_middleware(Guard, settings=settings)
+    app.add_exception_handler(SignInNeededError, ask_to_sign_in)
     handle_errors(app)
     for module in (
         api,
@@ -99,6 +127,8 @@ def create_app(settings: Settings) -> FastAPI:
         designs,
         extensions,
         account,
+        admin,
+        sharing,
         work,
     ):
         app.include_router(module.router)
@@ -115,8 +145,8 @@ def serve(settings: Settings) -> None:
         app,
         host=settings.host,
         port=settings.port,
-        forwarded_allow_ips=settings.trusted_proxies,
+        proxy_headers=False,  # the guard reads them, once it has seen the real peer
         log_level="warning",
-        access_log=False,  # whoever has a result's URL can read it
+        access_log=False,  # whoever has a link can follow it
         timeout_graceful_shutdown=3,
     )

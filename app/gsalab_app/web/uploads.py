@@ -100,10 +100,3 @@ def analyse_upload(
     except Exception:
         site.store.delete(dataset.id)
         raise
-
-
-def remove(site: Context, item: Item) -> None:
-    site.jobs.delete(item.id)
-    dataset = site.store.get(item.parent) if item.parent else None
-    if dataset and dataset.request.get("single_use") and dataset.owner == site.owner:
-        site.jobs.delete_if_unused(dataset)

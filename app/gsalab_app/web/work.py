@@ -11,9 +11,10 @@ from fastapi import APIRouter, Form, Response
 from gsalab import InputError
 from gsalab.methods.registry import AUTO, METHODS
 from gsalab_app.pages.digest import DIGEST, DIGEST_FORMAT, Digest, digest_of
+from gsalab_app.settings import DAY_SECONDS
 from gsalab_app.store import Item
 from gsalab_app.web.context import Context, Site
-from gsalab_app.web.uploads import remove, tidy_name
+from gsalab_app.web.uploads import tidy_name
 
 router = APIRouter(include_in_schema=False)
 Field = Annotated[str, Form()]
@@ -39,10 +40,19 @@ class Entry:
 
 @dataclass
 class Group:
-    """A table, which may be another browser's, and this browser's analyses of it."""
+    """A table, which may be someone else's, and the visitor's analyses of it."""
 
     table: Item
     entries: list[Entry] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Deleted:
+    """An item in the bin, the results that went with it, and when they go for good."""
+
+    item: Item
+    results: list[Item]
+    until: float
 
 
 class _Digests:
@@ -86,7 +96,7 @@ def _groups(site: Context, items: list[Item]) -> list[Group]:
     for item in (item for item in items if item.kind != "design"):
         if item.kind == "dataset":
             groups.setdefault(item.id, Group(item))
-        elif item.parent and (table := tables.get(item.parent) or site.store.get(item.parent)):
+        elif item.parent and (table := tables.get(item.parent) or site.find(item.parent)):
             group = groups.setdefault(table.id, Group(table))
             group.entries.append(_entry(item, digests.of(item)))
     return list(groups.values())
@@ -104,11 +114,42 @@ def _search(groups: list[Group], query: str) -> list[Group]:
     return [group for group in narrowed if group.entries or _matches(query, group.table.name)]
 
 
+def _bin(site: Context) -> list[Deleted]:
+    items = site.store.owned(site.owner, deleted=True)
+    times = {item.id: item.deleted or 0.0 for item in items}
+    entries = [
+        Deleted(
+            item,
+            [
+                result
+                for result in items
+                if (result.parent, result.deleted) == (item.id, item.deleted)
+            ],
+            times[item.id] + site.settings.undo_days * DAY_SECONDS,
+        )
+        for item in items
+        if times.get(item.parent or "") != item.deleted
+    ]
+    return sorted(entries, key=lambda entry: -entry.until)
+
+
+def _used_by_others(site: Context, items: list[Item]) -> set[str]:
+    tables = (item.id for item in items if item.kind == "dataset")
+    return {id for id in tables if any(r.owner != site.owner for r in site.store.results(id))}
+
+
 @router.get("/mine")
-def my_work(site: Site, q: str = "") -> Response:
+def my_work(site: Site, q: str = "", deleted: bool = False) -> Response:
+    """`deleted` follows a deletion, and offers to undo it."""
     items = site.store.owned(site.owner)
+    binned = _bin(site)
     return site.page(
         "mine.html",
+        bin=binned,
+        undo=binned[0] if deleted and binned else None,
+        shared=[item for item in site.store.shared_with(site.owner) if _matches(q, item.name)],
+        movable=site.visitor.account and site.store.owned(site.visitor.browser),
+        used_by_others=_used_by_others(site, items + [entry.item for entry in binned]),
         anything=bool(items),
         query=q.strip(),
         groups=_search(_groups(site, items), q),
@@ -140,5 +181,18 @@ def cancel(site: Site, id: str) -> Response:
 
 @router.post("/items/{id}/delete")
 def delete(site: Site, id: str) -> Response:
-    remove(site, site.own(id))
+    site.delete(site.own(id))
+    return site.redirect("/mine", deleted="true" if site.visitor.account else None)
+
+
+@router.post("/items/{id}/restore")
+def restore(site: Site, id: str) -> Response:
+    with site.jobs.admitting:  # the bin is emptied under this lock
+        site.store.restore(site.own(id, or_deleted=True))
+    return site.redirect("/mine")
+
+
+@router.post("/items/{id}/erase")
+def erase(site: Site, id: str) -> Response:
+    site.delete(site.own(id, or_deleted=True), for_good=True)
     return site.redirect("/mine")
