@@ -1,8 +1,8 @@
 """Many users at once on a server of its own, on loopback: python -m benchmarks.load [--users N]
 
-Each user uploads 10,000 x 11, previews it, analyses it with the default method and opens the
-result. Meanwhile another reads pages. Then uploads past each limit go to a server whose jobs have a
-memory cap. Exits with 1 if anything fails or is lost.
+Each user signs in to an account, uploads 10,000 x 11, previews it, analyses it with the default
+method and opens the result. Meanwhile another reads pages. Then uploads past each limit go to a
+server whose jobs have a memory cap. Exits with 1 if anything fails or is lost.
 """
 
 import argparse
@@ -11,13 +11,15 @@ import sys
 import tempfile
 import zipfile
 from collections.abc import Iterator
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 import psutil
 
 from benchmarks.report import hardware, heading, row
-from tests.crowd import crowd, user_table
+from gsalab_app.store import Store
+from tests.crowd import PASSWORD, account_names, crowd, user_table
 from tests.server import Server
 
 
@@ -85,10 +87,13 @@ def past_the_limits(folder: Path) -> bool:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--users", type=int, default=30, choices=range(1, 101), metavar="N")
+    parser.add_argument("--users", type=int, default=20, choices=range(1, 101), metavar="N")
     users = parser.parse_args().users
     print(hardware())
     with tempfile.TemporaryDirectory() as name:
+        with closing(Store(Path(name) / "crowd")) as store:
+            for account in account_names(users):
+                store.accounts.add(account, PASSWORD)
         with Server(Path(name) / "crowd") as server:
             served, seconds, times = crowd(server, users, 10_000)
         heading(

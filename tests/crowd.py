@@ -6,11 +6,13 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from itertools import cycle
 
+import httpx
 import numpy as np
 
 from tests.server import Server, until
 
 SECONDS = 600
+PASSWORD = "one of a crowd"
 
 
 def user_table(user: int, rows: int) -> bytes:
@@ -19,6 +21,14 @@ def user_table(user: int, rows: int) -> bytes:
     y = 5 * X[:, user % 10] + np.sin(3 * X[:, 0] * X[:, 1]) + X[:, 2] ** 2
     np.savetxt(stream, np.c_[X, y], "%.9g", ",", header=",".join("abcdefghijy"), comments="")
     return stream.getvalue()
+
+
+def _arrive(client: httpx.Client, name: str) -> None:
+    """Sign in, if the server asks."""
+    if client.get("/", follow_redirects=True).url.path == "/sign-in":
+        assert client.post(
+            "/sign-in", data={"name": name, "password": PASSWORD}, follow_redirects=False
+        ).is_redirect
 
 
 def _user(server: Server, user: int, table: bytes) -> bool:
@@ -36,7 +46,7 @@ def _user(server: Server, user: int, table: bytes) -> bool:
                 )
             return text
 
-        client.get("/")
+        _arrive(client, f"user{user}")
         preview = (
             client.post("/datasets", files={"file": ("runs.csv", table)})
             .raise_for_status()
@@ -51,11 +61,19 @@ def _user(server: Server, user: int, table: bytes) -> bool:
         return right and result in client.get("/mine").text
 
 
+def account_names(users: int) -> list[str]:
+    return ["reader", *(f"user{user}" for user in range(users))]
+
+
 def crowd(server: Server, users: int, rows: int) -> tuple[int, float, list[float]]:
-    """The users who got their own result, the seconds that took, and each page's time."""
+    """The users who got their own result, the seconds that took, and each page's time.
+
+    A server with accounts needs those of `account_names`, each with `PASSWORD`.
+    """
     tables, times = [user_table(user, rows) for user in range(users)], []
     with server.client() as reader, ThreadPoolExecutor(users) as pool:
         paths = ["/", "/sampler", "/methods", "/guide/pce", "/mine"]
+        _arrive(reader, "reader")
         example = reader.post("/examples/borehole").headers["location"]
         until(lambda: "Inputs by importance" in reader.get(example).text)
         start = time.perf_counter()

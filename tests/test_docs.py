@@ -99,7 +99,8 @@ def test_a_new_method_with_a_signed_index_is_ranked_judged_and_shown(monkeypatch
 def test_every_name_is_documented(client):
     flags = [
         flag
-        for command in typer.main.get_command(app).commands.values()
+        for group in typer.main.get_command(app).commands.values()
+        for command in (group, *getattr(group, "commands", {}).values())
         for p in command.params
         for flag in p.opts
         if flag[0] == "-"

@@ -11,6 +11,7 @@ from gsalab_app.settings import Settings
 from gsalab_app.store import back_up
 from gsalab_app.web.server import create_app
 from tests.helpers import ended, ishigami_csv, status, submit
+from tests.lab import FOLDER_OF_0_2_0, OLD, is_in, lab_in
 from tests.stores import add_upload, fill, on_small_disk, started
 
 COOKIES = {"gsalab_owner": "f" * 32}
@@ -61,6 +62,30 @@ def delete_what_frees_nothing(disk):
     assert (os.listdir(data / "items"), os.listdir(data / "scratch")) == ([kept.id], [])
 
 
+def sign_in_and_out_and_erase(disk):
+    with lab_in(disk / "data") as lab:
+        earlier, table = dict(lab.signed_in("ada").cookies), lab.table("user:ada")
+    fill(disk)
+    with lab_in(disk / "data") as lab:
+        ada = lab.signed_in("ada")
+        lab.client(cookies=earlier).post("/sign-out")
+        assert not is_in(lab.client(cookies=earlier))
+        assert ada.post(f"/items/{table}/delete").status_code == 507
+        assert ada.post(f"/items/{table}/erase").status_code == 303
+        assert not os.listdir(disk / "data" / "items")
+        (disk / "filler").unlink()
+        lab.drop_expired()
+    with lab_in(disk / "data") as lab:
+        assert not is_in(lab.client(cookies=earlier))
+    old = shutil.copytree(FOLDER_OF_0_2_0, disk / "old")
+    fill(disk)
+    with pytest.raises(InputError, match="cannot be upgraded: the disk is full"), started(old):
+        pass
+    (disk / "filler").unlink()
+    with started(old) as store:
+        assert store.get(OLD["analysis"]).status == "done"
+
+
 def back_up_into_too_little(disk):
     data = disk.parent / "data"
     with started(data) as store:
@@ -77,7 +102,13 @@ def back_up_into_too_little(disk):
 
 
 @pytest.mark.parametrize(
-    "scenario", [restart_and_delete, delete_what_frees_nothing, back_up_into_too_little]
+    "scenario",
+    [
+        restart_and_delete,
+        delete_what_frees_nothing,
+        sign_in_and_out_and_erase,
+        back_up_into_too_little,
+    ],
 )
 def test_on_a_full_disk(scenario, tmp_path):
     on_small_disk(scenario, tmp_path)

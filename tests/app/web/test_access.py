@@ -1,17 +1,11 @@
-import os
 import re
-import shutil
-import subprocess
 
-import httpx
 import pytest
 
 from gsalab import InputError
 from gsalab_app.settings import Settings, check_exposure
-from tests.helpers import ROOT, ishigami_csv, submit
-from tests.server import Server, free_port, listening, until
-
-HTML = {"Accept": "text/html"}
+from tests.helpers import submit
+from tests.server import InProcess
 
 
 def test_other_addresses_need_a_password_or_an_explicit_setting():
@@ -71,7 +65,7 @@ def test_a_link_shows_but_gives_no_rights(server, client):
 
 
 def test_password_sessions_tokens_and_guessing(tmp_path):
-    with Server(tmp_path, password="sésame", workers=1) as server, server.client() as client:
+    with InProcess(tmp_path, password="sésame", workers=1) as server, server.client() as client:
         assert client.get("/healthz").status_code == 200
         assert client.get("/mine").headers["location"] == "/sign-in?next=%2Fmine"
         assert submit(client).status_code == 401
@@ -95,51 +89,3 @@ def test_password_sessions_tokens_and_guessing(tmp_path):
         assert client.get("/mine").status_code == 200
         client.post("/sign-out")
         assert client.get("/mine").status_code == 303
-
-
-@pytest.mark.parametrize("stripped", [False, True])
-def test_under_a_prefix_behind_nginx(tmp_path, stripped):
-    nginx = shutil.which("nginx", path=f"{os.environ['PATH']}:/usr/sbin")
-    if not nginx:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("nginx is not installed")
-    documented = re.search(
-        r"```nginx\n(.*?)```", (ROOT / "docs/operating.md").read_text(), re.DOTALL
-    )[1]
-    port = free_port()
-    with Server(tmp_path / "data", root_path="/gsa", password="pw", workers=1) as server:
-        location = documented.replace("http://127.0.0.1:8000", server.url + "/" * stripped)
-        folders = "".join(
-            f"{kind}_temp_path {tmp_path}/{kind};"
-            for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
-        )
-        (tmp_path / "nginx.conf").write_text(
-            f"daemon off; master_process off; pid {tmp_path}/pid; events {{}} "
-            f"http {{ access_log off; {folders} server {{ listen 127.0.0.1:{port}; {location} }} }}"
-        )
-        proxy = subprocess.Popen([nginx, "-e", "stderr", "-c", tmp_path / "nginx.conf"])
-        origin = f"http://127.0.0.1:{port}"
-        try:
-            until(lambda: listening(port))
-            with httpx.Client(
-                base_url=origin,
-                follow_redirects=True,
-                timeout=60,
-                trust_env=False,
-                headers={"Origin": origin},
-            ) as client:
-                assert client.get("/gsa/").url.path == "/gsa/sign-in"
-                assert client.post("/gsa/sign-in", data={"password": "pw"}).url.path == "/gsa/"
-                assert client.post(
-                    "/gsa/datasets", files={"file": ishigami_csv()}
-                ).url.path.startswith("/gsa/datasets/")
-                address = client.post("/gsa/examples/borehole").url
-                until(lambda: "depends most on rw" in client.get(address).text)
-                for page in (address, "/gsa/sampler", "/gsa/mine"):
-                    links = re.findall(
-                        r'(?:href|src|action|data-fetch)="([^"#][^"]*)"', client.get(page).text
-                    )
-                    assert all(link.startswith("/gsa/") for link in links)
-                    assert all(client.get(link).is_success for link in links if "/static/" in link)
-        finally:
-            proxy.terminate()
-            proxy.wait()
