@@ -7,10 +7,10 @@ from typing import Any
 from gsalab import Design, InputError, Problem
 from gsalab.analysis.study import Study, prepare
 from gsalab.base.request import Request
-from gsalab.data.joining import holds_outputs_alone, join
 from gsalab.data.roles.choice import Roles, choose_roles, outputs_beside, split
-from gsalab.data.stacking import beside_its_inputs, refuse_part_alone, stack
+from gsalab.data.stacking import beside_its_inputs, holds_outputs_alone, refuse_part_alone, stack
 from gsalab.reading.cells import is_number
+from gsalab.reading.runs import load_runs
 from gsalab.reading.table import Table, load_table
 from gsalab.results.notices import Unworded
 from gsalab.results.notices.reading import ReadingNote
@@ -41,12 +41,11 @@ def load(files: Files, request: Request) -> Loaded:
     if problem and request.header is None and all(map(is_number, problem.names)):
         reading["header"] = True
     levels = [item.name for item in problem.inputs if item.distribution.labels] if problem else []
-    table = load_table(files["file"], levels=levels, **reading)
-    if "outputs_file" in files:
-        second = _load_outputs(files["outputs_file"], reading | {"sheet": None, "text": []}, table)
-        if "earlier" not in files:
-            return Loaded(*join(table, second), problem, design, len(table.columns))
-        table = join(table, second)[0]
+    outputs = [(path.name, path) for role, path in files.items() if role == "outputs_file"]
+    runs = load_runs(files["file"], outputs, levels=levels, **reading)
+    if outputs and "earlier" not in files:
+        return Loaded(runs.table, runs.outputs, problem, design, runs.second)
+    table = runs.table
     if "earlier" in files:
         if design is None:
             raise InputError("Earlier runs are joined by their design. Give its file.", "design")
@@ -67,20 +66,6 @@ def _load_earlier(path: Path, reading: dict[str, Any], levels: list[str]) -> Tab
         if error.field in reading and reading[error.field] and error.field not in given:
             return load_table(path, levels=levels, **given, **{error.field: reading[error.field]})
         raise InputError(f"In the earlier runs: {error}", "earlier") from None
-
-
-def _load_outputs(path: Path, reading: dict[str, Any], inputs: Table) -> Table:
-    try:
-        return load_table(path, **reading)
-    except InputError as error:
-        # The format of a one-column file can be ambiguous; the inputs' file then settles it.
-        if (
-            error.field == "decimal"
-            and not reading["decimal"]
-            and inputs.detected["decimal"] == "comma"
-        ):
-            return _load_outputs(path, reading | {"decimal": "comma"}, inputs)
-        raise InputError(f"In the file of outputs: {error}", error.field) from None
 
 
 def roles_of(loaded: Loaded, request: Request) -> Roles:

@@ -18,6 +18,8 @@ def read_table(
     header: bool | None = None,
     missing: Iterable[str] = (),
     text: Iterable[str] = (),
+    separator: str | None = None,
+    transpose: bool | None = None,
 ) -> pd.DataFrame:
     """Read a table of runs, as the command and the pages do.
 
@@ -26,9 +28,9 @@ def read_table(
     Parameters
     ----------
     source : str, path-like or bytes
-        The file's path, or its content.
+        The file's path or content, or a folder with a file for each run.
     sheet : str, optional
-        The sheet of a workbook, the file in an archive, or the arrays of a file that has several.
+        The sheet of a workbook, the file in an archive, or the objects of a file that has several.
     decimal : {"point", "comma"}, optional
         The decimal mark.
     encoding : str, optional
@@ -39,6 +41,10 @@ def read_table(
         Further words that mark a failed run. They are read as NaN.
     text : iterable of str, optional
         Columns to keep as text, which makes them categorical inputs.
+    separator : {"comma", "semicolon", "tab", "bar", "spaces"}, optional
+        What stands between the cells of a text file.
+    transpose : bool, optional
+        Whether the runs lie in columns, or are numbered in the columns' names (``Run 7: stock``).
 
     Returns
     -------
@@ -64,6 +70,8 @@ def read_table(
         header=header,
         missing=missing,
         text=text,
+        separator=separator,
+        transpose=transpose,
     )
     for column in table.columns:
         if column.fault:

@@ -48,7 +48,9 @@ def _field(stage: Stage, kind: type, default: Any, help: str, metavar: str | Non
 class Reading:
     """How a file is read. What is not given is detected."""
 
-    sheet: str | None = _field("reading", str, None, "The sheet of a workbook.")
+    sheet: str | None = _field(
+        "reading", str, None, "The sheet of a workbook, or the object of a file."
+    )
     decimal: str | None = _field("reading", str, None, "The decimal mark: point or comma.")
     encoding: str | None = _field("reading", str, None, "The text encoding, if it is misjudged.")
     header: bool | None = _field("reading", bool, None, "Whether the first row holds names.")
@@ -56,6 +58,10 @@ class Reading:
         "reading", tuple, (), "A value that marks a failed run.", "VALUE"
     )
     text: tuple[str, ...] = _field("reading", tuple, (), "A column to read as text levels.", "COL")
+    separator: str | None = _field(
+        "reading", str, None, "Between cells: comma, semicolon, tab, bar or spaces."
+    )
+    transpose: bool | None = _field("reading", bool, None, "Whether the runs lie in columns.")
 
     def reading(self) -> dict[str, Any]:
         """The reading fields, as the keywords of `read_table`."""

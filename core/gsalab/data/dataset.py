@@ -11,7 +11,6 @@ from gsalab.base.arrays import Array, chunks, is_constant
 from gsalab.base.errors import InputError
 from gsalab.base.limits import MAX_INPUTS, MAX_ROWS, check_limit
 from gsalab.base.wording import distinct, listing, quoted
-from gsalab.data.joining import default_names
 from gsalab.data.levels import merge_spellings
 from gsalab.data.profile import Profile, profile_of
 from gsalab.data.replicates import Replicates
@@ -19,6 +18,7 @@ from gsalab.designs.planned import recognise_grid, recognise_sweep
 from gsalab.inputs.distributions import Distribution
 from gsalab.inputs.problem import Problem
 from gsalab.reading.cells import is_missing, is_number
+from gsalab.reading.columns import default_names
 from gsalab.results.notices import Facts, Notice, Unworded
 from gsalab.results.notices.data import ConstantInputs, MatchedByPosition, MissingInputs
 from gsalab.stats.equal_rows import Points

@@ -11,11 +11,31 @@ import pandas as pd
 from gsalab.base.arrays import Array
 from gsalab.base.errors import InputError
 from gsalab.base.wording import count, listing, quoted
-from gsalab.data.joining import default_names, holds_outputs_alone, join
 from gsalab.designs.design import Design, batch_ends, layout_of, values_of
 from gsalab.designs.matching import match_rows
+from gsalab.reading.columns import default_names
+from gsalab.reading.joining import join
 from gsalab.reading.table import Column, Table
 from gsalab.stats.equal_rows import find_points
+
+
+def holds_outputs_alone(table: Table, design: Design) -> bool:
+    """Whether a table that comes with a design file lacks the inputs."""
+    names = design.problem.names
+    if table.named and set(names) & set(table.names):
+        return False
+    columns = [column for column in table.columns if not column.aside]
+    if len(columns) <= len(names):
+        return True
+    # Under other names or none, the inputs are there if the first column holds the first input.
+    first, known = columns[0], design.to_frame().iloc[:, 0].to_numpy()
+    if first.is_text or known.dtype == object:
+        return first.is_text != bool(known.dtype == object)
+    seen = first.values[:20, None]
+    return bool(
+        np.isclose(seen, known[None, :], rtol=1e-3, atol=1e-6 * np.ptp(known)).any(axis=1).mean()
+        < 0.9
+    )
 
 
 def beside_its_inputs(outputs: Table, design: Design, rows: slice) -> tuple[Table, list[int]]:

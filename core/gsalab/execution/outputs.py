@@ -22,10 +22,10 @@ from gsalab.base.display import printable
 from gsalab.base.errors import InputError
 from gsalab.base.limits import MAX_COLUMNS
 from gsalab.base.wording import quoted, without_controls
-from gsalab.data.joining import default_names
 from gsalab.execution.model import Outputs
 from gsalab.reading.bookkeeping import ROW_NUMBERS
 from gsalab.reading.cells import DECIMAL_COMMA, TERMINAL_COLOUR, is_missing
+from gsalab.reading.columns import default_names
 from gsalab.reading.table import Table, load_table
 
 # Room for the widest table that can be analysed, at 25 characters a number, many times over.

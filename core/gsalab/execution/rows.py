@@ -12,10 +12,10 @@ import pandas as pd
 from gsalab.base.errors import InputError
 from gsalab.base.limits import MAX_DESIGN_RUNS, check_limit
 from gsalab.base.wording import quoted
-from gsalab.data.joining import default_names
 from gsalab.designs.design import Design
 from gsalab.execution.model import Run, Value
 from gsalab.reading.cells import is_missing, is_number
+from gsalab.reading.columns import default_names
 from gsalab.reading.table import Column, load_table
 
 Row = dict[str, Value]

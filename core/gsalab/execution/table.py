@@ -9,9 +9,9 @@ import pandas as pd
 from gsalab.base.arrays import Array
 from gsalab.base.limits import MAX_COLUMNS, check_limit
 from gsalab.base.wording import count, distinct, listing, quoted
-from gsalab.data.joining import default_names
 from gsalab.data.roles.names import is_time
 from gsalab.execution.model import Key, Outcome, Outputs, Run
+from gsalab.reading.columns import default_names
 
 # An output with an input's name repeats that input if they agree to about three digits.
 _ECHO_TOLERANCE = 5e-3

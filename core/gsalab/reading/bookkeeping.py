@@ -11,12 +11,20 @@ import numpy as np
 import pandas as pd
 
 from gsalab.base.arrays import Array
+from gsalab.base.limits import MIN_RUNS
 from gsalab.reading.cells import is_number, names_remarks
-from gsalab.reading.column import Column
+from gsalab.reading.columns import Column
 
 ROW_NAMES, ROW_NUMBERS, RUN_NUMBERS = "row names", "row numbers", "run numbers"
 REMARKS, EMPTY, DAKOTA_INTERFACE = "remarks", "empty", "Dakota's interface label"
 _SENTENCE_WORDS = 3  # a level of an input seldom has as many
+_MOSTLY_COUNTING, _MOSTLY_UNIQUE = 0.8, 0.8
+# Names that no input has, unlike "sample size" or "number".
+_PLAIN_LABEL = re.compile(
+    r"((run|sim|simulation|sample|case|trial|job|eval|experiment)[ _.]?)?(id|index|no\.?|nr|#)"
+    r"|(run|sim|simulation|trial|job)([ _.]?number)?",
+    re.IGNORECASE,
+)
 _LABEL = re.compile(
     r"(?<![a-z])(runs?|id|idx|index|record|row|rownames?|sample|case|trial|sim|simulation|eval"
     r"|iter|iteration|real_name|reali[sz]ation|scenario|experiment|obs|unnamed|lauf)(?![a-z])"
@@ -24,6 +32,7 @@ _LABEL = re.compile(
     re.IGNORECASE,
 )
 Columns = Mapping[str, Column]
+_EMA_LABELS = ("scenario", "scenario_id", "policy", "model")
 _JEPLUS_LOG = ("Date_Time", "Message", "Warnings", "Errors", "Hours", "Minutes", "Seconds")
 _DAKOTA_RESPONSE = re.compile(r"(response_fn|obj_fn|nln_(in)?eq_con|least_sq_term)(_\d+)?")
 
@@ -37,8 +46,7 @@ def bookkeeping_reason(name: str, values: Array, first: bool, unnamed: bool) -> 
     if values.dtype == object:
         if name.lower() == "interface" and len(set(values)) <= 3:
             return DAKOTA_INTERFACE
-        unique = len(set(values)) == len(values)
-        return ROW_NAMES if unnamed or (unique and len(values) > 3) else None
+        return ROW_NAMES if unnamed or _name_the_rows(values) else None
     head = values[:100]  # a quick way out, which most columns take
     if len(values) < 3 or not np.isfinite(head).all() or (head % 1).any():
         return None
@@ -52,8 +60,19 @@ def bookkeeping_reason(name: str, values: Array, first: bool, unnamed: bool) -> 
     if name.lower() == "x":  # R's name for row numbers that were written and read back
         return ROW_NUMBERS if counting and first and name == "X" else None
     if names_labels(name) and len(np.unique(values)) == len(values):
-        return RUN_NUMBERS if dense or (steps > 0).all() else None
-    return RUN_NUMBERS if counting and first else None
+        return RUN_NUMBERS if dense or (steps > 0).all() or _PLAIN_LABEL.fullmatch(name) else None
+    # Runs that failed or were filtered out leave gaps in the count.
+    jumping = values[0] <= 1 and bool((steps > 0).all()) and (steps == 1).mean() > _MOSTLY_COUNTING
+    return RUN_NUMBERS if (counting or (jumping and len(values) >= MIN_RUNS)) and first else None
+
+
+def _name_the_rows(texts: Array) -> bool:
+    """Whether most texts occur once, as names, links and dates do. The levels of an input recur."""
+    filled = texts[pd.notna(texts)]
+    kinds = len(set(filled))
+    return len(set(texts)) == len(texts) > 3 or (
+        kinds >= MIN_RUNS and kinds > _MOSTLY_UNIQUE * len(filled)
+    )
 
 
 def are_mixed_labels(name: str, cells: Array, first: bool, unnamed: bool) -> bool:
@@ -80,7 +99,9 @@ def are_remarks(name: str, cells: Array, trailing: bool) -> bool:
         return False
     sparse = 2 * len(filled) < len(cells)
     varied = 3 * len(spellings) > len(filled)
-    wordy = any(len(cell.split()) >= _SENTENCE_WORDS for cell in sample)
+    wordy = any(
+        len(cell.split()) >= _SENTENCE_WORDS and re.search(r"[^\W\d]", cell) for cell in sample
+    )
     if trailing:
         return sparse or not name or (wordy and (varied or len(filled) < len(cells)))
     return varied and wordy and (sparse or len(spellings) > 20)
@@ -105,7 +126,7 @@ def _set_aside(columns: Columns, names: Sequence[str], reason: str) -> None:
 def _outputs_after(columns: Columns, name: str) -> list[Column]:
     outputs = list(columns.values())[list(columns).index(name) + 1 :]
     for column in outputs:
-        column.is_output = True
+        column.stated = "output"
     return outputs
 
 
@@ -153,7 +174,7 @@ def _dakota(columns: Columns) -> None:
         _set_aside(columns, list(columns)[1:2], DAKOTA_INTERFACE)
     if names[0] == "eval_id":
         for name in filter(_DAKOTA_RESPONSE.fullmatch, columns):
-            columns[name].is_output = True
+            columns[name].stated = "output"
 
 
 def _ema_workbench(columns: Columns) -> None:
@@ -161,24 +182,28 @@ def _ema_workbench(columns: Columns) -> None:
 
     Policies or models with names of their own may differ in nothing else, and so stay inputs.
     """
-    scenario = next((name for name in ("scenario", "scenario_id") if name in columns), None)
-    if not scenario or columns[scenario].is_text or not {"policy", "model"} <= columns.keys():
+    names = [name for name in columns if name in _EMA_LABELS]
+    if "policy" not in names or len(names) < 2:
         return
-    labels = [scenario, *(name for name in ("policy", "model") if _distinct(columns[name]) == 1)]
-    if not columns["policy"].is_text and _follows_from_levers(columns):
-        labels.append("policy")
-    if columns["model"].is_text and _distinct(columns[scenario]) > len(columns):
-        _set_aside(columns, labels, "the EMA Workbench's label")
+    # The Workbench writes the settings before the labels, and users add the outcomes after them.
+    before = list(columns.values())[: list(columns).index(names[0])]
+    others = [column for column in columns.values() if column.name not in names]
+    labels = []
+    for name in names if before or "model" in names else ():
+        numbered = len(names) > 2 and not columns[name].is_text
+        many = numbered and _distinct(columns[name]) > len(columns)
+        if many or _follows_from(columns[name], others if numbered else before or others):
+            labels.append(name)
+    _set_aside(columns, labels, "the EMA Workbench's label")
 
 
-def _follows_from_levers(columns: Columns) -> bool:
-    """Whether some other column varies, but never within a policy."""
-    _, first, policy = np.unique(columns["policy"].values, return_index=True, return_inverse=True)
-    return any(
-        _distinct(column) > 1 and np.array_equal(column.values, column.values[first][policy])
-        for name, column in columns.items()
-        if name != "policy"
-    )
+def _follows_from(label: Column, settings: list[Column]) -> bool:
+    """Whether the columns that never vary under one label tell all the labels apart."""
+    codes, kinds = pd.factorize(label.values, use_na_sentinel=False)
+    first = np.unique(codes, return_index=True)[1]
+    levels = (pd.factorize(column.values, use_na_sentinel=False)[0] for column in settings)
+    fixed = [level[first] for level in levels if np.array_equal(level, level[first][codes])]
+    return len(kinds) == 1 or (bool(fixed) and np.unique(fixed, axis=1).shape[1] == len(kinds))
 
 
 def _pest_sweep(columns: Columns) -> None:

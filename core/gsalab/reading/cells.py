@@ -1,7 +1,7 @@
 """What a single cell looks like: a number, a missing value, a unit or a word."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 # Spellings of a failed run, in lower case. Every spreadsheet error (#N/A, #DIV/0!) counts too.
 MISSING = (
@@ -31,6 +31,18 @@ _NUMBER = re.compile(
 _UNIT = re.compile(
     r"|[\[(].*[\])]|[-–—1%‰$€£]|.*[/^°²³·].*|[kMGTcdmµμn]?(m|g|s|Pa|W|Wh|J|N|V|A|Hz|[lL]|mol|t|K)"
     r"(-?\d)?|(?i:h|d|min|days?|y(ea)?rs?|ha|deg ?[cf]?|rad|bar|psi|ppm|usd|eur|units?|unitless)"
+)
+STATISTIC = re.compile(
+    r"((grand )?(total|sum|mean|average)s?|avg|sd|std|st(d|andard)?[. _]*dev(iation)?(\.[sp]?)?"
+    r"|var(iance)?|count|summe|mittelwert|standardabweichung|moyenne|[ée]cart[ -]type|promedio"
+    r"|合计|合計|平均值?|итого|среднее):?",
+    re.IGNORECASE,
+)
+NUMBER_IN_NAME = re.compile(r"((?:(?<==)-)?[0-9]{1,30}(?:\.[0-9]+)?(?:e-[0-9]{1,2})?)")
+_RUN_WORD = re.compile(
+    r"(run|sim(ulation)?|sample|case|trial|real(i[sz]ation)?|member|iter(ation)?|exp(eriment)?"
+    r"|scenario|job|eval|draw|point)[ _#.-]?(no|id)?[ _#.-]?",
+    re.IGNORECASE,
 )
 _REMARKS = re.compile(
     r"((run|my|user|error)[ _]?)?(notes?|comments?|remarks?|description|memo|messages?)"
@@ -67,3 +79,21 @@ def trimmed(cells: Sequence[str]) -> list[str]:
     while row and not row[-1]:
         row.pop()
     return row
+
+
+def in_natural_order(names: Iterable[str]) -> list[str]:
+    """Sorted with numbers by their value, so that ``run_2`` comes before ``run_10``."""
+
+    def key(name: str) -> list[tuple[str, float]]:
+        pieces = [*NUMBER_IN_NAME.split(name), "0"]
+        return [
+            (word, float(number)) for word, number in zip(pieces[::2], pieces[1::2], strict=True)
+        ]
+
+    return sorted(names, key=key)
+
+
+def numbered_family(names: Sequence[str], of_runs: bool = False) -> bool:
+    """Whether the names differ only in a number; `of_runs`, after a word such as ``run``."""
+    stems = {NUMBER_IN_NAME.sub("", name) for name in names}
+    return len(stems) == 1 and (not of_runs or _RUN_WORD.fullmatch(stems.pop()) is not None)

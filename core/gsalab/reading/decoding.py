@@ -20,6 +20,8 @@ _SIGNATURES = {
     b"Rar!\x1a": "a RAR archive",
     b"\x93NUMPY": "a numpy array file",
     b"\x89HDF": "an HDF5 file",
+    b"\x80\x04\x95": "a Python pickle",
+    b"\x80\x05\x95": "a Python pickle",
 }
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -60,7 +62,7 @@ _COMMON_JAPANESE = re.compile(rb"[\x81-\x83\x87-\x98].", re.DOTALL)
 def not_a_table(kind: str) -> InputError:
     return InputError(
         f"The file is {kind}, not a table. Save the runs as CSV or other delimited text, "
-        "as an .xlsx, .xls or .ods workbook, or as Parquet, .npy, .npz or .mat."
+        "as an .xlsx, .xls or .ods workbook, or as Parquet, JSON, NetCDF, .rds, .npz or .mat."
     )
 
 

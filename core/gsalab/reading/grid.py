@@ -1,7 +1,7 @@
 """A rectangle of cells, which the reader of every format produces, and the settings it is given."""
 
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,15 +13,10 @@ from gsalab.base.arrays import Array
 from gsalab.base.errors import InputError
 from gsalab.base.limits import MAX_ROWS, check_limit
 from gsalab.base.wording import count, listing, quoted
-from gsalab.reading.cells import is_comment, is_number, names_remarks, trimmed
+from gsalab.reading.cells import STATISTIC, is_comment, is_number, names_remarks, trimmed
+from gsalab.reading.columns import Stated
 
 _BATCH_CELLS = 500_000
-_STATISTIC = re.compile(
-    r"((grand )?(total|sum|mean|average)s?|avg|sd|std|st(d|andard)?[. _]*dev(iation)?(\.[sp]?)?"
-    r"|var(iance)?|count|summe|mittelwert|standardabweichung|moyenne|[ée]cart[ -]type|promedio"
-    r"|合计|合計|平均值?|итого|среднее):?",
-    re.IGNORECASE,
-)
 # These may label a run too, such as one with every input at its minimum.
 _QUANTILE = re.compile(r"(min(imum)?|max(imum)?|median|\d\d?%):?", re.IGNORECASE)
 
@@ -31,7 +26,8 @@ class Settings:
     """None stands for "find out". `sheet` also names a file of an archive, or arrays.
 
     `missing` holds further words for a failed run, in lower case. With `keep_text`, cells are kept
-    as they were written, since some column is wanted as text.
+    as they were written, since some column is wanted as text. With `one_run`, the file is one of
+    many that each hold a run.
     """
 
     sheet: str | None = None
@@ -40,13 +36,17 @@ class Settings:
     header: bool | None = None
     missing: Collection[str] = ()
     keep_text: bool = False
+    separator: str | None = None
+    transpose: bool = False
+    one_run: bool = False
 
 
 @dataclass(frozen=True)
 class Heading:
     """Positions count rows from 0. `line` is the row of the `names`, and `start` the first run.
 
-    `shortest` is the fewest cells that a run may have, where that is fewer than the names.
+    `shortest` is the fewest cells that a run may have, where that is fewer than the names. `blocks`
+    has for each column the heading that it shares with its neighbours, or an empty text.
     """
 
     start: int
@@ -55,13 +55,16 @@ class Heading:
     line: int | None = None
     shortest: int | None = None
     note: str | None = None
+    blocks: list[str] | None = None
 
 
 @dataclass
 class Grid:
     """`columns` are Arrow arrays, each of text or of floats. `lines` count from 1.
 
-    `outputs` are the positions of the columns that the format itself holds as outputs.
+    `stated` has the roles that the format itself gives, by position. `if_empty` says why a column
+    may have no values. `locate` words where a cell is, from its row and its column, if that
+    is not simply its line.
     """
 
     heading: Heading
@@ -70,7 +73,9 @@ class Grid:
     blank_lines: list[int] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     detected: dict[str, Any] = field(default_factory=dict)
-    outputs: list[int] = field(default_factory=list)
+    stated: dict[int, Stated] = field(default_factory=dict)
+    if_empty: str | None = None
+    locate: Callable[[int, int], str] | None = None
 
 
 def collect(rows: Iterable[tuple[int, Sequence[str]]], heading: Heading) -> Grid:
@@ -153,7 +158,7 @@ def drop_summary_rows(grid: Grid) -> None:
     while runs > 1 and (label := _summary_label(grid, runs - 1)):
         labels.insert(0, label)
         runs -= 1
-    if not any(map(_STATISTIC.fullmatch, labels)):
+    if not any(map(STATISTIC.fullmatch, labels)):
         return
     rows, start = ("rows", "from") if labels[1:] else ("row", "at")
     named = listing(map(quoted, labels))
@@ -166,6 +171,6 @@ def _summary_label(grid: Grid, row: int) -> str | None:
     """The statistic that a row is labelled with. One that occurs twice is a level of an input."""
     cells = grid.columns[0]
     label = str(cells[row]).strip()
-    if not (_STATISTIC.fullmatch(label) or _QUANTILE.fullmatch(label)):
+    if not (STATISTIC.fullmatch(label) or _QUANTILE.fullmatch(label)):
         return None
     return label if pc.sum(pc.equal(cells, cells[row])).as_py() == 1 else None

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from itertools import takewhile
 
 import numpy as np
@@ -10,7 +11,17 @@ import numpy as np
 from gsalab.base.errors import InputError
 from gsalab.base.wording import count, quoted
 from gsalab.reading.bookkeeping import is_jeplus, names_labels
-from gsalab.reading.cells import is_comment, is_missing, is_number, is_unit, names_remarks, trimmed
+from gsalab.reading.cells import (
+    STATISTIC,
+    is_comment,
+    is_missing,
+    is_number,
+    is_unit,
+    names_remarks,
+    numbered_family,
+    trimmed,
+)
+from gsalab.reading.columns import role_of_heading
 from gsalab.reading.grid import Heading, Settings
 
 Rows = Sequence[Sequence[str]]
@@ -20,6 +31,13 @@ HEAD_ROWS = 400
 _BODY_ROWS, _LEADING_CELLS = 40, 50
 # The times that name a series' columns are short. The values of a run tend to have more digits.
 _LONGEST_TIME = 6
+_BOUND = re.compile(
+    r"(min(imum|ima)?|max(imum|ima)?|low(er)?|high|upper|lb|ub)([ _]?(bound|limit|value)s?)?[.:]?",
+    re.IGNORECASE,
+)
+_ABOUT_A_COLUMN = re.compile(
+    rf"{STATISTIC.pattern}|(median|range|units?|type|distribution|default|nominal):?", re.IGNORECASE
+)
 _COMMENT_MARKS = "#%/! "
 _JEPLUS_LABELS = 4  # the number, name, weather file and model file of a job
 _WHOLE = re.compile(r"-?[0-9]+")
@@ -42,6 +60,7 @@ def find_heading(rows: Rows, settings: Settings, blanks_separate: bool = False) 
     columns at the end that are always empty.
     """
     header, missing = settings.header, settings.missing
+    rows = _without_bounds(rows)
     body = body_rows(rows)
     if not body:
         raise InputError(
@@ -80,7 +99,47 @@ def find_heading(rows: Rows, settings: Settings, blanks_separate: bool = False) 
     start = next((at for at in range(line + 1, start) if _is_damaged(rows[at])), start)
     names = _aligned_names(rows[line], line, body, blanks_separate)
     width = max(width, len(trimmed(names)))
-    return Heading(start, width, (names + [""] * width)[:width], line, _shortest(names), note)
+    heading = Heading(start, width, (names + [""] * width)[:width], line, _shortest(names), note)
+    return _with_upper_row(heading, rows)
+
+
+def _without_bounds(rows: Rows) -> Rows:
+    """The rows, with those blanked that give each column's minimum and maximum above the runs.
+
+    They have such a label, and the runs have numbers in its place: else they may be named runs.
+    """
+    top = [at for at, row in enumerate(rows[:_BODY_ROWS]) if any(row)]
+    labels = {at: next(filter(None, rows[at])) for at in top}
+    bounds = [at for at in top if _BOUND.fullmatch(labels[at]) and any(map(is_number, rows[at]))]
+    if len(bounds) != 2 or labels[bounds[0]] == labels[bounds[1]]:
+        return rows
+    column = list(rows[bounds[0]]).index(labels[bounds[0]])
+    below = [row[column] for row in body_rows(rows) if len(row) > column]
+    if not (all(is_number(cell) or not cell for cell in below) or numbered_family(below)):
+        return rows
+    about = [at for at in top if at in bounds or _ABOUT_A_COLUMN.fullmatch(labels[at])]
+    about = [
+        at for at in about if abs(at - bounds[0]) <= len(about) and (at > top[0] or at in bounds)
+    ]
+    return [[] if at in about else row for at, row in enumerate(rows)]
+
+
+def _with_upper_row(heading: Heading, rows: Rows) -> Heading:
+    """The heading, with the blocks of a header of two rows, whose upper one groups the columns.
+
+    A group's name stands over its first column, as a merged cell does, or over each of them.
+    """
+    if not heading.line or not heading.names or is_comment(upper := rows[heading.line - 1]):
+        return heading
+    if len(upper) > heading.width or any(map(is_number, upper)) or _is_mostly_units(upper):
+        return heading
+    upper = [*upper, *[""] * heading.width][: heading.width]
+    blocks = _carried_on(upper)
+    grouping = 1 < len(set(blocks)) < len(blocks) and any(blocks[:-1])
+    if not grouping and not any(map(role_of_heading, blocks[1:])):
+        return heading
+    names = [name or over for name, over in zip(heading.names, upper, strict=True)]
+    return replace(heading, names=names, blocks=blocks)
 
 
 def _header_below_settings(rows: Rows, data: list[int], used: int) -> int | None:
@@ -229,7 +288,8 @@ def _header_line(above: Rows, used: int, width: int, blanks_separate: bool) -> i
     fitting = plain if named else fitting
     line = fitting[-1]
     if line - 1 in fitting and (
-        _are_units(above[line]) or _is_damaged(above[line]) > _is_damaged(above[line - 1])
+        (_are_units(above[line]) and not _groups(above[line - 1], above[line]))
+        or _is_damaged(above[line]) > _is_damaged(above[line - 1])
     ):
         return line - 1
     return line
@@ -237,6 +297,26 @@ def _header_line(above: Rows, used: int, width: int, blanks_separate: bool) -> i
 
 def _are_units(row: Sequence[str]) -> bool:
     return 2 * sum(map(is_unit, row)) > len(row) or len(set(row)) <= len(row) // 2
+
+
+def _carried_on(row: Sequence[str]) -> list[str]:
+    """The row, with each empty cell filled from its left."""
+    cells = list(row)
+    for at in range(1, len(cells)):
+        cells[at] = cells[at] or cells[at - 1]
+    return cells
+
+
+def _is_mostly_units(row: Sequence[str]) -> bool:
+    filled = [cell for cell in row if cell]
+    return 2 * sum(map(is_unit, filled)) > len(filled)
+
+
+def _groups(upper: Sequence[str], lower: Sequence[str]) -> bool:
+    """Whether names that repeat, as for each strategy, are told apart by the row above them."""
+    blocks = _carried_on(upper)
+    pairs = set(zip(blocks, lower, strict=False))
+    return len(set(blocks)) < len(pairs) == len(lower) and not _is_mostly_units(lower)
 
 
 def _are_row_names(cells: list[str]) -> bool:
@@ -261,7 +341,8 @@ def _misfit(line: int, names: int, used: int) -> InputError:
 
 def describe_preamble(head: Rows, heading: Heading) -> list[str]:
     """Say what stood above the data and was not used."""
-    unused = [at for at in range(heading.start) if at != heading.line and any(head[at])]
+    used = {heading.line, heading.line - 1 if heading.blocks and heading.line else None}
+    unused = [at for at in range(heading.start) if at not in used and any(head[at])]
     notes = [heading.note] if heading.note else []
     if not unused:
         return notes

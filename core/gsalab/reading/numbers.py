@@ -172,11 +172,13 @@ class NumberReader:
         if good.any() and words.sum() > good.sum() and len(set(text)) <= max(3, len(text) / 3):
             note = f"{quoted(name)} mixes words and numbers; each is taken as a level."
             return Parsed(text, note=note)
-        measured = _matches(cells, r"\W{0,2}\d[\d.,' ]*\s?[^\d\s]{0,8}")
+        measured = _matches(cells, r"[^\w(\[{]{0,2}\d([\d.,']| \d{3})*\s?[^\d\s]{0,8}")
         with_units = measured[words].all() and len(set(text[words])) > _MOST_MEASURED_LEVELS
         if not good.any() and not with_units:
             return Parsed(text)
         row = int(words.argmax())
+        locate = self.grid.locate
+        place = locate(row, at) if locate else f"Line {self.grid.lines[row]}, column {at + 1}"
         remedy = (
             "Write every number of the column in the same way."
             if is_number(text[row])
@@ -185,8 +187,7 @@ class NumberReader:
         )
         return Parsed(
             text,
-            f"Line {self.grid.lines[row]}, column {at + 1} ({quoted(name)}): {quoted(text[row])} "
-            f"cannot be read as a number. {remedy}",
+            f"{place} ({quoted(name)}): {quoted(text[row])} cannot be read as a number. {remedy}",
         )
 
     def mark_name(self) -> str:

@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import os
 import re
 import tarfile
 import zipfile
@@ -13,13 +14,16 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 import pyarrow as pa
 
 from gsalab.base.errors import InputError
-from gsalab.base.limits import MAX_COLUMNS, MAX_UNPACKED_BYTES, check_limit
+from gsalab.base.files import read_bytes
+from gsalab.base.limits import MAX_BYTES, MAX_COLUMNS, MAX_UNPACKED_BYTES, MIN_RUNS, check_limit
 from gsalab.base.wording import listing, quoted
+from gsalab.reading.cells import NUMBER_IN_NAME, numbered_family
 from gsalab.reading.grid import Settings
 
 ZIP = b"PK\x03\x04"
@@ -32,11 +36,14 @@ _COMPRESSORS: dict[bytes, Callable[[io.BytesIO], Any]] = {
 _MOST_LAYERS = 3  # a .csv.gz in a .tar.gz
 _MOST_MEMBERS = MAX_COLUMNS  # an archive may hold a file for each column
 _BLOCK_BYTES = 2**22
+_LEAST_RUN_FILES = 4
 # Archives that are a format of their own: Office and OpenDocument files, and EMA Workbench results.
 _DOCUMENT_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "content.xml"}
 EMA_PARTS = ({"experiments.csv", "metadata.json"}, {"experiments.csv", "outcomes metadata.csv"})
 _NO_TABLE = re.compile(
-    r"(^|/)(__MACOSX/|\.[^./]|(readme|licen[cs]e)[^/]*$)|\.(md|pdf|png|jpg|docx?|html?)$", re.I
+    r"(^|/)(__MACOSX/|\.[^./]|(readme|licen[cs]e)[^/]*$)"
+    r"|\.(md|pdf|png|jpg|docx?|html?|py|r|m|sh|log|err)$",
+    re.I,
 )
 # What parsers of binary formats raise when the bytes are not what their header promised.
 DAMAGE = (
@@ -130,7 +137,11 @@ def unpack(data: bytes, settings: Settings) -> tuple[bytes, Settings, list[str]]
                 data = _drain(opener(io.BytesIO(data)))
                 continue
             files = members(data)
-            if not files or _is_a_format(set(files)):
+            if (
+                not files
+                or _is_a_format(set(files))
+                or (settings.sheet not in files and holds_runs(list(files)))
+            ):
                 break
             name = _choose(list(files), settings.sheet)
             check_unpacked(files[name].size)
@@ -141,7 +152,60 @@ def unpack(data: bytes, settings: Settings) -> tuple[bytes, Settings, list[str]]
 
 
 def holds_arrays(names: set[str]) -> bool:
-    return bool(names) and all(name.endswith(".npy") for name in names)
+    """Whether an archive is an .npz file, and not one with an array for each run."""
+    stems = [PurePosixPath(name).stem for name in names]
+    of_runs = numbered_family(stems, of_runs=True) or any("/" in name for name in names)
+    return (
+        bool(names)
+        and all(name.endswith(".npy") for name in names)
+        and not (of_runs and run_parts(list(names))[0])
+    )
+
+
+def holds_runs(names: list[str]) -> bool:
+    return not _is_a_format(set(names)) and bool(run_parts(names)[0])
+
+
+def run_parts(names: list[str]) -> tuple[list[list[str]], list[str]]:
+    """The sets of files that hold one part of every run, and the other tables.
+
+    The files of a set differ only in their numbers, or their folders, or else their names.
+    """
+    tables = [name for name in names if not _NO_TABLE.search(name)]
+    likeness: list[Callable[[str], str]] = [
+        partial(NUMBER_IN_NAME.sub, "#"),
+        lambda name: PurePosixPath(name).name,
+        lambda name: PurePosixPath(name).suffix if len(tables) >= MIN_RUNS else name,
+    ]
+    for key in likeness:
+        sets: dict[str, list[str]] = {}
+        for name in tables:
+            sets.setdefault(key(name), []).append(name)
+        parts = sorted((s for s in sets.values() if len(s) >= _LEAST_RUN_FILES), key=len)[::-1]
+        if 2 * sum(map(len, parts)) > len(tables):
+            return parts, [name for s in sets.values() if len(s) < _LEAST_RUN_FILES for name in s]
+    return [], tables
+
+
+def read_source(path: str | os.PathLike[str]) -> bytes:
+    """The bytes of a file, or those of a zip of a folder, which is then read as any other zip."""
+    if not os.path.isdir(path):
+        if os.path.isfile(path):
+            check_limit(os.path.getsize(path) // 2**20, MAX_BYTES // 2**20, "MB", "The file")
+        return read_bytes(path)
+    within = (file for file in Path(path).rglob("*") if file.is_file())
+    names = (file.relative_to(path).as_posix() for file in within)
+    tables = sorted(islice((n for n in names if not _NO_TABLE.search(n)), _MOST_MEMBERS + 1))
+    check_limit(len(tables), _MOST_MEMBERS, "files", "The folder")
+    if not tables:
+        raise InputError(f"The folder {path} holds no table. Put the files of the runs in it.")
+    size = sum(Path(path, name).stat().st_size for name in tables)
+    check_limit(size // 2**20, MAX_BYTES // 2**20, "MB", "The folder")
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as archive:
+        for name in tables:
+            archive.writestr(zipfile.ZipInfo(name), read_bytes(Path(path, name)))
+    return stream.getvalue()
 
 
 def _is_a_format(names: set[str]) -> bool:

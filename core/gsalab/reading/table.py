@@ -1,60 +1,41 @@
-"""A table of named columns, and `load_table`, which makes one from a file of any kind."""
+"""`load_table`: a table of named columns, from a file of any kind."""
 
 import os
 import re
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from gsalab.base.arrays import Array
 from gsalab.base.errors import InputError
-from gsalab.base.files import read_bytes
 from gsalab.base.limits import MAX_BYTES, check_limit
 from gsalab.base.wording import distinct, listing, quoted
 from gsalab.reading.bookkeeping import (
     EMPTY,
     REMARKS,
     ROW_NAMES,
+    RUN_NUMBERS,
     are_mixed_labels,
     are_remarks,
     bookkeeping_reason,
     mark_tool_columns,
 )
 from gsalab.reading.cells import GUARDED, UNGUARDED, is_number, names_remarks
-from gsalab.reading.column import Column
+from gsalab.reading.columns import Column, Table, with_blocks
 from gsalab.reading.formats import read_grid
+from gsalab.reading.formats.text import separator_named
 from gsalab.reading.grid import Grid, Settings, drop_summary_rows
+from gsalab.reading.joining import join
 from gsalab.reading.numbers import NumberReader
-from gsalab.reading.packing import unpack
+from gsalab.reading.packing import holds_runs, members, read_source, unpack
+from gsalab.reading.run_files import grids_of_runs
+from gsalab.reading.shapes import spread_lists, unfolded
 
 __all__ = ["Column", "Table", "find_column", "load_table"]
 
 _DECIMAL_MARKS = {None: None, ".": ".", ",": ",", "point": ".", "comma": ","}
-
-
-@dataclass
-class Table:
-    """`named` is false when the file had no header. `lines` are the rows' lines in the file.
-
-    `blank_lines` may stand for failed runs, if this is a table of outputs that lacks some.
-    """
-
-    columns: list[Column]
-    named: bool
-    lines: Array
-    blank_lines: list[int] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    detected: dict[str, Any] = field(default_factory=dict)
-
-    @property
-    def names(self) -> list[str]:
-        return [column.name for column in self.columns]
-
-    @property
-    def rows(self) -> int:
-        return len(self.lines)
 
 
 def find_column(names: Sequence[str], reference: str | int, option: str) -> int:
@@ -80,46 +61,80 @@ def load_table(
     header: bool | None = None,
     missing: Iterable[str] = (),
     text: Iterable[str] = (),
+    separator: str | None = None,
+    transpose: bool | None = None,
     levels: Collection[str] = (),
+    reshape: bool = False,
 ) -> Table:
-    """Read a file of any format in `formats.FORMATS`, packed or not.
+    """Read a file of any format in `formats.FORMATS`, packed or not, or a folder of files.
 
     `missing` lists further words for a failed run. The columns in `text` are read as text, and so
-    are those named in `levels`, if there are any such.
+    are those named in `levels`, if there are any such. With `reshape`, runs that the columns'
+    names number get rows of their own, and lists within cells get columns.
     """
     if decimal not in _DECIMAL_MARKS:
         raise InputError("The decimal mark must be point or comma.", "decimal")
     mark = _DECIMAL_MARKS[decimal]
     if not isinstance(source, bytes):
-        if os.path.isfile(source):
-            check_limit(os.path.getsize(source) // 2**20, MAX_BYTES // 2**20, "MB", "The file")
-        source = read_bytes(source)
+        source = read_source(source)
     check_limit(len(source) // 2**20, MAX_BYTES // 2**20, "MB", "The file")
     text = list(text)
     words = [word.strip().lower() for word in missing if not is_number(word.strip())]
     settings = Settings(sheet, mark, encoding, header, words, keep_text=bool(text or levels))
+    settings = replace(settings, separator=separator_named(separator), transpose=bool(transpose))
     source, settings, notes = unpack(source, settings)
-    grid = read_grid(source, settings)
+    if holds_runs(list(files := members(source))):
+        parts = grids_of_runs(files, settings)
+        return _joined(
+            [_build(g, NumberReader(g, mark, words), (), [*text, *levels]) for g in parts]
+        )
+    grid = _read_shaped(source, settings, unfold=reshape and transpose is not False)
     grid.notes[:0] = notes
-    del source
+    del source, files
+    if reshape:
+        spread_lists(grid, [*text, *levels])
     return _build(grid, NumberReader(grid, mark, words), text, levels)
+
+
+def _read_shaped(data: bytes, settings: Settings, unfold: bool) -> Grid:
+    """Runs that the columns' names number lie in columns, but are not simply to be transposed."""
+    if settings.transpose:
+        with suppress(InputError):
+            if grid := unfolded(read_grid(data, replace(settings, transpose=False))):
+                return grid
+    grid = read_grid(data, settings)
+    return (unfolded(grid) if unfold or settings.transpose else None) or grid
+
+
+def _joined(parts: list[Table]) -> Table:
+    """The parts of the runs side by side."""
+    table, *others = parts
+    for part in others:
+        notes = [*table.notes, *part.notes]
+        table = join(table, replace(part, notes=[]))[0]
+        table.notes = list(dict.fromkeys([*notes, *table.notes]))
+    return table
 
 
 def _build(grid: Grid, reader: NumberReader, text: Iterable[str], levels: Collection[str]) -> Table:
     drop_summary_rows(grid)
     given = grid.heading.names or [""] * grid.heading.width
     given = [re.sub(GUARDED, UNGUARDED, " ".join(name.split())) for name in given]
+    blocks = grid.heading.blocks or [""] * len(given)
+    given = with_blocks(given, blocks)
     names = distinct(name or f"column {at + 1}" for at, name in enumerate(given))
     as_text = {find_column(names, reference, "text") for reference in text}
     as_text |= {at for at, name in enumerate(names) if name in levels}
     table = Table([], grid.heading.names is not None, grid.lines, grid.blank_lines, grid.notes)
     columns: dict[int, Column] = {}
-    notes, outputs = {}, set(grid.outputs)
+    notes = {}
     for at, name in enumerate(names):
         parsed = reader.read(at, name, at in as_text)
-        column = Column(name, parsed.values, fault=parsed.fault, is_output=at in outputs)
+        column = Column(name, parsed.values, None, parsed.fault, grid.stated.get(at), blocks[at])
         if not _has_no_value(column):
             columns[at], notes[at] = column, parsed.note
+        elif given[at] and grid.if_empty and _is_blank(grid.columns[at]):
+            columns[at], column.fault = column, f"{quoted(name)} has no values. {grid.if_empty}"
         elif given[at]:  # without a name it is a stray separator, not a column
             # A last column of NaN is an output that always failed, which must not go unnoticed.
             failed = not any(given[at + 1 :]) and not _is_blank(grid.columns[at])
@@ -151,7 +166,9 @@ def _set_aside(columns: dict[int, Column], given: list[str], named: bool, kept: 
     numbers = [at for at, column in columns.items() if not column.is_text and not column.aside]
     first, last_of_numbers = min(columns), max(numbers, default=len(given))
     for at, column in columns.items():
-        if at in kept or column.aside:
+        if column.stated == "label":
+            column.aside = RUN_NUMBERS
+        if at in kept or column.aside or column.stated == "time" or _has_no_value(column):
             continue
         name, values = given[at], column.values
         unnamed = named and at == first and not name

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from gsalab import InputError
-from gsalab.data.joining import join
+from gsalab.reading.joining import join
 from gsalab.reading.table import load_table
 
 INPUTS = b"real_name,a,policy\n0,0.5,\n1,1.5,\n2,2.5,\n3,3.5,\nbase,4.5,\n"

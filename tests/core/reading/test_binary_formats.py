@@ -89,8 +89,9 @@ def test_a_bare_array_has_no_names():
     table = load_table(saved(np.save, np.asfortranarray(VALUES.astype(">f8"))), decimal="comma")
     assert not table.named
     assert np.array_equal([column.values for column in table.columns], VALUES.T)
-    with pytest.raises(InputError, match=r"shape \(3, 4, 5\)"):
-        load_table(saved(np.save, np.ones((3, 4, 5))))
+    cube = load_table(saved(np.save, np.arange(60.0).reshape(3, 4, 5)))
+    assert cube.names[:6] == ["y_1_1", "y_1_2", "y_1_3", "y_1_4", "y_1_5", "y_2_1"]
+    assert cube.columns[6].values.tolist() == [6, 26, 46]
 
 
 def test_arrays_that_were_left_out_are_named_and_others_can_be_chosen():
@@ -140,7 +141,7 @@ def test_an_ema_time_series_loses_its_header():
     }
     frame = read_table(tarred(files))
     assert frame[["level_1", "level_2"]].to_numpy().tolist() == X.tolist()
-    assert "cube" in frame.attrs["notes"][0]
+    assert list(frame)[-4:] == ["cube_1_1", "cube_1_2", "cube_2_1", "cube_2_2"]
 
 
 def test_one_of_several_tables_must_be_chosen():
@@ -158,9 +159,35 @@ def test_a_matlab_file_with_a_wrong_type_is_refused():
             load_table(data[:at] + bytes([byte]) + data[at + 1 :])
 
 
-def test_matlab_7_3_is_refused_with_a_way_out():
-    with pytest.raises(InputError, match="-v7"):
-        load_table(b"MATLAB 7.3 MAT-file".ljust(512) + b"\x89HDF")
+def test_parquet_with_text_as_deltas_and_a_failed_series():
+    series = [None if at == 3 else list(row) for at, row in enumerate(X)]
+    frame = pd.DataFrame({"soil": ["clay", "clay loam", "sand"] * 10, "y": series})
+    data = frame.to_parquet(use_dictionary=False, column_encoding={"soil": "DELTA_BYTE_ARRAY"})
+    table = read_table(data)
+    assert table.soil.tolist() == frame.soil.tolist()
+    np.testing.assert_array_equal(table.y_2, np.where(np.arange(30) == 3, np.nan, X[:, 1]))
+
+
+def test_records_with_many_long_names():
+    frame = pd.DataFrame(np.tile(VALUES, 200), columns=[f"discharge_day_{at}" for at in range(600)])
+    assert read_table(saved(np.save, frame.to_records(index=False))).equals(frame)
+
+
+def test_octave_text():
+    def variable(name, matrix):
+        rows = "".join(f" {' '.join(map(repr, row))}\n" for row in matrix.tolist())
+        return (
+            f"# name: {name}\n# type: matrix\n# rows: 30\n# columns: {matrix.shape[1]}\n{rows}\n\n"
+        )
+
+    cell = "# name: <cell-element>\n# type: sq_string\n# elements: 1\n# length: 1\n{}\n\n\n"
+    names = (
+        "# name: names\n# type: cell\n# rows: 1\n# columns: 2\n"
+        + cell.format("a")
+        + cell.format("b")
+    )
+    text = f"# Created by Octave 8.4.0\n{variable('y', Y[:, None])}{names}{variable('X', X)}"
+    assert read_table(text.encode()).equals(RUNS)
 
 
 def test_small_files_that_unpack_past_the_limit(monkeypatch):

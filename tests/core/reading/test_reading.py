@@ -11,10 +11,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gsalab import InputError, read_table
-from gsalab.data.joining import join
 from gsalab.data.roles.choice import choose_roles, split
 from gsalab.reading import table as table_module
 from gsalab.reading.formats import text as text_module
+from gsalab.reading.joining import join
 from gsalab.reading.table import load_table
 
 ROWS = [[0.5, -1500.25, 0.0015], [1.25, 20.0, -3.5], [2.75, 1234567.5, 4.0], [0.125, 7.5, 9.25]]

@@ -14,10 +14,10 @@ from gsalab.base.arrays import Array
 from gsalab.base.errors import InputError
 from gsalab.base.wording import listing, quoted, with_reason
 from gsalab.data.dataset import Dataset
-from gsalab.data.joining import default_names
 from gsalab.data.profile import Profile, profile_of
 from gsalab.data.roles.proposal import Proposal, last_of_numbers, propose
 from gsalab.inputs.problem import Problem
+from gsalab.reading.columns import default_names
 from gsalab.reading.table import Column, Table, find_column
 from gsalab.results.notices import Notice, Unworded
 from gsalab.results.notices.data import LastIsAnInput, OutputsAsInputs

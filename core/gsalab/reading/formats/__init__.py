@@ -4,11 +4,15 @@ from typing import Protocol
 
 from gsalab.reading.formats import (
     ema,
+    hdf5,
+    json_files,
     matlab,
+    netcdf,
     netlogo,
     numpy_files,
     parquet,
     pest,
+    r_files,
     simlab,
     text,
     workbook,
@@ -25,7 +29,10 @@ class Format(Protocol):
 
 
 # The first that recognises a file reads it. Delimited text takes whatever is left.
-FORMATS: list[Format] = [parquet, numpy_files, matlab, ema, workbook, simlab, netlogo, pest, text]
+FORMATS: list[Format] = [
+    *(parquet, numpy_files, hdf5, netcdf, matlab, r_files, ema, workbook),
+    *(json_files, simlab, netlogo, pest, text),
+]
 
 
 def read_grid(data: bytes, settings: Settings) -> Grid:

@@ -1,4 +1,4 @@
-"""MATLAB and Octave .mat files of versions 5 to 7."""
+"""MATLAB's .mat files of versions 5 to 7, and Octave's text. Version 7.3 is HDF5."""
 
 import io
 import math
@@ -13,9 +13,10 @@ import numpy as np
 
 from gsalab.base.arrays import Array
 from gsalab.base.errors import InputError
+from gsalab.reading.decoding import to_utf8
 from gsalab.reading.grid import Grid, Settings
 from gsalab.reading.packing import check_unpacked, refusing_damage
-from gsalab.reading.variables import grid_of_arrays
+from gsalab.reading.variables import grid_of_objects, plain_arrays, unnamed_grid
 
 _KIND = "MATLAB file"
 _HEADER_BYTES = 128  # text, then the version and the byte order in the last four
@@ -27,17 +28,24 @@ _BLOCK_BYTES = 2**14  # zlib expands at most a thousandfold, so a block stays ne
 
 
 def recognises(data: bytes) -> bool:
-    return re.match(rb"MATLAB \d\.\d MAT-file", data) is not None
+    return re.match(rb"MATLAB \d\.\d MAT-file|# Created by Octave|Octave-1-[LB]", data) is not None
 
 
 def read(data: bytes, settings: Settings) -> Grid:
     from scipy.io import matlab
 
-    if data.startswith(b"MATLAB 7.3"):
+    if data.startswith(b"Octave"):
         raise InputError(
-            "The file is a MATLAB 7.3 file, which cannot be read. Save it again with "
-            "save(file, 'X', 'Y', '-v7'), or as CSV with writetable or writematrix."
+            "The file is in Octave's own binary format, which cannot be read. Save it again with "
+            "save -v7, or with save -text."
         )
+    if data.startswith(b"#"):
+        with refusing_damage("Octave file"):
+            arrays = _octave_text(data)
+        only, *others = [*arrays.values()] or [None]
+        if only is not None and not others:
+            return unnamed_grid(only, settings, "Octave file")
+        return grid_of_objects(plain_arrays(arrays), settings, "Octave file")
     errors = (struct.error, matlab.MatReadError, MemoryError, UnboundLocalError)
     with refusing_damage(_KIND, *errors), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about variables that are reported below as not read
@@ -50,11 +58,44 @@ def read(data: bytes, settings: Settings) -> Grid:
             for item in _plain(name, saved[name])
         )
     if b"MCOS" in data and all(array is None for array in arrays.values()):
-        raise InputError(
-            "The file holds a MATLAB table or another object, which only MATLAB can read. Save "
-            "the runs with writetable, or as a matrix with table2array."
-        )
-    return grid_of_arrays(arrays, settings.sheet, _KIND)
+        raise refuse_objects()
+    return grid_of_objects(plain_arrays(arrays), settings, _KIND, ask=False)
+
+
+def refuse_objects() -> InputError:
+    return InputError(
+        "The file holds a MATLAB table or another object, which only MATLAB can read. Save "
+        "the runs with writetable, or as a matrix with table2array."
+    )
+
+
+def _octave_text(data: bytes) -> dict[str, Array | None]:
+    """Each variable is comments that give its name, type and size, and then its values.
+
+    The fields of a struct follow it as variables of their own, and so do the cells of a cell array.
+    """
+    arrays: dict[str, Array | None] = {}
+    words: dict[str, list[str]] = {}
+    name = ""
+    for part in to_utf8(data)[0].decode().split("\n# name: ")[1:]:
+        title, *lines = part.split("\n")
+        facts = dict(line[2:].partition(": ")[::2] for line in lines if line.startswith("# "))
+        body = [line for line in lines if line and not line.startswith("# ")]
+        if title == "<cell-element>":
+            if "string" in facts["type"]:
+                words.setdefault(name, []).append("".join(body))
+            continue
+        name, arrays[title] = title, None
+        if facts["type"].endswith("matrix") and not re.search(
+            "complex|sparse|diag|perm", facts["type"]
+        ):
+            numbers = np.array(" ".join(body).replace("NA", "NaN").split(), float)
+            if "ndims" in facts:  # the shape, and then the values column by column
+                shape, values = np.split(numbers, [int(facts["ndims"])])
+                arrays[name] = values.reshape(shape.astype(int), order="F")
+            else:
+                arrays[name] = numbers.reshape(int(facts["rows"]), int(facts["columns"]))
+    return arrays | {name: np.array(cells, "U200") for name, cells in words.items()}
 
 
 def _check(data: bytes) -> None:

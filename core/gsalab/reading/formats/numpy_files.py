@@ -8,12 +8,14 @@ import numpy as np
 
 from gsalab.base.arrays import Array
 from gsalab.base.errors import InputError
+from gsalab.base.limits import MAX_COLUMNS
 from gsalab.reading.grid import Grid, Settings
 from gsalab.reading.packing import check_unpacked, holds_arrays, members, refusing_damage
-from gsalab.reading.variables import as_column, check_size, grid_of_arrays, typed_grid
+from gsalab.reading.variables import grid_of_objects, plain_arrays, unnamed_grid
 
 _KIND = "numpy file"
 _MAGIC = b"\x93NUMPY"
+_LONGEST_HEADER = 50 * MAX_COLUMNS  # bytes: it lists the fields of an array of records
 
 
 def recognises(data: bytes) -> bool:
@@ -35,14 +37,14 @@ def read(data: bytes, settings: Settings) -> Grid:
         )
     only, *others = arrays.values()
     if only is not None and not others and not only.dtype.names:
-        return _unnamed(only)
+        return unnamed_grid(only, settings, _KIND)
     plain: dict[str, Array | None] = {}
     for name, array in arrays.items():
         if array is not None and array.dtype.names:
             plain |= {(f"{name}.{f}" if others else f): array[f] for f in array.dtype.names}
         else:
             plain[name] = array
-    return grid_of_arrays(plain, settings.sheet, _KIND)
+    return grid_of_objects(plain_arrays(plain), settings, _KIND, ask=False)
 
 
 def load_array(data: bytes) -> Array | None:
@@ -50,22 +52,15 @@ def load_array(data: bytes) -> Array | None:
     with refusing_damage(_KIND, SyntaxError, TokenError):
         stream, npy = io.BytesIO(data), np.lib.format
         first = npy.read_magic(stream) == (1, 0)
-        shape, _, dtype = (npy.read_array_header_1_0 if first else npy.read_array_header_2_0)(
-            stream
-        )
+        length = int.from_bytes(data[8 : 10 if first else 12], "little")
+        if _LONGEST_HEADER < length < len(data):
+            raise InputError("The numpy file has too many fields, or too long names. Use fewer.")
+        read_header = npy.read_array_header_1_0 if first else npy.read_array_header_2_0
+        shape, _, dtype = read_header(stream, max_header_size=_LONGEST_HEADER)
         if dtype.hasobject:
             return None
         if math.prod(shape) * max(dtype.itemsize, 1) > len(data):
             raise EOFError
-        return np.asarray(np.load(io.BytesIO(data), allow_pickle=False))
-
-
-def _unnamed(array: Array) -> Grid:
-    matrix = array.squeeze()
-    if matrix.ndim not in (1, 2) or array.dtype.kind not in "fiubUS":
-        raise InputError(
-            f"The array has shape {array.shape} and type {array.dtype.name}. Save a vector or a "
-            "matrix of real numbers, with one row for each run."
+        return np.asarray(
+            np.load(io.BytesIO(data), allow_pickle=False, max_header_size=_LONGEST_HEADER)
         )
-    check_size(len(matrix), matrix[:1].size)
-    return typed_grid(None, [as_column(part) for part in matrix.reshape(len(matrix), -1).T], _KIND)

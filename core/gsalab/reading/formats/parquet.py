@@ -2,12 +2,15 @@
 
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from gsalab.base.limits import MAX_UNPACKED_BYTES
 from gsalab.base.wording import listing, quoted
 from gsalab.reading.grid import Grid, Settings
 from gsalab.reading.packing import check_unpacked, refusing_damage
+from gsalab.reading.shapes import transposed_grid
 from gsalab.reading.variables import as_column, check_size, spread, typed_grid
 
 _KIND = "Parquet file"
@@ -36,7 +39,7 @@ def read(data: bytes, settings: Settings) -> Grid:
     grid = typed_grid(names, columns, _KIND)
     if left:
         grid.notes.append(f"Not read, as neither numbers nor text: {listing(left)}.")
-    return grid
+    return transposed_grid(grid, settings) if settings.transpose else grid
 
 
 def _load(data: bytes) -> pa.Table:
@@ -48,9 +51,21 @@ def _load(data: bytes) -> pa.Table:
     groups = [footer.row_group(at) for at in range(footer.num_row_groups)]
     pieces = [group.column(at) for group in groups for at in range(footer.num_columns)]
     check_unpacked(sum(max(8 * p.num_values, p.total_uncompressed_size) for p in pieces))
-    # Text is stored once for each distinct value. It is measured before it is written out in full.
-    text = list({p.path_in_schema for p in pieces if p.physical_type == "BYTE_ARRAY"})
-    table = parquet.ParquetFile(pa.BufferReader(data), read_dictionary=text).read()
+    # Text is stored once for each distinct value, or as what it adds to the text before. Both are
+    # measured before they are written out in full.
+    text = [piece for piece in pieces if piece.physical_type == "BYTE_ARRAY"]
+    deltas = [piece for piece in text if any(code.startswith("DELTA") for code in piece.encodings)]
+    in_full = {piece.path_in_schema for piece in deltas}
+    file = parquet.ParquetFile(
+        pa.BufferReader(data), read_dictionary=list({p.path_in_schema for p in text} - in_full)
+    )
+    if deltas:
+        longest = len(in_full) * max(piece.total_uncompressed_size for piece in deltas)
+        rows, size = min(MAX_UNPACKED_BYTES // longest + 1, 2**16), 0
+        for batch in file.iter_batches(rows, columns=list(in_full)):
+            size += batch.nbytes
+            check_unpacked(size)
+    table = file.read()
     coded = [part for column in table.columns for part in column.chunks if _is_coded_text(part)]
     lengths = (pc.binary_length(part.dictionary).take(part.indices) for part in coded)
     check_unpacked(sum(pc.sum(length).as_py() or 0 for length in lengths))
@@ -75,12 +90,15 @@ def _plain(cells: Any) -> list[Any]:
             return []
     if not _is_numeric(getattr(kind, "value_type", pa.string())):
         return []
-    lengths = pc.list_value_length(cells).unique().to_pylist()
-    if len(lengths) != 1 or not lengths[0]:
+    lengths = pc.list_value_length(cells).fill_null(0).to_numpy()
+    filled, length = lengths > 0, int(lengths.max(initial=0))  # a failed run has no list
+    if not length or (lengths[filled] != length).any():
         return []
-    check_size(len(cells), lengths[0])
+    check_size(len(cells), length)
+    matrix = np.full((len(cells), length), np.nan)
     flat = pc.list_flatten(cells).cast(pa.float64(), safe=False).to_numpy()
-    return [as_column(part) for part in flat.reshape(len(cells), -1).T]
+    matrix[filled] = flat.reshape(-1, length)
+    return [as_column(values) for values in matrix.T]
 
 
 def _is_numeric(kind: pa.DataType) -> bool:

@@ -59,7 +59,7 @@ def _outputs(rows: NumberedRows) -> Grid:
         names, body = _series(names, body)
     check_size(runs, len(names))
     grid = _collect(body, Heading(width + 3, len(names), names), runs)
-    grid.outputs = list(range(len(names)))
+    grid.stated = dict.fromkeys(range(len(names)), "output")
     return grid
 
 

@@ -19,6 +19,7 @@ from gsalab.reading.cells import DECIMAL_COMMA, is_comment, is_missing, is_numbe
 from gsalab.reading.decoding import describe_encoding, not_a_table, to_utf8
 from gsalab.reading.grid import Grid, Heading, Settings, collect
 from gsalab.reading.header import HEAD_ROWS, body_rows, describe_preamble, find_heading
+from gsalab.reading.shapes import transposed
 
 # The separator of a file of one column: a control code that no such file holds.
 _NONE = "\x1f"
@@ -33,11 +34,10 @@ SEPARATORS = {
 }
 # The head of a wide table stops at this size, once it has room for a title, a header and some runs.
 _HEAD_BYTES, _LEAST_HEAD_LINES = 2_000_000, 8
-_MOST_LINES_IN_A_NAME = 20
 _LONGEST_LINE = 100 * MAX_COLUMNS
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 # Signs that a cell is several cells, left joined by splitting on the wrong separator.
-_MANGLED = re.compile(r'[\d"][;\t|]|[;\t|][\d"-]|\d,$')
+_MANGLED = re.compile(r'[\d"][;\t|]|[;\t|][\d"-]|\d,$|^,"|",|,\[|\],')
 # A separator is judged on this many lines and cells of each. It is regular if most lines agree in
 # length under it. Tabs, semicolons and bars are never part of a number, and so get a head start.
 _JUDGED_LINES, _JUDGED_CELLS, _REGULAR_SHARE, _HEAD_START = 20, 60, 0.7, 0.3
@@ -53,16 +53,15 @@ def read(data: bytes, settings: Settings) -> Grid:
     decimal = settings.decimal
     total = _count_lines(data)
     check_limit(total - HEAD_ROWS, MAX_ROWS, "rows")
+    if settings.transpose:
+        return _read_transposed(data, encoding, settings)
     raw = _head(data)
     lines = [line.decode().rstrip("\n") for line in raw]
     if not any(map(str.strip, lines)) and not data.strip():
         raise InputError("The file is empty. It should have one row for each run.")
-    if re.match(r"\s*(<\?xml|<!doctype|<html|<svg|\{\s*\"|\[\s*[\[{])", lines[0] + "\n", re.I):
-        raise not_a_table("a web page, XML or JSON")
-    if declared := re.fullmatch(r'"?sep=(.)"?\W*', lines[0], re.IGNORECASE):
-        lines[0] = ""
-    known = declared and declared[1] in SEPARATORS
-    separator = declared[1] if declared and known else _find_separator(lines, decimal)
+    if re.match(r"\s*(<\?xml|<!doctype|<html|<svg)", lines[0], re.I):
+        raise not_a_table("a web page or XML")
+    separator = _separator_of(lines, settings)
     head = [_split(line, separator) for line in lines]
     check_limit(max(map(len, head)), MAX_COLUMNS, "columns")
     head = _mend_header(head, lines, separator)
@@ -78,6 +77,35 @@ def read(data: bytes, settings: Settings) -> Grid:
     grid.notes += describe_encoding(data, encoding, settings.encoding)
     grid.detected = {"encoding": encoding, "separator": SEPARATORS[separator]}
     return grid
+
+
+def _read_transposed(data: bytes, encoding: str, settings: Settings) -> Grid:
+    """A line may be far longer than a row of a table can be, since it holds all the runs."""
+    check_limit(_count_lines(data) - HEAD_ROWS, MAX_COLUMNS, "rows", "To be transposed, the table")
+    lines = data.decode().split("\n")
+    separator = _separator_of(lines, settings)
+    grid = transposed(enumerate((_split(line, separator) for line in lines), 1), settings)
+    grid.notes += describe_encoding(data, encoding, settings.encoding)
+    grid.detected = {"encoding": encoding, "separator": SEPARATORS[separator]}
+    return grid
+
+
+def separator_named(name: str | None) -> str | None:
+    """The separator that a user gave, by its name or as itself."""
+    spellings = {word: mark for mark, word in SEPARATORS.items()} | {"space": " ", "\\t": "\t"}
+    if name is None or name in SEPARATORS:
+        return name
+    if name.lower() not in spellings:
+        raise InputError("The separator must be comma, semicolon, tab, bar or spaces.", "separator")
+    return spellings[name.lower()]
+
+
+def _separator_of(lines: list[str], settings: Settings) -> str:
+    """The one that the user or Excel's first line ``sep=;`` names. That line is blanked."""
+    if declared := re.fullmatch(r'"?sep=(.)"?\W*', lines[0], re.IGNORECASE):
+        lines[0] = ""
+    known = declared[1] if declared and declared[1] in SEPARATORS else None
+    return settings.separator or known or _find_separator(lines, settings.decimal)
 
 
 def _weigh_blank_lines_above(grid: Grid, raw: list[bytes]) -> None:
@@ -105,9 +133,9 @@ def _head(data: bytes) -> list[bytes]:
     """The first lines, on which the separator and the header are judged."""
     lines: list[bytes] = []
     stream = io.BytesIO(data)
-    while len(lines) < HEAD_ROWS and (
-        stream.tell() < _HEAD_BYTES or len(lines) < _LEAST_HEAD_LINES
-    ):
+    rows = 0
+    while rows < HEAD_ROWS and (stream.tell() < _HEAD_BYTES or rows < _LEAST_HEAD_LINES):
+        rows += 1
         line = stream.readline(_LONGEST_LINE)
         if len(line) == _LONGEST_LINE:
             raise InputError(
@@ -120,12 +148,23 @@ def _head(data: bytes) -> list[bytes]:
         if line.count(b'"') % 2 and re.search(rb'(^|[,;\t])"[^"]*$', line):
             # A quoted name may hold line breaks: join its lines, keeping their count and length.
             mark = stream.tell()
-            more = list(islice(stream, _MOST_LINES_IN_A_NAME))
-            end = next((at for at, part in enumerate(more) if part.count(b'"') % 2), -1)
-            joined = b"".join([line, *more[: end + 1]])
-            lines[-1:] = [b""] * (end + 1) + [joined[:-1].replace(b"\n", b" ") + joined[-1:]]
+            more = _rest_of_row(stream)
+            joined = b"".join([line, *more])
+            lines[-1:] = [b""] * len(more) + [joined[:-1].replace(b"\n", b" ") + joined[-1:]]
             stream.seek(mark + len(joined) - len(line))
     return lines or [b""]
+
+
+def _rest_of_row(stream: io.BytesIO) -> list[bytes]:
+    """The lines up to that in which an open quote closes, or none if it never does."""
+    lines, size = [], 0
+    for line in islice(stream, 3 * MAX_COLUMNS):
+        lines.append(line)
+        if (size := size + len(line)) > _LONGEST_LINE:
+            break
+        if line.count(b'"') % 2:
+            return lines
+    return []
 
 
 def _split(line: str, separator: str) -> list[str]:

@@ -11,15 +11,27 @@ from xml.parsers import expat
 from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
 from gsalab.base.errors import InputError
-from gsalab.base.limits import MAX_COLUMNS, MAX_UNPACKED_BYTES, MAX_WORKBOOK_CELLS, check_limit
+from gsalab.base.limits import (
+    MAX_COLUMNS,
+    MAX_UNPACKED_BYTES,
+    MAX_WORKBOOK_CELLS,
+    MIN_RUNS,
+    check_limit,
+)
 from gsalab.base.wording import listing, quoted
 from gsalab.reading.decoding import not_a_table
 from gsalab.reading.grid import Grid, Settings, collect
 from gsalab.reading.header import HEAD_ROWS, body_rows, describe_preamble, find_heading
 from gsalab.reading.packing import DAMAGE, ZIP
+from gsalab.reading.shapes import transposed
 
 _COMPOUND = b"\xd0\xcf\x11\xe0"  # how an .xls file starts
 _DAMAGE = (*DAMAGE, CalamineError, expat.ExpatError)
+_FORMULA_ALONE = re.compile(rb"(</f>|<f [^<>]*/>)(<v ?/>|<v></v>)?</c>")
+_UNSAVED = (
+    "The workbook holds formulas without their values, as a program writes them. Open it in Excel "
+    "or LibreOffice, and save it again."
+)
 
 
 def recognises(data: bytes) -> bool:
@@ -28,9 +40,10 @@ def recognises(data: bytes) -> bool:
 
 def read(data: bytes, settings: Settings) -> Grid:
     try:
-        if data.startswith(ZIP):
-            _check_archive(data)
-        return _read_sheet(CalamineWorkbook.from_filelike(io.BytesIO(data)), settings)
+        unsaved = data.startswith(ZIP) and _check_archive(data)
+        grid = _read_sheet(CalamineWorkbook.from_filelike(io.BytesIO(data)), settings, unsaved)
+        grid.if_empty = _UNSAVED if unsaved else None
+        return grid
     except InputError:
         raise
     except BaseException as error:
@@ -43,7 +56,7 @@ def read(data: bytes, settings: Settings) -> Grid:
         ) from None
 
 
-def _read_sheet(book: CalamineWorkbook, settings: Settings) -> Grid:
+def _read_sheet(book: CalamineWorkbook, settings: Settings, unsaved: bool) -> Grid:
     chosen = settings.sheet
     visible = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
     if chosen is not None and chosen not in book.sheet_names:
@@ -58,15 +71,20 @@ def _read_sheet(book: CalamineWorkbook, settings: Settings) -> Grid:
         head = list(islice(rows, HEAD_ROWS))
         if runs := len(body_rows(head)):
             candidates.append((name, head, rows))
-        if runs > 3:  # a cover sheet may hold a date or a version, but not many rows of numbers
+        # A cover sheet may hold a date or a version, but not many rows of numbers.
+        if runs > 3 or (runs and settings.transpose and len(head[-1]) > MIN_RUNS):
             candidates = candidates[-1:]
             break
     if not candidates:
-        raise InputError("No sheet with rows of numbers was found. Choose another.", "sheet")
+        remedy = _UNSAVED if unsaved else "Choose another."
+        raise InputError(f"No sheet with rows of numbers was found. {remedy}", "sheet")
     name, head, rows = candidates[0]
-    heading = find_heading(head, settings)
-    grid = collect(enumerate(chain(head[heading.start :], rows), heading.start + 1), heading)
-    grid.notes[:0] = describe_preamble(head, heading)
+    if settings.transpose:
+        grid = transposed(enumerate(chain(head, rows), 1), settings)
+    else:
+        heading = find_heading(head, settings)
+        grid = collect(enumerate(chain(head[heading.start :], rows), heading.start + 1), heading)
+        grid.notes[:0] = describe_preamble(head, heading)
     if len(visible) > 1 and chosen is None:
         grid.notes.insert(0, f"Read the sheet {quoted(name)}, the first with data.")
     grid.detected = {"sheet": name, "sheets": visible}
@@ -74,11 +92,24 @@ def _read_sheet(book: CalamineWorkbook, settings: Settings) -> Grid:
 
 
 def _rows(book: CalamineWorkbook, name: str) -> Iterator[list[str]]:
+    """The cells as text. One that is merged down several rows holds for them all."""
     sheet = book.get_sheet_by_name(name)
-    if sheet.start is not None:
-        check_limit(sheet.width, MAX_COLUMNS, "columns")
-        for row in sheet.iter_rows():
-            yield [_cell(value) for value in row]
+    if sheet.start is None:
+        return
+    check_limit(sheet.width, MAX_COLUMNS, "columns")
+    merged: dict[int, dict[int, int]] = {}  # for a row, the columns merged downwards and how far
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+        merged.setdefault(top, {})[left - sheet.start[1]] = bottom
+    above: list[str] = []
+    open_: dict[int, int] = {}
+    for at, row in enumerate(sheet.iter_rows()):
+        cells = [_cell(value) for value in row]
+        open_ = {column: last for column, last in open_.items() if last >= at}
+        for column in open_:
+            if 0 <= column < min(len(cells), len(above)):
+                cells[column] = cells[column] or above[column]
+        open_ |= merged.get(at, {})
+        yield (above := cells)
 
 
 def _cell(value: Any) -> str:
@@ -89,8 +120,12 @@ def _cell(value: Any) -> str:
     return " ".join(str(value).split())
 
 
-def _check_archive(data: bytes) -> None:
-    """Refuse what would unpack to a huge size, before the parser allocates it."""
+def _check_archive(data: bytes) -> bool:
+    """Refuse what would unpack to a huge size, before the parser allocates it.
+
+    Gives whether some formula was saved without its value.
+    """
+    unsaved = False
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         names = archive.namelist()
         if "xl/workbook.xml" not in names and "content.xml" not in names:
@@ -100,27 +135,32 @@ def _check_archive(data: bytes) -> None:
         check_limit(size // 2**20, MAX_UNPACKED_BYTES // 2**20, "MB", "Unpacked, the workbook")
         for name in names:
             with archive.open(name) as stream:
-                cells = _ods_cells(stream) if name == "content.xml" else _xlsx_cells(stream)
+                cells, lacks = (
+                    (_ods_cells(stream), False) if name == "content.xml" else _xlsx_cells(stream)
+                )
             check_limit(cells, MAX_WORKBOOK_CELLS, "cells", "A sheet of the workbook")
+            unsaved |= lacks
+    return unsaved
 
 
-def _xlsx_cells(stream: IO[bytes]) -> int:
-    """The rectangle up to the farthest cell that has a value: one far cell makes it huge."""
-    rows, columns, tail = 0, 0, b""
+def _xlsx_cells(stream: IO[bytes]) -> tuple[int, bool]:
+    """The cells up to the farthest that has a value, and whether a formula lacks its value."""
+    rows, columns, tail, unsaved = 0, 0, b"", False
     while block := stream.read(2**22):
         text = tail + block
         tail = text[-200:]
+        unsaved = unsaved or (b"</f>" in text and _FORMULA_ALONE.search(text) is not None)
         addresses = re.findall(rb""" r=["']([A-Z]{1,7})(\d{1,10})["'][^<>/]*>""", text)
         if addresses:
             letters, numbers = zip(*addresses, strict=True)
             last = max(set(letters), key=lambda word: (len(word), word))
             columns = max(columns, sum((c - 64) * 26**at for at, c in enumerate(last[::-1])))
             rows = max(rows, *map(int, set(numbers)))
-    return rows * columns
+    return rows * columns, unsaved
 
 
 def _ods_cells(stream: IO[bytes]) -> int:
-    """The same for .ods, where one element can stand for millions of repeated cells."""
+    """The same count for .ods, where one element can stand for millions of repeated cells."""
     row = column = rows = columns = largest = 0
 
     def start(tag: str, attributes: dict[str, str]) -> None:

@@ -3,17 +3,19 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from gsalab.base.arrays import Array
 from gsalab.base.errors import InputError
 from gsalab.base.wording import count, distinct, quoted
-from gsalab.designs.design import Design
-from gsalab.reading.bookkeeping import ROW_NAMES, ROW_NUMBERS, RUN_NUMBERS
-from gsalab.reading.table import Column, Table
+from gsalab.reading.bookkeeping import ROW_NAMES, ROW_NUMBERS, RUN_NUMBERS, names_labels
+from gsalab.reading.columns import Column, Table, default_names, with_blocks
+from gsalab.reading.variables import check_size
 
 
 def join(inputs: Table, outputs: Table) -> tuple[Table, list[int]]:
     """Put two tables side by side; also give the positions of the second one's outputs."""
+    inputs, outputs = _repeated_for_steps(inputs, outputs)
     outputs = _matched_by_label(inputs, outputs)
     if outputs.rows == inputs.rows + 1:
         outputs = _without_counting_header(outputs)
@@ -26,15 +28,68 @@ def join(inputs: Table, outputs: Table) -> tuple[Table, list[int]]:
         )
     _check_order(inputs, outputs)
     left, right = _renamed(inputs, "x"), _renamed(outputs, "y")
+    right = [column for column in right if not _is_shared(column, left)]
     columns = [*left, *right]
-    names = distinct(column.name for column in columns)
+    blocks = [column.block for column in columns]
+    names = distinct(with_blocks([column.name for column in columns], blocks))
     joined = replace(
         inputs,
         columns=[replace(column, name=name) for column, name in zip(columns, names, strict=True)],
         notes=[*inputs.notes, *(f"Outputs: {note}" for note in outputs.notes)],
     )
-    kept = [at for at, column in enumerate(right, len(left)) if not column.aside]
+    kept = [
+        at
+        for at, column in enumerate(right, len(left))
+        if not column.aside and column.stated != "time"
+    ]
     return joined, kept or [len(columns) - 1]
+
+
+def _is_shared(column: Column, others: list[Column]) -> bool:
+    """Whether a column only repeats the other table's labels or times."""
+    return column.stated in ("label", "time") and any(
+        other.name == column.name and np.array_equal(other.values, column.values)
+        for other in others
+    )
+
+
+def _repeated_for_steps(inputs: Table, outputs: Table) -> tuple[Table, Table]:
+    """Where the outputs have several rows for each run, the inputs are repeated beside them."""
+    label = next((c for c in outputs.columns if c.stated == "label"), None) or next(
+        (c for c in outputs.columns if outputs.named and names_labels(c.name)), None
+    )
+    if label is None or outputs.rows == inputs.rows or pd.isna(label.values).any():
+        return inputs, outputs
+    codes, runs = pd.factorize(label.values)
+    if 2 * len(runs) > outputs.rows:
+        return inputs, outputs
+    own = [
+        c
+        for c in inputs.columns
+        if c.name == label.name or (label.stated and c.aside == RUN_NUMBERS)
+    ]
+    position = {text: at for at, text in enumerate(_as_text(own[0].values))} if own else {}
+    rows = np.array([position.get(text, -1) for text in _as_text(runs)])
+    if len(position) < inputs.rows or rows.min() < 0:
+        in_order = label.is_text or bool((np.diff(runs) > 0).all())
+        if len(runs) != inputs.rows or not in_order or (own and not label.stated):
+            if label.stated:
+                raise InputError(
+                    f"The inputs have {inputs.rows:,} rows, and the outputs {len(runs):,} runs. "
+                    "Number the rows of the inputs as the runs are numbered, or give one row for "
+                    "each run."
+                )
+            return inputs, outputs
+        rows = np.arange(len(runs))
+    check_size(outputs.rows, len(inputs.columns) + len(outputs.columns))
+    notes = [f"Each row of inputs was joined to the rows of its run, by {quoted(label.name)}."]
+    if absent := inputs.rows - len(runs):
+        notes.append(f"There are no outputs for {count(absent, 'run')}, which were left out.")
+    label.stated, label.aside = "label", RUN_NUMBERS
+    columns = [replace(column, values=column.values[rows[codes]]) for column in inputs.columns]
+    return replace(
+        inputs, columns=columns, lines=outputs.lines, notes=[*inputs.notes, *notes]
+    ), outputs
 
 
 def _blank_lines_as_failures(table: Table, rows: int) -> Table:
@@ -70,29 +125,6 @@ def _renamed(table: Table, letter: str) -> list[Column]:
     return [c if c.aside else replace(c, name=next(names)) for c in table.columns]
 
 
-def default_names(letter: str, number: int) -> list[str]:
-    return ["y"] if (letter, number) == ("y", 1) else [f"{letter}{i + 1}" for i in range(number)]
-
-
-def holds_outputs_alone(table: Table, design: Design) -> bool:
-    """Whether a table that comes with a design file lacks the inputs."""
-    names = design.problem.names
-    if table.named and set(names) & set(table.names):
-        return False
-    columns = [column for column in table.columns if not column.aside]
-    if len(columns) <= len(names):
-        return True
-    # Under other names or none, the inputs are there if the first column holds the first input.
-    first, known = columns[0], design.to_frame().iloc[:, 0].to_numpy()
-    if first.is_text or known.dtype == object:
-        return first.is_text != bool(known.dtype == object)
-    seen = first.values[:20, None]
-    return bool(
-        np.isclose(seen, known[None, :], rtol=1e-3, atol=1e-6 * np.ptp(known)).any(axis=1).mean()
-        < 0.9
-    )
-
-
 def _matched_by_label(inputs: Table, outputs: Table) -> Table:
     """The outputs in the order of the inputs, where both tables label their runs under one name.
 
@@ -103,8 +135,8 @@ def _matched_by_label(inputs: Table, outputs: Table) -> Table:
     right = next((column for column in _labels(outputs) if column.name in left), None)
     if right is None or not (inputs.named and outputs.named):
         return outputs
-    position = {label: at for at, label in enumerate(_as_text(left[right.name]))}
-    rows = np.array([position.get(label, -1) for label in _as_text(right)])
+    position = {label: at for at, label in enumerate(_as_text(left[right.name].values))}
+    rows = np.array([position.get(label, -1) for label in _as_text(right.values)])
     if len(position) < inputs.rows or rows.min() < 0 or len(set(rows)) < len(rows):
         return outputs
     if np.array_equal(rows, np.arange(len(rows))):
@@ -137,8 +169,8 @@ def _labels(table: Table) -> list[Column]:
     return [c for c in table.columns if c.aside in (ROW_NAMES, ROW_NUMBERS, RUN_NUMBERS)]
 
 
-def _as_text(column: Column) -> list[str]:
-    return [str(label).removesuffix(".0") for label in column.values.tolist()]
+def _as_text(labels: Array) -> list[str]:
+    return [str(label).removesuffix(".0") for label in labels.tolist()]
 
 
 def _placed(column: Column, rows: Array, length: int) -> Column:
