@@ -1,17 +1,25 @@
 """Cost and false alarms of working out what a table is: scripts/benchmark recognition"""
 
+import resource
+import subprocess
 import sys
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from timeit import repeat
 
 import numpy as np
+import pandas as pd
 
 import gsalab
 from benchmarks.report import hardware, heading, row
 from gsalab.base.arrays import Array
-from gsalab.data.dataset import make_dataset
+from gsalab.data.dataset import Dataset, make_dataset
 from gsalab.data.dependence.constraints import find_constraints
+from gsalab.data.profile import Profile
 from gsalab.data.roles.choice import choose_roles
 from gsalab.data.structure.readings import find_structure
 from gsalab.reading.table import Column, Table
@@ -20,8 +28,12 @@ from tests.models.textbook import TEN_INPUTS
 SIZES = ((20, 3), (20, 8), (30, 20), (25, 30), (60, 50), (100, 2), (200, 10), (700, 4), (1000, 30))
 
 
-def _seconds(work: partial[object]) -> float:
-    return min(repeat(work, number=1, repeat=3))
+def _seconds(work: Callable[[], object], times: int = 3) -> float:
+    return min(repeat(work, timer=time.process_time, number=1, repeat=times))
+
+
+def _read_afresh(data: Dataset) -> None:
+    find_structure(replace(data, last_profile=None), "auto", 0)
 
 
 def _cost(runs: int) -> None:
@@ -39,9 +51,51 @@ def _cost(runs: int) -> None:
         columns = [Column(f"c{at}", values.copy()) for at, values in enumerate([*X.T, y])]
         table, data = Table(columns, True, np.arange(len(X))), make_dataset(X, y, None, None, [])
         roles = _seconds(partial(choose_roles, table))
-        rows = _seconds(partial(find_structure, data, "auto", 0))
+        rows = _seconds(partial(_read_afresh, data))
         cells = (f"{1000 * roles:.0f}", f"{1000 * rows:.0f}", f"{(roles + rows) / easi:.2f}")
         row([name, f"{runs:,}", *cells])
+
+
+def _command_seconds(path: Path) -> float:
+    def spent() -> float:
+        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return usage.ru_utime + usage.ru_stime
+
+    start, command = spent(), Path(sys.executable).with_name("gsalab")
+    subprocess.run([command, "analyse", path], check=True, capture_output=True)
+    return spent() - start
+
+
+def _command(runs: int, rounds: int = 5) -> None:
+    """The whole command, on inputs whose values repeat. The tables take turns under any load."""
+    plain = np.random.default_rng(0).random((runs, 10))
+    tables = {
+        "Continuous": plain,
+        "Three decimals": plain.round(3),
+        "Two decimals": plain.round(2),
+        "Five levels": np.floor(5 * plain) / 4,
+        "Three levels": np.floor(3 * plain) / 2,
+        "Half of them on four levels": np.c_[plain[:, :5], np.floor(4 * plain[:, 5:]) / 3],
+    }
+    with TemporaryDirectory() as folder:
+        paths = [Path(folder, f"{at}.csv") for at in range(len(tables))]
+        for path, X in zip(paths, tables.values(), strict=True):
+            y = X @ np.arange(1, 11) + np.sin(6 * X[:, 0]) + X[:, 1] * X[:, 2]
+            frame = pd.DataFrame(X, columns=list("abcdefghij")).assign(y=y)
+            frame.to_csv(path, index=False, float_format="%.8g")
+        seconds = np.min([list(map(_command_seconds, paths)) for _ in range(rounds)], axis=0)
+    heading(f"Command on {runs:,} runs of 10 inputs", "CPU, s", "Over continuous")
+    for name, spent in zip(tables, seconds, strict=True):
+        row([name, f"{spent:.2f}", f"{spent / seconds[0]:.2f}"])
+
+
+def _morris(runs: int) -> None:
+    """On a grid of four levels most rows have an equal, which must not cost a search for them."""
+    X = gsalab.sample(TEN_INPUTS.problem, "morris-trajectory", runs // 11).X
+    whole = _seconds(partial(gsalab.analyse, X, X @ np.arange(10) + X[:, 0] * X[:, 1]), 7)
+    grouping = _seconds(lambda: Profile(X).points)
+    heading("Morris trajectories", "Analysis, s", "Over grouping the equal rows")
+    row([f"{len(X):,} runs", f"{whole:.2f}", f"{whole / grouping:.2f}"])
 
 
 def _samples(rng: np.random.Generator, n: int, d: int) -> Iterator[Array]:
@@ -59,16 +113,18 @@ def main(runs: int = 100_000, repeats: int = 50) -> None:
     _cost(runs // 10)
     _cost(runs)
     _cost(runs * 10)
+    _command(runs)
+    _morris(runs * 10)
     rng = np.random.default_rng(0)
     tables = [X for n, d in SIZES for _ in range(repeats) for X in _samples(rng, n, d)]
     tables = [X[:, np.ptp(X, axis=0) > 0] for X in tables if np.ptp(X, axis=0).any()]
     structures = [
         find_structure(make_dataset(X, X.sum(axis=1), None, None, []), "auto", 0)[1] for X in tables
     ]
-    found = [structure.recognition for structure in structures]
+    recognitions = [structure.recognition for structure in structures]
     heading("False alarm", f"Of {len(tables):,} samples")
-    row(["A design", str(sum(f.layout is not None for f in found))])
-    row(["A damaged design", str(sum(f.damage is not None for f in found))])
+    row(["A design", str(sum(f.layout is not None for f in recognitions))])
+    row(["A damaged design", str(sum(f.damage is not None for f in recognitions))])
     repeated = (
         s.points != len(X) or s.kind == "chain" for s, X in zip(structures, tables, strict=True)
     )

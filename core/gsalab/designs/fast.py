@@ -102,7 +102,7 @@ def recognise_scrambled(X: Array, tolerance: Array | None) -> CurveLayout:
         try:
             return _verify_scrambled(blocks)
         except Mismatch as mismatch:
-            best = max(best, mismatch, key=lambda found: found.row)
+            best = max(best, mismatch, key=lambda mismatch: mismatch.row)
     raise best
 
 
@@ -111,16 +111,16 @@ def _verify_scrambled(blocks: Array) -> CurveLayout:
     owner, frequencies = np.empty(d, np.intp), []
     for j in range(d):
         column = blocks[:, :, j]
-        found = [_frequency(column[i]) for i in (0, 1)]
-        if not any(found):
+        waves = [_frequency(column[i]) for i in (0, 1)]
+        if not any(waves):
             raise Mismatch(0, "its block does not follow a periodic curve")
-        curve = column[0 if found[0] else 1]
+        curve = column[0 if waves[0] else 1]
         changed = column != curve
         owner[j] = changed.sum(axis=1).argmax()
         changed[owner[j]] = ~np.isin(column[owner[j]], curve)
         if changed.any():
             raise Mismatch(changed.argmax(), "it leaves the curve that the other blocks follow")
-        frequencies.append(max(found))
+        frequencies.append(max(waves))
     theta = max(frequencies)
     harmonics = 5 if _theta(n, d, 10, None) != theta == _theta(n, d, 5, 100) else 10
     harmonics = min(harmonics, (n // 2 - 10) // theta)

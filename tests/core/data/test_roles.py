@@ -92,6 +92,31 @@ def test_a_near_copy_of_the_output_is_doubted_though_the_inputs_explain_neither(
     assert marks(table_of(frame.eval("cost = 3 * load + 0.2 * a"))) == "iiii?o"
 
 
+@pytest.mark.parametrize("sd", [0.003, 0.03, 0.08])
+@pytest.mark.parametrize("place", [1, 4])
+def test_a_near_copy_of_an_input_stays_an_input(place, sd):
+    """Two strongly correlated inputs, side by side or not."""
+    for seed in range(3):
+        frame = sample(300, seed=seed)
+        frame.insert(place, "twin", frame.a + noise(frame, sd, seed))
+        frame["cost"] = frame.a + 2 * frame.b + frame.c * frame.d
+        assert roles(frame)[:2] == (list(frame)[:-1], ["cost"])
+
+
+def test_an_input_that_the_output_nearly_copies_stays_an_input():
+    frame = sample(300)
+    assert marks(table_of(frame.eval("cost = 20 * d + a"))) == "iiiio"
+    frame = pd.DataFrame(np.random.default_rng(0).lognormal(size=(300, 4)), columns=list("abcd"))
+    assert marks(table_of(frame.eval("cost = 200 * d + a"))) == "iiiio"
+
+
+def test_only_independent_inputs_are_spared_a_second_search():
+    frame = sample()
+    assert roles(frame.eval("cost = a + b"))[2].vetted
+    assert not roles(frame.eval("cost = a + b"), inputs=list("abc"))[2].vetted
+    assert not roles(frame.assign(e=frame.a + noise(frame, 0.3)).eval("cost = a + b"))[2].vetted
+
+
 def test_trailing_text_is_doubted_if_it_depends_on_the_inputs():
     frame = sample().assign(site=np.tile(["north", "south"], 100))
     frame.insert(4, "cost", 2 * frame.a + frame.b + (frame.site == "north"))
@@ -143,6 +168,28 @@ def test_time_counts_steps_within_runs(name, label):
     assert (inputs, outputs) == ([*"abcd", name], ["cost"])
     assert found.time == list(frame).index(name)
     assert roles(frame, inputs=["a", name])[2].time is None
+
+
+@pytest.mark.parametrize(
+    ("name", "is_time"),
+    [
+        ("t", True),
+        ("Time (s)", True),
+        ("T", False),
+        ("T [K]", False),
+        ("Ts", False),
+        ("T (s)", True),
+        ("T_h", False),
+        ("temperature", False),
+        ("residence time", False),
+        ("day length", False),
+    ],
+)
+def test_a_swept_input_is_not_time_unless_it_is_named_so(name, is_time):
+    frame = sample(40).merge(pd.DataFrame({name: range(280, 340, 5)}), how="cross")
+    inputs, _, found = roles(frame.assign(cost=frame.a * frame[name]))
+    assert inputs == [*"abcd", name]
+    assert (found.time is not None) == is_time
 
 
 def test_a_sampled_duration_is_no_time_axis():

@@ -7,6 +7,8 @@ from scipy import signal
 
 import gsalab
 from gsalab import InputError
+from gsalab.data.dataset import make_dataset
+from gsalab.data.structure.readings import find_structure
 from gsalab.methods.registry import METHODS
 from tests.helpers import codes, message, numbers, points_for, values
 from tests.models.textbook import UNIT, problem_of
@@ -181,6 +183,60 @@ def test_a_sample_crossed_with_scenarios_has_the_scenario_as_an_input():
     assert holds(result, "ST", np.array([4, 1, 0, 0, 2]) / 7).all()
     shuffled = gsalab.analyse(frame.sample(frac=1, random_state=1), "y")
     assert numbers(shuffled) == pytest.approx(numbers(result))
+
+
+def inner_loop(points, scenarios):
+    """Each point under all its scenarios in turn, so that a row resembles the one before it."""
+    scenarios = np.reshape(scenarios, (len(scenarios), -1))
+    return np.c_[np.repeat(points, len(scenarios), axis=0), np.tile(scenarios, (len(points), 1))]
+
+
+def test_scenarios_in_the_inner_loop_are_no_chain():
+    """V = (4 + 1 + 0 + 2) / 12, for 2a + b + case / 2 with three cases."""
+    X = inner_loop(np.random.default_rng(0).random((100, 3)), [0, 1, 2])
+    result = gsalab.analyse(X, linear(X) + X[:, 3] / 2)
+    assert structure(result) == ("sample", 100, 1)
+    assert holds(result, "ST", np.array([4, 1, 0, 2]) / 7).all()
+
+
+@pytest.mark.parametrize("d", [2, 6])
+@pytest.mark.parametrize("scenarios", [[0, 1], range(12), [[0, 0], [0, 1], [1, 1]]])
+@pytest.mark.parametrize("change", ["none", "rounded", "runs lost", "replicated", "unequally"])
+def test_a_crossing_is_found_whichever_loop_is_the_inner_one(change, scenarios, d):
+    rng = np.random.default_rng(0)
+    X = inner_loop(rng.random((150, d)), scenarios)
+    X = {
+        "rounded": X.round(4),
+        "runs lost": X[rng.random(len(X)) < 0.95],
+        "replicated": np.repeat(X, 2, axis=0),
+        "unequally": np.repeat(X, rng.integers(1, 4, len(X)), axis=0),
+    }.get(change, X)
+    for rows in (X, X[np.argsort(X[:, -1], kind="stable")]):
+        data, found = find_structure(make_dataset(rows, linear(rows), None, None, []), "auto", 0)
+        assert found.kind == "sample"
+        assert found.points == pytest.approx(150, abs=2)
+        assert len(np.unique(data.X[:, -1])) > 1
+
+
+def test_a_chain_under_scenarios_is_thinned_and_keeps_its_scenarios():
+    """With lag-one correlation ρ = 0.8, (1 + ρ) / (1 - ρ) = 9 steps make one draw."""
+    steps = signal.lfilter([1], [1, -0.8], np.random.default_rng(0).normal(size=(3000, 3)), 0)
+    X = inner_loop(steps, [0, 1, 2])
+    for rows in (X, X[np.argsort(X[:, -1], kind="stable")]):
+        data, found = find_structure(make_dataset(rows, linear(rows), None, None, []), "auto", 0)
+        assert (found.kind, found.points) == ("chain", 3000)
+        for part in (data, *data.subsamples):
+            assert len(part.X) == pytest.approx(3000 / 9, rel=0.3)
+            assert np.ptp(np.bincount(part.X[:, -1].astype(int), minlength=3)) <= 1
+
+
+@pytest.mark.parametrize("design", ["morris-trajectory", "saltelli"])
+def test_a_long_design_is_told_from_copies_of_a_shorter_one(design):
+    X = gsalab.sample(problem_of([UNIT] * 8), design, 256).X
+    for copies in (1, 2):
+        rows = np.tile(X, (copies, 1))
+        found = find_structure(make_dataset(rows, linear(rows), None, None, []), "auto", 0)[1]
+        assert (found.kind, found.points, found.replicates) == ("design", len(X), copies)
 
 
 def test_scenarios_may_outnumber_the_points_or_be_drawn_anew_for_each():

@@ -32,8 +32,8 @@ class Roles:
 
     `time` counts the steps within each run while the inputs stay the same; it is among `inputs`.
     `proposals` has one item for each column, and `warning` doubts the roles that were guessed.
-    The inputs are `vetted` if every one of them was searched for signs of an output. `profile` is
-    what that search learnt of columns that may be a design.
+    The inputs are `vetted` if they proved independent, so that none of them is an output.
+    `profile` is what the search learnt of the columns that may be a design.
     """
 
     inputs: list[int]
@@ -162,8 +162,8 @@ def choose_roles(
         notes.append(f"Taken as outputs: {listing(quoted(names[at]) for at in used_out)}.")
     doubts = [(names[at], proposals[at]) for at in used_in if proposals[at].doubtful]
     warning = warning or _outputs_as_inputs(doubts)
-    told = known_in or default_outputs or any(column.is_output for column in table.columns)
-    vetted = not told and step is None and all(table.columns[at].aside for at in unused)
+    # Among inputs that depend on each other, a second search with the output known can find more.
+    vetted = all(proposals[at].independent for at in used_in)
     profile = profiles[-1] if profiles else None
     return Roles(used_in, used_out, step, proposals, notes, warning, vetted, profile)
 

@@ -85,7 +85,10 @@ def _moving_alone(columns: Mapping[int, Values]) -> list[int]:
 def _follows(column: Values, leader: Values) -> bool:
     """Whether `leader` alone fixes `column`, but for a few values that rounding made equal."""
     slack = 1.1 * leader.levels
-    return column.levels <= slack and (column.keys & leader.keys).count() - 1 < slack
+    # The first few rows mostly show that it does not.
+    parts = (slice(4 * leader.levels), slice(None))
+    pairs = (column.codes[rows] * leader.levels + leader.codes[rows] for rows in parts)
+    return column.levels <= slack and all(len(pd.unique(seen)) - 1 < slack for seen in pairs)
 
 
 def _alike(column: Values, factors: list[Values]) -> bool:

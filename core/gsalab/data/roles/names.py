@@ -19,6 +19,8 @@ _TIME = re.compile(
     r"((sim|simulation|model) )?(t|time|date|datetime|day|doy|week|month|year|yr|hour|period"
     r"|generation|epoch)s?( (s|sec|min|h|hr|d|days?|y|yr|years?))?"
 )
+# A capital T, alone or with a subscript (Ts, T_h, T_min), is more often a temperature than a time.
+_TEMPERATURE = re.compile(r"T_?([a-z]|min)?")
 _OUTPUT = re.compile(
     r"^(y|like) ?\d*$"
     r"|\b(out|outputs?|outcomes?|results?|responses?|qoi|obj|objectives?|rmse|mse|mae|nse"
@@ -74,8 +76,8 @@ def is_step(name: str) -> bool:
 
 
 def is_time(name: str) -> bool:
-    """A capital T is more often a temperature."""
-    return is_step(name) or (name != "T" and bool(_TIME.fullmatch(_words(name))))
+    timed = _TIME.fullmatch(_words(name)) and not _TEMPERATURE.fullmatch(name)
+    return is_step(name) or bool(timed)
 
 
 def stem(name: str) -> str | None:

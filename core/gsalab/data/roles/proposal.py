@@ -33,12 +33,14 @@ class Proposal:
     """`why` is a phrase for the user. A `doubtful` column stays an input, but may be an output.
 
     Outputs that are `together`, as a series or what follows a design, are all analysed by default.
+    The inputs marked `independent` were tested, and none depends on the others so marked.
     """
 
     role: Role
     why: str = ""
     doubtful: bool = False
     together: bool = False
+    independent: bool = False
 
 
 @np.errstate(over="ignore", invalid="ignore")  # values near 1e308 then show no sign of any role
@@ -204,6 +206,8 @@ class _Search:
             # Among correlated inputs an output can pass for one of a few independent columns.
             typical = len(core) > _MOSTLY_INDEPENDENT * (len(columns) - len(suspected))
             self._judge_last(positions, is_independent=typical and len(columns) - 1 in core)
+        for number in core:
+            self.proposals.setdefault(positions[number], Proposal("input", independent=True))
 
     def _check_trailing_text(self, at: int) -> None:
         """A verdict such as pass or fail depends on the inputs, which a scenario does not."""
