@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
@@ -64,7 +63,7 @@ def _scrambled_runs(plan: Plan) -> int:
     return plan.n * len(plan.factors)
 
 
-def _scrambled_layout(plan: Plan, X: Array, parts: Mapping[str, Any]) -> CurveLayout:
+def _scrambled_layout(plan: Plan, X: Array, parts: Mapping[str, Array]) -> CurveLayout:
     harmonics = plan.settings["harmonics"]
     theta = _theta(plan.n, plan.d, harmonics, plan.settings["band"])
     rows = np.arange(len(X)).reshape(-1, plan.n)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import scipy
@@ -108,7 +108,7 @@ class DesignKind:
     default_n: int
     runs: Callable[[Plan], int]
     draw: Callable[[Plan, np.random.Generator], Draft]
-    layout: Callable[[Plan, Array, Mapping[str, Any]], Layout] | None = None
+    layout: Callable[[Plan, Array, Mapping[str, Array]], Layout] | None = None
     options: tuple[Option, ...] = ()
     size_name: str = "base size N"
     least_n: int = 2

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import scipy
@@ -192,7 +191,7 @@ def _kind(
     grow: Callable[[Plan, Earlier, np.random.Generator], Draft] | None = None,
     options: tuple[Option, ...] = (),
 ) -> DesignKind:
-    def layout(plan: Plan, X: Array, parts: Mapping[str, Any]) -> MorrisLayout:
+    def layout(plan: Plan, X: Array, parts: Mapping[str, Array]) -> MorrisLayout:
         if plan.problem.correlation is not None and not winding:
             return _correlated_layout(name, plan.n, plan.d, parts["steps"])
         before, after = _rows_of_steps(name, plan.n, len(plan.factors))

@@ -7,7 +7,6 @@ order, as whole matrices in any sequence, or block by block from rows in any ord
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -42,7 +41,7 @@ def _arrange(k: int, n: int, both: bool, order: str) -> SobolLayout:
 
 
 def _kind(name: str, title: str, delivers: str, cost: str, both: bool) -> DesignKind:
-    def layout(plan: Plan, X: Array, parts: Mapping[str, Any]) -> SobolLayout:
+    def layout(plan: Plan, X: Array, parts: Mapping[str, Array]) -> SobolLayout:
         return replace(_arrange(len(plan.factors), plan.n, both, "rows"), factors=plan.factors)
 
     def draw(plan: Plan, rng: np.random.Generator) -> Draft:

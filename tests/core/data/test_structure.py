@@ -218,6 +218,13 @@ def test_a_crossing_is_found_whichever_loop_is_the_inner_one(change, scenarios, 
         assert len(np.unique(data.X[:, -1])) > 1
 
 
+def test_thinning_that_would_freeze_an_input_is_refused():
+    X = inner_loop(np.random.default_rng(0).random((100, 3)), [0, 1, 2])
+    X[:, 3] = np.arange(300) == 0  # whatever the step, some subsample misses the first row
+    with pytest.raises(InputError, match="keep one value of “x4”"):
+        gsalab.analyse(X, linear(X), structure="chain")
+
+
 def test_a_chain_under_scenarios_is_thinned_and_keeps_its_scenarios():
     """With lag-one correlation ρ = 0.8, (1 + ρ) / (1 - ρ) = 9 steps make one draw."""
     steps = signal.lfilter([1], [1, -0.8], np.random.default_rng(0).normal(size=(3000, 3)), 0)
@@ -232,9 +239,8 @@ def test_a_chain_under_scenarios_is_thinned_and_keeps_its_scenarios():
 
 @pytest.mark.parametrize("design", ["morris-trajectory", "saltelli"])
 def test_a_long_design_is_told_from_copies_of_a_shorter_one(design):
-    X = gsalab.sample(problem_of([UNIT] * 8), design, 256).X
-    for copies in (1, 2):
-        rows = np.tile(X, (copies, 1))
+    X = gsalab.sample(problem_of([UNIT] * 6), design, 300).X
+    for copies, rows in ((1, X), (2, np.tile(X, (2, 1))), (2, np.repeat(X, 2, axis=0))):
         found = find_structure(make_dataset(rows, linear(rows), None, None, []), "auto", 0)[1]
         assert (found.kind, found.points, found.replicates) == ("design", len(X), copies)
 

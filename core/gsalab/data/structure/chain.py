@@ -6,8 +6,9 @@ import numpy as np
 import scipy
 
 from gsalab.base.arrays import Array, is_monotonic, standardise
+from gsalab.base.errors import InputError
 from gsalab.base.limits import MIN_RUNS
-from gsalab.base.wording import count
+from gsalab.base.wording import count, quoted
 from gsalab.data.dataset import Dataset
 from gsalab.data.profile import Profile
 from gsalab.data.structure.description import MOST_SUBSAMPLES, Asked, Reading, Structure
@@ -48,19 +49,15 @@ class Chain:
 
 
 def read(data: Dataset, asked: Asked) -> Reading | None:
-    profile = data.profile
-    # The rows of a damaged design resemble each other too, as do those of a broken search curve.
-    curves = (profile.design.mismatches.get(kind.method) for kind in (EFAST, SCRAMBLED_FAST))
-    damaged = profile.design.damage or any(curve and curve.row > MIN_RUNS for curve in curves)
-    if damaged or (asked.replicates and profile.has_repeats):
+    if asked.replicates and data.profile.has_repeats:
         return None
-    chain = find_chain(profile, data.Y)
+    chain = find_chain(data.profile, data.Y)
     return _thinned(data, chain) if chain else None
 
 
 def read_as_told(data: Dataset) -> Reading:
     """The user says that the rows are a chain, so it is measured even if it does not show."""
-    chain = find_chain(data.profile, data.Y) or _measured(data.X, np.arange(len(data.X)))
+    chain = _wandering(data.profile, data.Y) or _measured(data.X, np.arange(len(data.X)))
     return _thinned(data, chain)
 
 
@@ -68,11 +65,27 @@ def _thinned(data: Dataset, chain: Chain) -> Reading:
     worth = count(chain.size, "independent run")
     sentence = f"A Markov chain of {len(data.X):,} steps, worth about {worth}."
     rows = data.subsampled(chain.thinned()).noting(Thinned(sentence, chain.step, chain.size))
+    for part in (rows, *rows.subsamples) if chain.size >= MIN_RUNS else ():
+        if not (spans := np.ptp(part.X, axis=0)).all():
+            raise InputError(
+                f"Thinned as a Markov chain, to one row in {chain.step:,}, these runs keep one "
+                f"value of {quoted(data.inputs[spans.argmin()].name)}. Leave that input out or, "
+                "if the rows are no chain, choose another structure.",
+                "structure",
+            )
     return rows, Structure("chain", len(data.profile.points), 1, sentence)
 
 
 def find_chain(profile: Profile, Y: Array) -> Chain | None:
-    """`Y` is outputs x runs. A table that was sorted by any column is no chain."""
+    """`Y` is outputs x runs."""
+    # The rows of a damaged design resemble each other too, as do those of a broken search curve.
+    curves = (profile.design.mismatches.get(kind.method) for kind in (EFAST, SCRAMBLED_FAST))
+    damaged = profile.design.damage or any(curve and curve.row > MIN_RUNS for curve in curves)
+    return None if damaged else _wandering(profile, Y)
+
+
+def _wandering(profile: Profile, Y: Array) -> Chain | None:
+    """The chain, if the rows wander as they stand or walker by walker, and were not sorted."""
     X, points = profile.X, profile.points
     orders = [np.arange(len(X))]
     if profile.has_repeats and (walkers := _walkers(points)) > 1:

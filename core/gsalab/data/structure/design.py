@@ -17,15 +17,14 @@ from gsalab.stats.equal_rows import find_points
 
 # Rows beyond a design's own are replicates if they are this share of it. Fewer are runs made anew.
 _LEAST_REPLICATED = 0.1
-# The blocks, spread over the table, of which a copy is looked for.
-_PROBED_BLOCKS = 8
+# A copy is looked for of the first so many rows, and of so many blocks spread over the table.
+_PROBED_ROWS, _PROBED_BLOCKS = 100, 8
 
 
 def read(data: Dataset, asked: Asked) -> Reading | None:
     profile = data.profile
     layout = profile.design.layout
-    # A design repeats single rows by itself, on a grid of levels; copies of it repeat whole blocks.
-    run_once = layout and layout.conclusive and not _repeats_a_block(data.X, layout.block_rows())
+    run_once = layout and layout.conclusive and not _may_be_copies(data.X, layout.block_rows())
     if (asked.replicates or not run_once) and profile.has_repeats:
         copies = _one_copy(data)
         if copies or asked.replicates:
@@ -33,8 +32,14 @@ def read(data: Dataset, asked: Asked) -> Reading | None:
     return described(data, profile.design) if layout else None
 
 
-def _repeats_a_block(X: Array, block_rows: Array) -> bool:
-    """Whether one of a few blocks, the columns of `block_rows`, has an equal."""
+def _may_be_copies(X: Array, block_rows: Array) -> bool:
+    """Whether the runs of a design seem to be repeated: each at once, or in whole blocks.
+
+    Single equal rows prove nothing, since a design on a grid of levels has many by itself. The
+    blocks are the columns of `block_rows`.
+    """
+    if (np.diff(X[:_PROBED_ROWS], axis=0) == 0).all(axis=1).any():
+        return True
     blocks, starts = block_rows.shape[1], X[block_rows[0], 0]
     for probe in evenly(blocks, _PROBED_BLOCKS):
         equal = np.flatnonzero(starts == starts[probe])
