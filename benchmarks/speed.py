@@ -215,7 +215,7 @@ def upload_to_chart(folder: Path) -> None:
                 page.goto(server.url)
                 start = time.perf_counter()
                 page.locator(".drop input").set_input_files(folder / "runs.csv")
-                page.locator("#analysis > button").dispatch_event("click")
+                page.locator("#analysis button.primary").dispatch_event("click")
                 page.wait_for_function(
                     "() => document.querySelector('.plot .bars path')", polling=5
                 )

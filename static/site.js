@@ -6,12 +6,11 @@ const parsed = new Promise((resolve) => addEventListener("DOMContentLoaded", res
 
 // Upload, preview and result follow each other in one document, since plotly.js takes half a
 // second to start. Each still has its own address, and loads whole from there.
-async function showPage(address, html) {
+async function showPage(address, html, remember = "pushState") {
   await parsed;
   const page = new DOMParser().parseFromString(html, "text/html");
   const main = page.querySelector("main");
-  history.pushState(null, "", address);
-  shown = location.pathname + location.search;
+  setAddress(address, remember);
   document.title = page.title;
   document.querySelector("main").replaceWith(main);
   main.tabIndex = -1;
@@ -23,23 +22,62 @@ async function showPage(address, html) {
 let shown = location.pathname + location.search;
 addEventListener("popstate", () => shown !== location.pathname + location.search && location.reload());
 
-function setUpAnalysis(form) {
-  form.addEventListener("submit", async (event) => {
-    event.preventDefault();
-    const button = form.querySelector("button.primary");
-    const error = form.querySelector(":scope > .error");
-    Object.assign(button, { disabled: true, textContent: "Analysing…" });
-    try {
-      const response = await fetch(form.action, { method: "POST", body: new URLSearchParams(new FormData(form)) });
-      if (response.ok) return await showPage(response.redirected ? response.url : location.href, await response.text());
-      error.textContent = (await response.json()).detail;
-    } catch {
-      error.textContent = UNREACHABLE;
-    }
-    error.hidden = false;
-    Object.assign(button, { disabled: false, textContent: "Analyse" });
-  });
+function setAddress(address, remember = "replaceState") {
+  history[remember](null, "", address);
+  shown = location.pathname + location.search;
 }
+
+// Bring an error into view: beside the control of its field, or else where it stands.
+function reveal(error) {
+  const { field } = error.dataset;
+  const form = error.closest("form");
+  const ofField = ({ name, dataset }) =>
+    [name, ...(dataset.fields ?? "").split(" ")].includes(field) || name === `${form.elements.namedItem("method")?.value}.${field}`;
+  const cause = field && form && [...form.querySelectorAll("[name]:not([type=hidden]), [data-fields]")].find(ofField);
+  if (cause) {
+    (cause.closest(".field, p.actions") ?? cause).after(error);
+    if (cause.name) cause.setAttribute("aria-invalid", "true");
+  }
+  for (let fold = error; (fold = fold.parentElement.closest("details")); ) fold.open = true;
+  if (cause?.name) cause.focus({ preventScroll: true });
+  const { top, bottom } = error.getBoundingClientRect();
+  if (top < 0 || bottom > innerHeight) error.scrollIntoView({ block: "center" });
+}
+
+// Send a form without leaving it, so that a refusal keeps all that was entered. `follow` is given
+// the answer, unless that is an error, which then stands in the form.
+async function send(form, button, follow) {
+  const action = button?.getAttribute("formaction") ?? form.getAttribute("action");
+  const body = new URLSearchParams(new FormData(form, button));
+  for (const old of form.querySelectorAll(".error[data-field]")) old.remove();
+  for (const control of form.querySelectorAll("[aria-invalid]")) control.removeAttribute("aria-invalid");
+  if (button) button.disabled = true;
+  let refusal = { detail: UNREACHABLE };
+  try {
+    const response = await fetch(action, { method: "POST", body });
+    if (response.ok) return await follow(response);
+    refusal = await response.json();
+  } catch {
+    // The refusal is that the server gave no answer of its own.
+  } finally {
+    if (button) button.disabled = false;
+  }
+  const error = Object.assign(document.createElement("p"), { className: "notice error", textContent: refusal.detail });
+  error.setAttribute("role", "alert");
+  error.dataset.field = refusal.field ?? "";
+  (button?.closest("form .understood") ?? button ?? form.lastElementChild).after(error);
+  reveal(error);
+}
+
+// These forms answer with another page's address, or with a refusal.
+const ACTIONS = /\/(examples\/[^/]+|results\/[^/]+\/(event|mend)|items\/[^/]+\/(rename|cancel|delete))$/;
+addEventListener("submit", (event) => {
+  const form = event.target;
+  const { pathname } = new URL(form.getAttribute("action") ?? "", location);
+  if (event.defaultPrevented || form.getAttribute("method") !== "post" || !ACTIONS.test(pathname)) return;
+  event.preventDefault();
+  send(form, event.submitter, (response) => location.assign(response.url));
+});
 
 function setUpUpload(form) {
   const zone = form.querySelector(".drop");
@@ -53,6 +91,7 @@ function setUpUpload(form) {
     error.hidden = !message;
     bar.hidden = !busy;
     button.disabled = busy;
+    if (message) reveal(error);
   };
   // Choosing a file is enough, unless further files are being added.
   const chosen = () => input.files.length && !form.querySelector("details[open]") && form.requestSubmit();
@@ -167,23 +206,61 @@ function setUpEvent(select) {
 const roleSelects = () => [...document.querySelectorAll("select[name=role]")];
 const columnOf = (select) => select.closest("tr").querySelector("[name=column]").value;
 
-// In a table that scrolls, the outputs are mostly out of sight.
-function nameOutputs() {
-  const place = document.querySelector("#output-names");
-  if (!place) return;
-  const names = roleSelects().filter(({ value }) => value === "output").map(columnOf);
-  const shown = names.length > 4 ? [names[0], names[1], "…", names.at(-1)] : names;
-  place.textContent = names.length ? `Output${names.length > 1 ? "s" : ""}: ${shown.join(", ")}.` : "";
+// The sentence that says what was understood, as preview.html first writes it.
+function describeRoles() {
+  const selects = roleSelects();
+  for (const part of document.querySelectorAll("[data-role]")) {
+    const { role } = part.dataset;
+    const names = selects.filter(({ value }) => value === role).map(columnOf);
+    const [count, list] = ["b", ".names"].map((selector) => part.querySelector(selector));
+    if (count) count.textContent = `${names.length.toLocaleString("en")} ${role}${names.length === 1 ? "" : "s"}`;
+    let few = (names.length > 4 ? [names[0], names[1], "…", names.at(-1)] : names).join(names.join("").includes(",") ? "; " : ", ");
+    if (role === "input" && few.length > 50) few = "";
+    list.textContent = count && few ? ` (${few})` : few;
+    part.hidden = !count && !few;
+  }
+  const changed = selects.some(({ value, dataset }) => value !== dataset.proposed);
+  for (const part of document.querySelectorAll("[data-as-proposed]")) part.hidden = changed;
+  for (const answer of document.querySelectorAll("[data-column]")) answer.checked = selects[answer.dataset.column].value === answer.value;
 }
 
-function countRoles() {
-  const roles = roleSelects().map((select) => select.value);
-  const [inputs, outputs] = ["input", "output"].map((role) => {
-    const count = roles.filter((given) => given === role).length;
-    return `${count.toLocaleString("en")} ${role}${count === 1 ? "" : "s"}`;
+// The preview's address for all that its form holds. web/choices.py reads it.
+function addressOf(form, button) {
+  const query = new URLSearchParams();
+  for (const [name, value] of new FormData(form, button)) {
+    if (value && !/^(column|role|doubt-\d+)$/.test(name) && `${name}=${value}` !== "method=auto") query.append(name, value);
+  }
+  const marks = { input: "i", output: "o", time: "t", ignore: "x" };
+  const roles = roleSelects().map(({ value, dataset }) => (value === dataset.proposed ? "-" : marks[value])).join("");
+  // Another sheet has other columns.
+  const sameSheet = form.querySelector("select[name=sheet]")?.selectedOptions[0].defaultSelected ?? true;
+  if (/\w/.test(roles) && sameSheet) query.set("roles", roles.replace(/(.)\1{2,}/g, (run, mark) => mark + run.length));
+  return form.dataset.address + (String(query) && `?${query}`);
+}
+
+// The address follows every edit, so Back, reload and a copied link all give this page as it is.
+function setUpPreview(form) {
+  const remember = ({ target }) => {
+    if (target.matches("[data-column]")) roleSelects()[target.dataset.column].value = target.value;
+    describeRoles();
+    setAddress(addressOf(form));
+  };
+  form.addEventListener("input", remember);
+  form.addEventListener("submit", (event) => {
+    event.preventDefault();
+    const button = event.submitter;
+    if (button?.formMethod === "get") {
+      setAddress(addressOf(form, button));
+      return location.reload();
+    }
+    setAddress(addressOf(form));
+    send(form, button, async (response) => {
+      // A refused analysis comes back as this page, with the error.
+      const refused = !new URL(response.url).pathname.includes("/results/");
+      await showPage(refused ? location.href : response.url, await response.text(), refused ? "replaceState" : "pushState");
+    });
   });
-  document.querySelector("#role-count").textContent = `${inputs} and ${outputs}.`;
-  nameOutputs();
+  for (const answers of form.querySelectorAll(".answers")) answers.hidden = false;
 }
 
 // Only * and ? are special in a pattern, and text without them is looked for anywhere in the name.
@@ -199,27 +276,13 @@ function setUpManyRoles(panel) {
     for (const select of roleSelects().slice(Math.max(from - 1, 0), to || undefined)) {
       if (pattern.test(columnOf(select))) select.value = panel.querySelector("select").value;
     }
-    countRoles();
+    panel.dispatchEvent(new Event("input", { bubbles: true }));
   };
   panel.querySelector("button").addEventListener("click", set);
   panel.addEventListener("keydown", (event) => {
     if (event.key !== "Enter" || !event.target.matches("input")) return;
     event.preventDefault(); // or it would start the analysis
     set();
-  });
-}
-
-// Reading the file again keeps the method, and the roles that differ from those proposed.
-function setUpReading(form) {
-  const analysis = document.querySelector("#analysis");
-  if (!analysis) return;
-  analysis.addEventListener("change", countRoles);
-  const sheet = form.elements.sheet?.value;
-  const marks = { input: "i", output: "o", time: "t", ignore: "x" };
-  form.addEventListener("submit", () => {
-    const kept = roleSelects().map(({ value, dataset }) => (value === dataset.proposed ? "-" : marks[value])).join("");
-    form.elements.roles.value = /\w/.test(kept) && sheet === form.elements.sheet?.value ? kept : "";
-    form.elements.namedItem("method").value = analysis.elements.namedItem("method").value;
   });
 }
 
@@ -236,15 +299,14 @@ function setUpMarks(form) {
 function setUpAll() {
   for (const [selector, setUp] of [
     ["form.upload", setUpUpload],
-    ["#analysis", setUpAnalysis],
+    ["#analysis", setUpPreview],
     ["[data-progress]", followProgress],
     ["[data-fetch]", loadPart],
     ["select[data-switch]", setUpSwitch],
     ["select[name=event]", setUpEvent],
-    ["#reading", setUpReading],
     ["#many-roles", setUpManyRoles],
-    ["#output-names", nameOutputs],
     ["#design-download", setUpMarks],
+    [".error[role=alert]:not([hidden])", reveal],
   ]) {
     document.querySelectorAll(selector).forEach(setUp);
   }

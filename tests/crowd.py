@@ -52,7 +52,7 @@ def _user(server: Server, user: int, table: bytes) -> bool:
             .raise_for_status()
             .url.path
         )
-        page(preview, "Inputs and outputs")
+        page(preview, "This table has")
         roles = {"column": list("abcdefghijy"), "role": ["input"] * 10 + ["output"]}
         result = client.post(f"{preview}/analyses", data=roles).raise_for_status().url.path
         right = f"y depends most on {'abcdefghij'[user % 10]} " in page(

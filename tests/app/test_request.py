@@ -2,15 +2,19 @@
 
 import dataclasses
 import inspect
+import re
 
 import numpy as np
 import pytest
 import typer
+from starlette.datastructures import ImmutableMultiDict
 
 import gsalab
 from gsalab import InputError
 from gsalab.base.request import FIELDS, Reading, Request
 from gsalab_app.cli.main import app
+from gsalab_app.web.choices import amended, as_entered
+from tests.server import until
 
 # A value other than the default for every field, as 0.3.0 stored it.
 STORED = {
@@ -94,6 +98,28 @@ def test_the_api_describes_every_field(client):
     operation = client.get("/openapi.json").json()["paths"]["/api/v1/analyses"]["post"]
     schema = operation["requestBody"]["content"]["multipart/form-data"]["schema"]
     assert FIELDS.keys() <= schema["properties"].keys()
+
+
+def test_the_pages_have_a_control_for_every_field_and_lose_none(client):
+    address = client.post("/datasets", files={"file": b"a,y\n1,2\n3,5"}).headers["location"]
+    page = until(lambda: re.search('(?s)id="analysis".*', client.get(address).text))[0]
+    controls = " ".join(re.findall(r'(?:name|data-fields)="([^"]*)"', page)).split()
+    assert FIELDS.keys() - set(controls) == {"sheet"}  # which a file of text does not have
+    request = WHOLE.only("reading", "analysis")
+    for event in ("above", "below", "failed"):
+        others = {name: FIELDS[name].default for name in {"above", "below", "failed"} - {event}}
+        asked = request.changed(**others)
+        assert amended(Request(), as_entered(asked)) == asked
+
+
+def test_an_action_on_a_result_changes_only_what_it_names():
+    request = Request.of(
+        method="easi", above=3, seed=5, missing="-1", option={"harmonics": "4", "transform": "log"}
+    )
+    after = amended(request, ImmutableMultiDict([("missing", "-9999"), ("output", "2")]))
+    assert after == request.changed(missing=["-1", "-9999"])
+    after = amended(request, ImmutableMultiDict([("method", "pawn")]))
+    assert after == request.changed(method="pawn", option={"transform": "log"})
 
 
 def test_values_of_numpy_are_read_as_those_of_python():

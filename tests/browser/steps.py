@@ -11,6 +11,11 @@ def upload(page, files):
     page.wait_for_url("**/datasets/*")
 
 
+def open_roles(page):
+    if not page.locator("#roles").evaluate("(fold) => fold.open"):
+        page.locator("#roles > summary").click()
+
+
 def analyse(page, method=None):
     if method:
         page.locator("select[name=method]").select_option(method)

@@ -5,12 +5,22 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.steps import all_drawn, analyse, as_file, column, download, result_shown, upload
+from tests.browser.steps import (
+    all_drawn,
+    analyse,
+    as_file,
+    column,
+    download,
+    open_roles,
+    result_shown,
+    upload,
+)
 from tests.helpers import draw, ishigami_csv, shared
 from tests.models.textbook import CORRELATED, ISHIGAMI
 
 
 def first_column_as_output(page):
+    open_roles(page)
     page.locator("select[name=role]").first.select_option("output")
     page.locator("select[name=role]").last.select_option("input")
 
@@ -32,6 +42,7 @@ def test_stress_table_gives_the_published_indices(page, name):
 
 def test_bryant_table_has_four_outputs(page):
     upload(page, shared("ema_bryant2010.csv"))
+    open_roles(page)
     page.locator("[data-from]").fill("13")
     page.locator("#many-roles select").select_option("output")
     page.get_by_role("button", name="Set", exact=True).click()
@@ -70,7 +81,7 @@ def test_two_files_in_either_order(page):
     analyse(page)
     assert column(page, "ST") == pytest.approx({"x1": 0.5576, "x2": 0.4424, "x3": 0.2437}, abs=0.02)
     page.go_back()
-    expect(page.get_by_role("heading", name="Inputs and outputs")).to_be_visible()
+    expect(page.locator("#understood")).to_be_visible()
 
 
 def test_example_downloads_and_offline_report(page, tmp_path):
@@ -120,6 +131,7 @@ def test_names_stay_text(page):
 
 def test_an_error_stands_beside_its_cause_and_keeps_the_choices(page):
     upload(page, as_file(ishigami_csv()))
+    open_roles(page)
     page.get_by_label("Role of b").select_option("ignore")
     page.locator("select[name=method]").select_option("easi")
     page.get_by_text("Options", exact=True).click()

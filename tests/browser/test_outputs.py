@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 from playwright.sync_api import expect
 
-from tests.browser.steps import all_drawn, analyse, as_file, download, upload
+from tests.browser.steps import all_drawn, analyse, as_file, download, open_roles, upload
 
 
 def test_the_epidemic_opens_on_its_whole_curve(page, audit):
@@ -27,6 +27,7 @@ def test_a_series_beside_another_output_and_its_report(page, audit, tmp_path):
     days = {f"day_{t}": (5 - t) * frame.a + t * frame.b for t in range(6)}
     table = frame.assign(**{"<b>cost</b>": 1e6 * frame.c + frame.a}, **days)
     upload(page, as_file(table.to_csv(index=False).encode()))
+    open_roles(page)
     for at, role in enumerate(page.locator("select[name=role]").all()):
         role.select_option("input" if at < 3 else "output")
     analyse(page)

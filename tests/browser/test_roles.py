@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 from playwright.sync_api import expect
 
-from tests.browser.steps import analyse, as_file, column, upload
+from tests.browser.steps import analyse, as_file, column, open_roles, upload
 
 
 def runs(**outputs):
@@ -16,6 +16,7 @@ def test_a_failure_code_is_offered_and_the_users_roles_are_kept(page, audit):
     upload(page, as_file(frame.to_csv(index=False).encode()))
     expect(page.get_by_label("Role of cost")).to_have_value("output")
     expect(page.locator(".why").first).to_contain_text("Proposed as an output")
+    open_roles(page)
     page.get_by_label("Role of mass").select_option("ignore")
     page.get_by_role("button", name="Treat -9999 as missing").click()
     expect(page.get_by_text("Outputs that count as failed runs: -9999")).to_be_visible()
@@ -29,10 +30,16 @@ def test_a_failure_code_is_offered_and_the_users_roles_are_kept(page, audit):
 def test_roles_are_set_by_pattern(page):
     days = {f"day_{t}": (lambda f, t=t: f.a * t + f.b) for t in range(1, 25)}
     upload(page, as_file(runs(**days).to_csv(index=False).encode()))
-    expect(page.locator("#role-count")).to_have_text("4 inputs and 24 outputs.")
-    expect(page.locator("#output-names")).to_have_text("Outputs: day_1, day_2, …, day_24.")
+    sentence = page.locator("#understood")
+    expect(sentence).to_contain_text(
+        "4 inputs (a, b, c, d) and 24 outputs (day_1, day_2, …, day_24)"
+    )
+    open_roles(page)
     page.locator("#many-roles select").select_option("ignore")
     page.locator("[data-pattern]").fill("day_2?")
     page.locator("[data-pattern]").press("Enter")
-    expect(page.locator("#role-count")).to_have_text("4 inputs and 19 outputs.")
-    expect(page.locator("#output-names")).to_contain_text("day_19.")
+    expect(sentence).to_contain_text("19 outputs (day_1, day_2, …, day_19)")
+    expect(sentence).to_contain_text("Left out: day_20, day_21, …, day_24.")
+    said = sentence.inner_text()
+    page.reload()
+    assert sentence.inner_text() == said

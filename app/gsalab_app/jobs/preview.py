@@ -4,11 +4,13 @@ import re
 from typing import Any
 
 import numpy as np
+from pydantic import BaseModel
 
 from gsalab import InputError
 from gsalab.base.arrays import evenly
 from gsalab.base.request import Request
 from gsalab.data.outputs import failure_code
+from gsalab.data.roles.proposal import Proposal
 from gsalab.data.runs import Runs
 from gsalab.methods.registry import own_method
 from gsalab.reading.table import Column
@@ -21,57 +23,91 @@ SEARCHED_OUTPUTS, OFFERED_CODES = 50, 3
 _PLAIN_NUMBER = re.compile(r"[-+]?[0-9]+(\.[0-9]*)?([eE][-+]?[0-9]+)?")
 
 
-def make_preview(files: Files, request: Request) -> dict[str, Any]:
+class ShownColumn(BaseModel):
+    """`role` is the proposed one, and `why` the reason. The page asks about a `doubtful` column.
+
+    `first` holds its first cells, `nature` its range or levels, and `fault` why it is unreadable.
+    """
+
+    name: str
+    first: list[str]
+    nature: str
+    fault: str | None
+    role: str
+    why: str
+    doubtful: bool
+
+
+class FailureCode(BaseModel):
+    """A value such as -9999, which this many `runs` have in the output `column`."""
+
+    value: str
+    runs: int
+    column: str
+
+
+class RecognisedDesign(BaseModel):
+    method: str
+    factors: list[str]
+
+
+class Preview(BaseModel):
+    """`detected` is how the file was read. `structure` and `design` rest on the proposed roles."""
+
+    rows: int
+    detected: dict[str, Any]
+    notes: list[str]
+    columns: list[ShownColumn]
+    failure_codes: list[FailureCode]
+    structure: str | None = None
+    design: RecognisedDesign | None = None
+
+
+def make_preview(files: Files, request: Request) -> Preview:
     loaded = load(files, request)
     table, roles = loaded.table, roles_of(loaded, request)
     if not loaded.problem:  # a problem names the inputs, and leaves nothing to propose
         roles = roles.as_proposed()
     role_of = dict.fromkeys(roles.inputs, "input") | dict.fromkeys(roles.outputs, "output")
     role_of |= {} if roles.time is None else {roles.time: "time"}
-    preview = {
-        "rows": table.rows,
-        "detected": table.detected,
-        "notes": table.notes,
-        "columns": [
-            _describe(column)
-            | {"role": role_of.get(at, "ignore"), "why": found.why, "doubtful": found.doubtful}
-            for at, (column, found) in enumerate(zip(table.columns, roles.proposals, strict=True))
+    preview = Preview(
+        rows=table.rows,
+        detected=table.detected,
+        notes=table.notes,
+        columns=[
+            _shown(column, role_of.get(at, "ignore"), proposal)
+            for at, (column, proposal) in enumerate(
+                zip(table.columns, roles.proposals, strict=True)
+            )
         ],
-        "failure_codes": _failure_codes([table.columns[at] for at in roles.outputs], request),
-        "design": None,
-        "structure": None,
-    }
+        failure_codes=_failure_codes([table.columns[at] for at in roles.outputs], request),
+    )
     try:
         study = make_study(loaded, roles, request)
     except InputError:
         return preview  # other roles may mend it; the analysis will say so if not
-    preview["structure"] = study.structure.sentence
+    preview.structure = study.structure.sentence
     if (layout := study.layout) and (method := own_method(layout)):
         labels = Runs(study.data.X, study.data.inputs).labels(layout.factors)
-        preview["design"] = {
-            "name": layout.design,
-            "method": method.name,
-            "blocks": layout.blocks,
-            "factors": list(dict.fromkeys(labels)),
-        }
+        preview.design = RecognisedDesign(method=method.name, factors=list(dict.fromkeys(labels)))
     return preview
 
 
-def _failure_codes(outputs: list[Column], request: Request) -> list[dict[str, Any]]:
-    """Values such as -9999 that may mark failed runs, and are not yet listed as missing."""
-    found: dict[str, dict[str, Any]] = {}
+def _failure_codes(outputs: list[Column], request: Request) -> list[FailureCode]:
+    """Values that may mark failed runs, and are not yet listed as missing."""
+    codes: dict[str, FailureCode] = {}
     for column in (outputs[at] for at in evenly(len(outputs), SEARCHED_OUTPUTS)):
         if column.is_text:
             continue
         values = column.values
         if (code := failure_code(np.sort(values[np.isfinite(values)]))) is not None:
             runs, value = int(np.count_nonzero(values == code)), f"{code:.15g}"
-            found.setdefault(value, {"value": value, "runs": runs, "column": column.name})
+            codes.setdefault(value, FailureCode(value=value, runs=runs, column=column.name))
     listed = {f"{float(word):.15g}" for word in request.missing if _PLAIN_NUMBER.fullmatch(word)}
-    return [code for value, code in found.items() if value not in listed][:OFFERED_CODES]
+    return [code for value, code in codes.items() if value not in listed][:OFFERED_CODES]
 
 
-def _describe(column: Column) -> dict[str, Any]:
+def _shown(column: Column, role: str, proposal: Proposal) -> ShownColumn:
     values = column.values
     if column.is_text:
         first = [str(value or "")[:40] for value in values[:SHOWN_ROWS]]
@@ -84,9 +120,12 @@ def _describe(column: Column) -> dict[str, Any]:
             low, high = known.min(), known.max()
             nature = "constant" if low == high else f"{low:.4g} to {high:.4g}"
             nature += f", {len(values) - len(known):,} missing" * (len(known) < len(values))
-    return {
-        "name": column.name,
-        "first": first,
-        "nature": nature,
-        "fault": column.fault,
-    }
+    return ShownColumn(
+        name=column.name,
+        first=first,
+        nature=nature,
+        fault=column.fault,
+        role=role,
+        why=proposal.why,
+        doubtful=proposal.doubtful,
+    )

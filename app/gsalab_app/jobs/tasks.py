@@ -158,7 +158,7 @@ TASKS: dict[str, Callable[[Task, Progress], None]] = {
         task, plain(growing.offer(task.files, _request(task), task.request["factor"]))
     ),
     "runs": lambda task, _: growing.write_runs(task.files, _request(task), task.folder / TABLE),
-    "preview": lambda task, _: _save(task, make_preview(task.files, _request(task))),
+    "preview": lambda task, _: _save(task, make_preview(task.files, _request(task)).model_dump()),
     "details": lambda task, progress: _save(
         task, details_of(_study(task), [task.request["output"]], progress)[0]
     ),

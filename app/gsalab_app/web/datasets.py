@@ -1,21 +1,32 @@
 """Pages for an upload: receiving it, previewing it, and starting an analysis."""
 
 import io
+import math
 import re
-from typing import IO, Any
+from typing import IO
 
 from fastapi import APIRouter, HTTPException, Response
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import FormData, ImmutableMultiDict
 
+import gsalab
 from gsalab import InputError
 from gsalab.base.request import Request
+from gsalab.base.wording import quoted
 from gsalab.examples import EXAMPLES, Example
-from gsalab.methods.registry import COMMON_OPTIONS, METHODS
+from gsalab_app.jobs.preview import Preview
 from gsalab_app.store import Failure, Item
+from gsalab_app.web.choices import (
+    PLAIN_FIELDS,
+    Entered,
+    amended,
+    as_entered,
+    reading_of,
+    shown_roles,
+    with_roles,
+)
 from gsalab_app.web.context import Context, Site, attachment
-from gsalab_app.web.forms import event_fields, parse_fields
-from gsalab_app.web.roles import requested_roles, roles_fault, shown_roles
+from gsalab_app.web.forms import parse_fields
 from gsalab_app.web.uploads import add_analysis, add_dataset, analyse_upload, as_upload, read_form
 
 router = APIRouter(include_in_schema=False)
@@ -24,7 +35,8 @@ _OUTPUT_NAME = re.compile(r"(?<![a-z])(y|out(put)?s?|results?|responses?)(?![a-z
 
 def _sort_files(form: FormData) -> dict[str, tuple[str, IO[bytes]]]:
     """Several files may be dropped at once: tell the runs, the outputs and the problem apart."""
-    uploads, tables = {}, []
+    uploads: dict[str, tuple[str, IO[bytes]]] = {}
+    tables = []
     for field in ("file", "outputs_file", "problem"):
         for name, stream in filter(
             None, (as_upload(value, field) for value in form.getlist(field))
@@ -33,7 +45,11 @@ def _sort_files(form: FormData) -> dict[str, tuple[str, IO[bytes]]]:
             stream.seek(0)
             described = name.lower().endswith((".json", ".toml")) and len(form.getlist("file")) > 1
             if field == "problem" or described:
-                uploads["design" if b'"design"' in head else "problem"] = name, stream
+                role = "design" if b'"design"' in head else "problem"
+                if role in uploads:
+                    both = f"{quoted(uploads[role][0])} and {quoted(name)}"
+                    raise InputError(f"{both} are both {role} files. Send one of them.", "file")
+                uploads[role] = name, stream
             else:
                 tables.append(
                     (field != "file", bool(_OUTPUT_NAME.search(name)), -size, name, stream)
@@ -53,83 +69,71 @@ async def upload(site: Site) -> Response:
         return site.redirect(f"/datasets/{dataset.id}", method=form.get("method") or None)
 
 
-def _reading(fields: ImmutableMultiDict[str, Any]) -> Request:
-    pairs = [
-        (name, fields.get(name, "")) for name in ("sheet", "decimal", "encoding", "header", "seed")
-    ]
-    for name in ("missing", "text"):  # typed as one line, with semicolons between
-        words = str(fields.get(name, "")).split(";")
-        pairs += [(name, word.strip()) for word in words if word.strip()]
-    if offered := fields.get("also_missing"):
-        pairs.append(("missing", offered))
-    return Request.from_text(pairs)
-
-
-def _preview_request(request: Request) -> dict[str, Any]:
-    """Only how the file is read changes a preview, so one job serves every method."""
-    return {"analysis": request.only("reading").stored()}
-
-
 @router.get("/datasets/{id}")
-async def preview(site: Site, id: str, like: str | None = None, method: str = "auto") -> Response:
-    """`like` is an earlier analysis, whose settings and error the form takes over."""
-    dataset, error = await run_in_threadpool(site.item, id, "dataset"), None
-    if like:
-        earlier = site.item(like, "analysis")
-        request, error = Request.from_stored(earlier.request["analysis"]), earlier.error
-    else:
-        request = _reading(site.request.query_params).changed(method=method)
-    job = await site.derive("preview", dataset, _preview_request(request), seconds=2)
-    if job.pending:
-        return site.waiting(job, f"Reading {dataset.name}")
-    return await run_in_threadpool(_preview_page, site, dataset, job, request, error)
+async def preview(site: Site, id: str, like: str | None = None, show: str = "") -> Response:
+    """The address holds all that was entered, or names an earlier analysis to start from (`like`).
+
+    `show` is the name of the output at which the result is to open.
+    """
+    dataset = await run_in_threadpool(site.item, id, "dataset")
+    if not like:
+        return await _preview_page(site, dataset, site.request.query_params)
+    earlier = await run_in_threadpool(site.item, like, "analysis")
+    request = Request.from_stored(earlier.request["analysis"])
+    entered = ImmutableMultiDict([*as_entered(request).multi_items(), ("show", show)])
+    return await _preview_page(site, dataset, entered, earlier.error, earlier)
 
 
-def _preview_page(
+async def _preview_page(
     site: Context,
     dataset: Item,
-    job: Item,
-    request: Request,
-    error: Failure | None,
-    roles: list[Any] | None = None,
+    entered: Entered,
+    error: Failure | None = None,
+    earlier: Item | None = None,
 ) -> Response:
-    found = site.content(job) if job.status == "done" else None
-    kept = site.request.query_params.get("roles", "")
-    return site.page(
-        "preview.html",
-        dataset=dataset,
-        preview=found,
-        roles=roles or (shown_roles(found["columns"], request, kept) if found else []),
-        kept=kept,
-        request=request,
-        options=request.option,
-        error=error if found else job.error or Failure("Reading was cancelled."),
-    )
+    """Only how the file is read changes a preview, so one job serves every other choice."""
+    try:
+        reading = reading_of(entered)
+    except InputError as refusal:
+        reading, error = Request(), Failure(str(refusal), refusal.field)
+    # A preview that an earlier release stored would propose that release's roles.
+    asked = {"analysis": reading.stored(), "version": gsalab.__version__}
+    # A waiting page loads itself again, which would lose a form that was posted.
+    patience = 2 if site.request.method == "GET" else math.inf
+    job = await site.derive("preview", dataset, asked, patience)
+    if job.pending:
+        return site.waiting(job, f"Reading {dataset.name}")
+
+    def page() -> Response:
+        shown = Preview.model_validate(site.content(job)) if job.status == "done" else None
+        request = Request.from_stored(earlier.request["analysis"] if earlier else {})
+        return site.page(
+            "preview.html",
+            dataset=dataset,
+            preview=shown,
+            roles=shown_roles(shown.columns, entered, request) if shown else [],
+            entered=entered,
+            fields=PLAIN_FIELDS,
+            earlier=earlier,
+            error=error if shown else job.error or Failure("Reading was cancelled."),
+        )
+
+    return await run_in_threadpool(page)
 
 
 @router.post("/datasets/{id}/analyses")
 async def start(site: Site, id: str) -> Response:
     dataset = await run_in_threadpool(site.item, id, "dataset")
-    form = await parse_fields(site.request)
-    method = str(form.get("method", "auto"))
-    fields = {option.name: option.name for option in COMMON_OPTIONS}
-    fields |= {
-        o.name: f"{method}.{o.name}" for o in (METHODS[method].options if method in METHODS else ())
-    }
-    columns = list(zip(form.getlist("column"), form.getlist("role"), strict=False))
-    request = _reading(form).changed(
-        **requested_roles(columns),
-        **event_fields(form),
-        method=method,
-        option={name: form[key] for name, key in fields.items() if form.get(key)},
-    )
-    roles = [role for _, role in columns]
-    if fault := roles_fault(roles):
-        job = await site.derive("preview", dataset, _preview_request(request))
-        error = Failure(fault, "output")
-        return await run_in_threadpool(_preview_page, site, dataset, job, request, error, roles)
+    entered = await parse_fields(site.request)
+    try:
+        request = with_roles(amended(Request(), entered), entered)
+    except InputError as error:
+        return await _preview_page(site, dataset, entered, Failure(str(error), error.field))
     analysis = await run_in_threadpool(add_analysis, site, dataset, request)
-    return site.redirect(f"/results/{analysis.id}")
+    numbers = {name: at + 1 for at, name in enumerate(request.output)}
+    several = len(numbers) > 1 and request.time is None
+    number = numbers.get(str(entered.get("show"))) if several else None
+    return site.redirect(f"/results/{analysis.id}", output=number)
 
 
 def _example(name: str) -> Example:

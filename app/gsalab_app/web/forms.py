@@ -1,14 +1,10 @@
 """Parse forms that are as wide as a table may be, in bounded memory."""
 
-from typing import Any
-
 from fastapi import HTTPException, Request
 from starlette.datastructures import FormData
 from starlette.formparsers import MultiPartException, MultiPartParser
 
-from gsalab import InputError
 from gsalab.base.limits import MAX_COLUMNS
-from gsalab.data.event import ABOVE, BELOW, FAILED
 from gsalab_app.settings import MB
 from gsalab_app.web.guard import MAX_FORM_BYTES
 
@@ -56,16 +52,6 @@ async def parse_upload(request: Request) -> FormData:
         return await parser.parse()
     except MultiPartException as error:
         raise HTTPException(400, error.message) from None
-
-
-def event_fields(form: FormData) -> dict[str, Any]:
-    """The request's fields, from a page's choice of an event and its limit."""
-    kind, limit = form.get("event"), str(form.get("limit", "")).strip()
-    if kind in (ABOVE, BELOW) and not limit:
-        raise InputError("Enter the limit, as a number in the output's own units.", str(kind))
-    return {ABOVE: None, BELOW: None, FAILED: kind == FAILED} | (
-        {str(kind): limit} if kind in (ABOVE, BELOW) else {}
-    )
 
 
 async def parse_fields(request: Request) -> FormData:

@@ -8,10 +8,10 @@ from starlette.concurrency import run_in_threadpool
 
 from gsalab.base.request import Request
 from gsalab.data.states import MOST_INPUTS
-from gsalab.methods.registry import COMMON_OPTIONS
 from gsalab.report.simdec import scenarios
+from gsalab_app.web.choices import amended
 from gsalab_app.web.context import Site
-from gsalab_app.web.forms import event_fields, parse_fields
+from gsalab_app.web.forms import parse_fields
 from gsalab_app.web.results import Output, for_output, output_of
 from gsalab_app.web.uploads import add_analysis
 
@@ -26,7 +26,7 @@ async def ask_event(site: Site, id: str) -> Response:
     result = await run_in_threadpool(site.content, item)
     names = {str(at + 1): output["name"] for at, output in enumerate(result["outputs"])}
     name, source = names.get(str(form.get("output"))), result["source"]
-    request = Request.from_stored(item.request["analysis"]).changed(**event_fields(form))
+    request = amended(Request.from_stored(item.request["analysis"]), form)
     if len(source["outputs"]) > 1 and name in source["outputs"]:
         others = [other for other in source["outputs"] if other != name]
         request = request.changed(output=[name], ignore=[*request.ignore, *others])
@@ -40,17 +40,7 @@ async def mend(site: Site, id: str) -> Response:
     """Analyse the same runs with one setting changed, as the button of a caution asks."""
     item = await run_in_threadpool(site.finished, id, "analysis")
     form = await parse_fields(site.request)
-    request = Request.from_stored(item.request["analysis"])
-    options = dict(request.option)
-    if method := form.get("method"):  # the options of the earlier method go with it
-        common = {option.name for option in COMMON_OPTIONS}
-        options = {name: value for name, value in options.items() if name in common}
-    if transform := form.get("transform"):
-        options["transform"] = str(transform)
-    missing = dict.fromkeys([*request.missing, *form.getlist("missing")])
-    request = request.changed(
-        method=method or request.method, option=options, missing=list(missing)
-    )
+    request = amended(Request.from_stored(item.request["analysis"]), form)
     dataset = await run_in_threadpool(site.item, str(item.parent), "dataset")
     analysis = await run_in_threadpool(add_analysis, site, dataset, request)
     number = str(form.get("output", ""))

@@ -48,6 +48,12 @@ class Option:
     def default_text(self) -> str:
         return "automatic" if self.default is None else str(self.default).lower()
 
+    def spelt(self, text: str) -> str:
+        """A value that was given as text, as a list of choices spells it."""
+        if self.kind is bool and text:
+            return "yes" if truth(text) else "no"
+        return text.strip().lower()
+
     def parse(self, value: Any) -> Any:
         """Check a value, which may be given as text."""
         if value is None or (isinstance(value, str) and not value.strip()):
