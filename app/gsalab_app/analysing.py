@@ -12,7 +12,9 @@ from gsalab.analysis.pipeline import Progress, run
 from gsalab.analysis.study import Study
 from gsalab.base.request import Request
 from gsalab.data.roles.choice import RANGE
+from gsalab.report.notices.result import worded_result
 from gsalab.report.overall import featured_outputs
+from gsalab.results.codec import encode
 from gsalab_app.files import Files
 from gsalab_app.loading import load, make_study, roles_of
 
@@ -60,7 +62,7 @@ def analyse_files(
         if not only:
             return {"outputs": []}, study
     result = run(study, only=only, progress=lambda share: progress(0.1 + 0.9 * share))
-    return {**result.to_dict(), "source": source}, study
+    return {**encode(worded_result(result)), "source": source}, study
 
 
 def _sha256(path: Path) -> str:
@@ -70,8 +72,8 @@ def _sha256(path: Path) -> str:
 
 def details_of(study: Study, outputs: list[int], progress: Progress) -> list[dict[str, Any]]:
     """The diagnostics of these outputs, with the convergence study and the charts' data."""
-    result = run(study, details=True, only=outputs, progress=progress).to_dict()
-    return [output["diagnostics"] for output in result["outputs"]]
+    result = run(study, details=True, only=outputs, progress=progress)
+    return [encode(output.diagnostics) for output in result.outputs]
 
 
 def report_of(result: dict[str, Any], study: Study, title: str, progress: Progress) -> str:

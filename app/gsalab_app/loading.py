@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from gsalab import Design, InputError, Problem
-from gsalab.analysis.study import Study, prepare
+from gsalab.analysis.preparation import prepare
+from gsalab.analysis.study import Study
 from gsalab.base.request import Request
 from gsalab.data.roles.choice import Roles, choose_roles, outputs_beside, split
 from gsalab.data.stacking import beside_its_inputs, holds_outputs_alone, refuse_part_alone, stack

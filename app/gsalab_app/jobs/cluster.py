@@ -20,7 +20,9 @@ from typing import Any
 import distributed
 
 from gsalab import InputError
-from gsalab.analysis.pipeline import common_method, refuse_if_empty
+from gsalab.analysis.pipeline import joined
+from gsalab.results.analysis import Analysis
+from gsalab.results.codec import decode, encode
 from gsalab_app.jobs.local import LocalRunner
 from gsalab_app.jobs.runner import START_SECONDS, CancelledError, JobError, Limits, Watch, past
 from gsalab_app.jobs.tasks import RESULT, Task
@@ -165,19 +167,8 @@ def _parts(task: Task, threads: int) -> int:
 
 
 def _merge(parts: list[Contents]) -> dict[str, Any]:
-    results = [result for part in parts if (result := json.loads(part[RESULT]))["outputs"]]
-    outputs = [output for result in results for output in result["outputs"]]
+    stored = (json.loads(part[RESULT]) for part in parts)
     try:
-        refuse_if_empty([(bool(output["indices"]), output["warnings"]) for output in outputs])
+        return encode(joined([decode(Analysis, one) for one in stored if one["outputs"]]))
     except InputError as error:
         raise JobError(str(error), input=True) from None
-    first = results[0]
-    asked = "auto" if first["settings"]["method"] == "auto" else first["method"]
-    notices = {json.dumps(w): w for result in results for w in result["warnings"]}
-    merged: dict[str, Any] = first | {
-        "method": common_method((output["diagnostics"].get("method") for output in outputs), asked),
-        "runs": first["runs"] | {"used": max(result["runs"]["used"] for result in results)},
-        "warnings": list(notices.values()),
-        "outputs": outputs,
-    }
-    return merged

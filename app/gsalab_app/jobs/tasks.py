@@ -12,14 +12,18 @@ import pandas as pd
 import gsalab
 from gsalab import Design, InputError, Problem
 from gsalab.analysis.comparison import compare
-from gsalab.analysis.pipeline import Progress, overall_of
-from gsalab.analysis.simdec import Decomposable
+from gsalab.analysis.pipeline import Progress, with_overall
+from gsalab.analysis.questions.scenarios import Decomposable
 from gsalab.analysis.study import Study
 from gsalab.base.request import Request
 from gsalab.data.runs import Runs
 from gsalab.data.states import read_choice
+from gsalab.report.notices import message_of
+from gsalab.report.notices.result import worded_result
 from gsalab.report.run_tables import write_table
-from gsalab.results.codec import restored
+from gsalab.results.analysis import Analysis, Findings
+from gsalab.results.answers import Colouring
+from gsalab.results.codec import decode, encode
 from gsalab.results.result import plain
 from gsalab.surrogates.rosenblatt import find_transform
 from gsalab_app.analysing import analyse_files, details_of, report_of
@@ -68,9 +72,8 @@ def _analysis(task: Task, progress: Progress) -> None:
 
 def _overall(task: Task, progress: Progress) -> None:
     """Complete a result whose outputs were analysed in parts."""
-    result = json.loads(task.files[RESULT].read_bytes())
-    if found := overall_of(_study(task), [restored(output) for output in result["outputs"]]):
-        result["overall"] = plain(found)
+    parts = decode(Analysis, json.loads(task.files[RESULT].read_bytes()))
+    result = encode(worded_result(with_overall(_study(task), parts)))
     _save(task, result)
     _save(task, digest_of(result).to_dict(), DIGEST)
 
@@ -78,15 +81,15 @@ def _overall(task: Task, progress: Progress) -> None:
 def _simdec(task: Task, progress: Progress) -> None:
     """A refusal is part of the answer, so that the page can offer another choice of inputs."""
     study, at = _study(task), task.request["output"]
-    output = json.loads(task.files[RESULT].read_bytes())["outputs"][at]
-    runs = Decomposable(study.data, study.layout, study.event)
-    found: dict[str, Any] = {"names": [variable.name for variable in study.data.inputs]}
+    output = decode(Findings, json.loads(task.files[RESULT].read_bytes())["outputs"][at])
+    names = [variable.name for variable in study.data.inputs]
     try:
-        choice = read_choice(task.request["inputs"], study.data.inputs)
-        found["simdec"] = runs.decompose(at, output, choice or study.settings.get("simdec", {}))
+        choice = read_choice(task.request["inputs"], study.data.inputs) or study.settings.simdec
+        simdec = Decomposable.of(study).decompose(at, output, choice or {})
     except InputError as error:
-        found["refusal"] = str(error)
-    _save(task, plain(found))
+        _save(task, encode(Colouring(names=names, refusal=str(error))))
+    else:
+        _save(task, encode(Colouring(names=names, simdec=simdec)))
 
 
 def _report(task: Task, progress: Progress) -> None:
@@ -163,7 +166,7 @@ TASKS: dict[str, Callable[[Task, Progress], None]] = {
         task, details_of(_study(task), [task.request["output"]], progress)[0]
     ),
     "comparison": lambda task, progress: _save(
-        task, compare(_study(task), task.request["output"], progress)
+        task, encode(compare(_study(task), task.request["output"], progress, message_of))
     ),
     "simdec": _simdec,
     "report": _report,

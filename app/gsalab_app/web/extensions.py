@@ -12,6 +12,8 @@ from gsalab.analysis.next_runs import advised_growth, advised_size
 from gsalab.designs.growth import check_size, why_fixed
 from gsalab.designs.kind import DesignKind, Plan
 from gsalab.designs.registry import DESIGNS, make_plan
+from gsalab.results.analysis import Analysis
+from gsalab.results.codec import decode
 from gsalab_app.jobs.tasks import EARLIER, TABLE
 from gsalab_app.store import Item
 from gsalab_app.web.context import Context, Site, attachment, raise_unless_done
@@ -27,10 +29,10 @@ def growth_for(site: Context, analysis: Item | None, output: int = 0) -> tuple[f
     """The advised factor for the runs, and its aim. Outputs count from 1; 0 is all together."""
     if analysis is None:
         return advised_growth(None)
-    result = site.content(analysis)
-    judged = result["outputs"][min(max(output, 1), len(result["outputs"])) - 1]
-    judged = judged if output else result.get("overall", judged)
-    return advised_growth(judged["diagnostics"].get("trust"))
+    result = decode(Analysis, site.content(analysis))
+    judged = result.outputs[min(max(output, 1), len(result.outputs)) - 1]
+    judged = judged if output else result.overall or judged
+    return advised_growth(judged.diagnostics.trust)
 
 
 async def offer_for(site: Context, analysis: Item, output: int, seconds: float) -> Item:

@@ -1,27 +1,28 @@
-"""The chance of an event, whether the runs hold enough of it, and how it varies with each input."""
+"""The chance of an event, whether the runs hold enough of it, and what it changes in a verdict."""
 
 import math
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gsalab.analysis.draws import Draws, find_draws
 from gsalab.analysis.study import Study
+from gsalab.analysis.uncertainty import Draws, find_draws
 from gsalab.base.arrays import Array
 from gsalab.base.errors import InputError
-from gsalab.base.wording import chance_text, rounded_up
+from gsalab.base.wording import chance_text, listing, rounded_up
 from gsalab.data.dataset import Dataset
 from gsalab.data.event import Event
-from gsalab.data.runs import Runs
+from gsalab.designs.planned import BASELINE, SweepLayout
+from gsalab.methods.indices import Measure
+from gsalab.methods.method import Estimation, Method
+from gsalab.results.answers import EventAnswer, EventAsked
+from gsalab.results.notices import Unworded
+from gsalab.results.notices.analysis import ChanceWithoutFailed, FewEvents, ForEvent
 from gsalab.results.result import Estimate, Notice
 from gsalab.stats.intervals import binomial, effective_size
-from gsalab.stats.ranks import Ranks
 
 # The rarer outcome sets the precision: a count of k is known to about 2/√k of itself.
 LEAST_EVENTS, ADVISED_EVENTS = 10, 50
-# A curve has at most this many classes of the input, and about so many events for each.
-_MOST_CLASSES, _EVENTS_PER_CLASS = 12, 10
 
 
 @dataclass(frozen=True)
@@ -80,23 +81,24 @@ def _size(shares: Array, draws: Draws, data: Dataset, event: Event, at: int) -> 
     return float(share * (1 - share) / variance) if variance else math.inf
 
 
-def check_events(chance: Chance, clause: str, runs: int, hint: str) -> list[Notice]:
+def _check_events(chance: Chance, clause: str, runs: int, hint: str) -> list[Notice]:
     """Refuse, or warn, if the rarer outcome is too rare in a table of so many `runs`."""
-    found, rarer = chance.estimate, chance.rarer
-    exact = bool(found and found.low == found.high)
+    estimate, rarer = chance.estimate, chance.rarer
+    exact = bool(estimate and estimate.low == estimate.high)
     if rarer >= ADVISED_EVENTS or (exact and rarer):
         return []
     counted = "runs" if round(chance.size) == runs else "runs that count"
     seen = f"{chance.share * chance.size:,.0f} of {chance.size:,.0f} {counted}"
     message = f"The event that {clause} happens in {seen}"
-    if found and not exact:
-        message += f", a chance of {chance_text(found.low or 0)} to {chance_text(found.high or 1)}"
+    if estimate and not exact:
+        message += (
+            f", a chance of {chance_text(estimate.low or 0)} to {chance_text(estimate.high or 1)}"
+        )
     if exact:
         raise InputError(f"{message}, so no input affects it at these levels. {hint}".strip())
     least, advised = (_runs_for(wanted, rarer, runs) for wanted in (LEAST_EVENTS, ADVISED_EVENTS))
     if rarer >= LEAST_EVENTS:
-        message += f". So few of one outcome make the results rough: about {advised:,} runs would "
-        return [Notice("few-events", f"{message}give {ADVISED_EVENTS}.")]
+        return [Unworded(FewEvents(message, advised, ADVISED_EVENTS))]
     needed = f"about {least:,} runs, and {advised:,} are advised"
     needed = needed if rarer else f"more than {least:,} runs, and perhaps far more"
     raise InputError(
@@ -110,35 +112,58 @@ def _runs_for(wanted: int, rarer: float, runs: int) -> int:
     return rounded_up(runs * wanted / (rarer or 3))
 
 
-def chance_curve(runs: Runs, column: int, chance: Chance) -> dict[str, Any]:
-    """The chance within classes of one input. `runs` holds the draws alone."""
-    assert chance.draws
-    assert chance.estimate
-    shares, x = chance.shares[chance.draws.rows], runs.X[:, column]
-    most = int(np.clip(min(chance.rarer / _EVENTS_PER_CLASS, runs.n**0.5), 3, _MOST_CLASSES))
-    labels, sizes = runs.ranks[column].classes(most)
-    means, ends = np.bincount(labels, shares) / sizes, np.cumsum(sizes)
-    ascending, exact = np.sort(x), chance.estimate.low == chance.estimate.high
-    worth = min(chance.size / runs.n, 1.0) if chance.draws.exact else chance.size / runs.n
-    texts = runs.inputs[column].labels
-    middles = ascending[ends - (sizes + 1) // 2]
-    return {
-        "x": [texts[int(code)] for code in middles] if texts else middles,
-        "chances": [
-            Estimate(mean, mean, mean) if exact else binomial(mean, size * worth)
-            for mean, size in zip(means.tolist(), sizes, strict=True)
-        ],
-        "distance": _distance(runs.ranks[column], shares),
-    }
+def event_asked(study: Study, event: Event, at: int, chance: Chance) -> EventAnswer:
+    """The event and its chance, which are reported even if it is too rare for indices."""
+    clause = event.clause(study.data.outputs[at])
+    if isinstance(study.layout, SweepLayout):
+        raise InputError(_not_from_a_sweep(study, study.layout, chance, clause))
+    asked = EventAsked(kind=event.kind, limit=event.limit, clause=clause)
+    return EventAnswer(event=asked, probability=chance.estimate)
 
 
-def _distance(ranks: Ranks, shares: Array) -> float | None:
-    """Kolmogorov and Smirnov's, between the input's values with the event and without it.
+def check_chance(study: Study, event: Event, at: int, chance: Chance, y: Array) -> list[Notice]:
+    """Refuse an event that is too rare, or give the doubts about it. `y` is the runs' values."""
+    clause = event.clause(study.data.outputs[at])
+    hint = f"The runs give {y.min():.4g} to {y.max():.4g}: a limit well within that needs fewer."
+    if event.limit is None:
+        hint = "If a number marks a failed run, list it as a missing value." * (chance.share == 0)
+    elif y.min() == y.max():
+        raise InputError(f"The output is {y[0]:.12g} in every run, so no input affects the event.")
+    notices = _check_events(chance, clause, study.runs_read, hint)
+    if event.limit is not None and chance.estimate and (lost := _failed_share(study, at)):
+        least = chance.share * (1 - lost)
+        notices.append(Unworded(ChanceWithoutFailed(clause, least, least + lost)))
+    return notices
 
-    For levels that have no order it is the largest that any order gives.
-    """
-    if not 0 < shares.mean() < 1:
-        return None
-    with_it, without = (np.bincount(ranks.codes, w) / w.sum() for w in (shares, 1 - shares))
-    gaps = with_it - without
-    return float(np.abs(gaps.cumsum()).max() if ranks.ordered else gaps.clip(0).sum())
+
+def _not_from_a_sweep(study: Study, sweep: SweepLayout, chance: Chance, clause: str) -> str:
+    moved = np.unique(sweep.moved[chance.shares > 0])
+    names = [study.data.inputs[at].name for at in moved[moved >= 0]]
+    if BASELINE in moved:
+        seen = "It happens at the baseline itself."
+    elif names:
+        seen = f"It happens in some runs that move {listing(names, last='or')}."
+    else:
+        seen = "It happens in no run that moves one input, and yet may when several move."
+    return (
+        f"A one-at-a-time sweep is not a sample, so it gives no chance that {clause}, nor what "
+        f"drives that. {seen} Run a sample that moves all the inputs, such as a Latin hypercube."
+    )
+
+
+def _failed_share(study: Study, at: int) -> float:
+    replicates = study.data.replicates
+    return float(np.isnan(replicates.values[at] if replicates else study.data.Y[at]).mean())
+
+
+def for_event(estimation: Estimation, method: Method) -> Estimation:
+    """Only a total index clears an input: those of a rare event act almost wholly together."""
+    judged = method.judged_of(estimation.indices)
+    total = any(method.kinds[name].measure is Measure.TOTAL for name in judged)
+    return replace(
+        estimation,
+        # A chart of predictions against values of 0 and 1 shows nothing.
+        reported={key: item for key, item in estimation.reported.items() if key != "fit"},
+        supports_fixing=estimation.supports_fixing if total else False,
+        warnings=[Unworded(ForEvent(w), w.code) for w in estimation.warnings],
+    )

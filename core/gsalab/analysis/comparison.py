@@ -1,12 +1,13 @@
 """Run every method that suits a table on one output, and explain where their rankings differ."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from gsalab.analysis.pipeline import Progress, run
-from gsalab.analysis.study import Study, with_method
+from gsalab.analysis.study import Study
+from gsalab.base.options import resolve
 from gsalab.base.wording import listing
 from gsalab.data.structure.description import structure_of
 from gsalab.designs.phrases import any_design
@@ -14,7 +15,10 @@ from gsalab.designs.recognition import Recognition
 from gsalab.methods.indices import Measure
 from gsalab.methods.method import Method
 from gsalab.methods.registry import INDICES, METHODS, own_method
-from gsalab.results.result import INFLUENTIAL, Index, OutputResult, plain
+from gsalab.results.analysis import AnalysisSettings, Findings
+from gsalab.results.details import Comparison, MethodColumn
+from gsalab.results.notices import Notice
+from gsalab.results.result import INFLUENTIAL
 
 # The given-data methods join a design's own if it holds this many rows that are a plain sample.
 _FEWEST_PLAIN_ROWS = 50
@@ -26,19 +30,11 @@ _CLEAR_TOTAL, _CLEAR_FIRST, _CLEAR_SHIFT, _NO_FIRST = 0.02, 0.03, 0.06, 0.01
 _DWARFS = 4
 
 
-@dataclass(frozen=True)
-class _Column:
-    """`ranks` is empty for a test whose statistic does not rank."""
-
-    method: str
-    index: str
-    estimates: Index
-    ranks: dict[str, int]
-    verdicts: dict[str, str]
-
-
-def compare(study: Study, output: int, progress: Progress) -> dict[str, Any]:
-    columns: list[_Column] = []
+def compare(
+    study: Study, output: int, progress: Progress, word: Callable[[Notice], str]
+) -> Comparison:
+    """`word` gives the message of a notice that says why a method has no indices."""
+    columns: list[MethodColumn] = []
     skipped, results = {}, {}
     for done, method in enumerate(METHODS.values()):
         progress(done / len(METHODS))
@@ -48,21 +44,28 @@ def compare(study: Study, output: int, progress: Progress) -> dict[str, Any]:
             continue
         result = run(suited, only=[output]).outputs[0]
         if result.indices:
-            if (used := result.diagnostics["method"]) != method.name:
+            if (used := result.method) != method.name:
                 skipped[method.name] = f"It hands these runs on to {METHODS[used].title}."
                 continue
             results[method.name] = result
             columns.append(_column(method, result))
         else:
-            skipped[method.name] = result.warnings[-1].message
-    found: dict[str, Any] = plain(
-        {
-            "columns": [vars(column) for column in columns],
-            "skipped": skipped,
-            "findings": _findings(columns, results) if columns else [],
-        }
+            skipped[method.name] = word(result.warnings[-1])
+    findings = _findings(columns, results) if columns else []
+    return Comparison(columns=columns, skipped=skipped, findings=findings)
+
+
+def _with_method(study: Study, method: Method) -> Study:
+    """The same data for another method, with its default options and threshold, and no question."""
+    settings = AnalysisSettings(
+        seed=study.settings.seed,
+        method=method.name,
+        threshold=None,
+        transform=study.settings.transform,
+        structure=study.settings.structure,
+        options=resolve(method.options, {}, method.name),
     )
-    return found
+    return replace(study, method=method, settings=settings)
 
 
 def _suit(study: Study, method: Method) -> Study | str:
@@ -70,30 +73,36 @@ def _suit(study: Study, method: Method) -> Study | str:
     layout = study.layout
     if method.designs:
         if own_method(layout) is method:
-            return with_method(study, method)
+            return _with_method(study, method)
         return f"It needs {any_design(method.designs)}."
     if layout is None:
-        return with_method(study, method)
+        return _with_method(study, method)
     rows = layout.plain_rows()
     if rows is None or len(study.data.X[rows]) < _FEWEST_PLAIN_ROWS:
         return "This design holds too few runs that are a plain sample."
     if not layout.drawn:
-        return with_method(study, method)
+        return _with_method(study, method)
     data = study.data.rows(np.arange(len(study.data.X))[rows])
     plain_sample = replace(study, data=data, structure=structure_of(data, Recognition()))
-    return with_method(plain_sample, method)
+    return _with_method(plain_sample, method)
 
 
-def _column(method: Method, result: OutputResult) -> _Column:
-    trust = result.diagnostics["trust"]
-    index = result.indices[trust["index"]]
-    order = [label for label in trust["ranking"] if index[label].value is not None]
+def _column(method: Method, result: Findings) -> MethodColumn:
+    trust = result.trust
+    index = result.indices[trust.index]
+    order = [label for label in trust.ranking if index[label].value is not None]
     ranks = {label: rank for rank, label in enumerate(order, 1)}
-    ranks = ranks if method.kinds[trust["index"]].ranks else {}
-    return _Column(method.name, trust["index"], index, ranks, result.verdicts)
+    ranks = ranks if method.kinds[trust.index].ranks else {}
+    return MethodColumn(
+        method=method.name,
+        index=trust.index,
+        estimates=index,
+        ranks=ranks,
+        verdicts=result.verdicts,
+    )
 
 
-def _findings(columns: list[_Column], results: dict[str, OutputResult]) -> list[str]:
+def _findings(columns: list[MethodColumn], results: dict[str, Findings]) -> list[str]:
     ranking = [column for column in columns if column.ranks]
     leaders: dict[str, list[str]] = {}
     for column in ranking:
@@ -102,12 +111,14 @@ def _findings(columns: list[_Column], results: dict[str, OutputResult]) -> list[
             == INFLUENTIAL
         ):
             leaders.setdefault(leader, []).append(METHODS[column.method].title)
-    found = []
+    sentences = []
     if len(leaders) == 1:
-        found.append(f"Every method that finds a leading input puts {next(iter(leaders))} first.")
+        sentences.append(
+            f"Every method that finds a leading input puts {next(iter(leaders))} first."
+        )
     elif leaders:
         cases = [f"{name} leads by {listing(methods)}" for name, methods in leaders.items()]
-        found.append(
+        sentences.append(
             f"The methods put different inputs first: {'; '.join(cases)}. They measure different "
             "things: the variance explained alone, the variance with interactions, a shift of the "
             "whole distribution, or a monotonic trend."
@@ -120,27 +131,27 @@ def _findings(columns: list[_Column], results: dict[str, OutputResult]) -> list[
             seen, unseen = (listing((METHODS[m].title for m in names), 9) for names in (yes, no))
             sentence = f"found by {seen} but not by {unseen}: "
             reasons.setdefault(sentence + _reason(label, yes, results), []).append(label)
-    found += [
+    sentences += [
         f"{listing(labels)} {'is' if len(labels) == 1 else 'are'} {why}"
         for why, labels in reasons.items()
     ]
     if len(leaders) <= 1 and not reasons:
-        found.append("The methods agree on which inputs are influential.")
-    return found[:_MOST_FINDINGS]
+        sentences.append("The methods agree on which inputs are influential.")
+    return sentences[:_MOST_FINDINGS]
 
 
-def _reason(label: str, yes: list[str], results: dict[str, OutputResult]) -> str:
+def _reason(label: str, yes: list[str], results: dict[str, Findings]) -> str:
     """Why the methods in `yes` find an effect of this input, and others do not."""
-    found = [
+    sizes = [
         (method in yes, INDICES[name], abs(index[label].value or 0.0))
         for method, result in results.items()
         for name, index in result.indices.items()
-        if label in index and name in result.diagnostics["trust"]["judged"]
+        if label in index and name in result.trust.judged
     ]
-    first = max((v for _, k, v in found if k.measure is Measure.FIRST_ORDER), default=np.nan)
-    total = max((v for _, k, v in found if k.measure is Measure.TOTAL), default=0.0)
-    missed_trend = max((v for seen, k, v in found if k.signed and not seen), default=np.nan)
-    shift = max((v for seen, k, v in found if k.moment_free and seen), default=0.0)
+    first = max((v for _, k, v in sizes if k.measure is Measure.FIRST_ORDER), default=np.nan)
+    total = max((v for _, k, v in sizes if k.measure is Measure.TOTAL), default=0.0)
+    missed_trend = max((v for seen, k, v in sizes if k.signed and not seen), default=np.nan)
+    shift = max((v for seen, k, v in sizes if k.moment_free and seen), default=0.0)
     if total > _CLEAR_TOTAL and first < total / _DWARFS:
         return "the effect comes through interactions, which first-order measures cannot see."
     if first > _CLEAR_FIRST and missed_trend**2 < first / _DWARFS:

@@ -1,20 +1,31 @@
 """What is computed only when asked for: the convergence study and the data behind the charts."""
 
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from gsalab.analysis.noise import Noise
-from gsalab.analysis.scatter import scatter
-from gsalab.analysis.verdicts import Trust
-from gsalab.base.arrays import Array, is_constant
+from gsalab.analysis.examination import Output
+from gsalab.analysis.study import Study
+from gsalab.base.arrays import Array, is_constant, mean_and_sd, standardise
 from gsalab.base.errors import InputError
-from gsalab.base.options import Settings
-from gsalab.data.event import EVENT_SETTINGS
+from gsalab.base.limits import PLOTTED_RUNS
 from gsalab.data.runs import Runs
 from gsalab.methods.method import MOMENT_FREE, Estimation, Method
+from gsalab.results.analysis import Diagnostics
+from gsalab.results.details import (
+    Conditional,
+    ConditionalPanel,
+    Convergence,
+    ConvergenceStep,
+    Scatter,
+    ScatterPanel,
+)
+from gsalab.stats.main_effects import Series, without_other_effects
 from gsalab.stats.ranks import Ranks, canonical_order, joint_counts, middles
+from gsalab.stats.smoother import Curve, smooth
+from gsalab.surrogates.curves import main_effect
+from gsalab.surrogates.learner import Learner
 
 # The most inputs that get a panel, and the fewest runs that are worth one.
 _PICTURED_INPUTS, _FEWEST_PICTURED_RUNS = 12, 10
@@ -24,52 +35,45 @@ _PARTS = (1 / 16, 1 / 8, 1 / 4, 1 / 2, 3 / 4)
 _INPUT_CLASSES, _MOST_LEVELS = 5, 12
 
 
-def collect(
-    estimation: Estimation,
-    method: Method,
-    trust: Trust,
-    runs: Runs,
-    y: Array,
-    used: int,
-    settings: Settings,
-    noise: Noise | None,
-) -> dict[str, Any]:
-    """Further diagnostics of one output, of which `used` runs gave the `estimation`."""
-    found: dict[str, Any] = {"convergence": None}
-    if runs.layout and runs.layout.local:  # its curves are part of the result itself
-        return found
-    if (steps := _convergence(trust.index, method, runs, y, used, settings, noise)) is not None:
-        last = {"runs": used, "estimates": estimation.indices[trust.index]}
-        found["convergence"] = {"index": trust.index, "steps": [*steps, last]}
-    if EVENT_SETTINGS & settings.keys():  # a cloud of 0 and 1 shows less than the chance curves
-        return found
+def with_details(
+    diagnostics: Diagnostics, study: Study, output: Output, estimation: Estimation
+) -> Diagnostics:
+    """Add the convergence study and the charts' data to those of an output that has indices."""
+    runs, y, trust = output.runs, output.y, diagnostics.trust
+    method = estimation.method or study.method
+    assert trust
+    diagnostics = replace(diagnostics, convergence=None)
+    if runs.layout and runs.layout.local:  # a sweep's curves are part of the result itself
+        return diagnostics
+    if (steps := _on_parts(trust.index, study, method, output, diagnostics.runs_used)) is not None:
+        whole = estimation.indices[trust.index]
+        steps.append(ConvergenceStep(runs=diagnostics.runs_used, estimates=whole))
+        diagnostics = replace(diagnostics, convergence=Convergence(index=trust.index, steps=steps))
+    if study.event:  # a cloud of 0 and 1 shows less than the chance curves
+        return diagnostics
     ranked = [name for name in trust.ranking if name in runs.names]
     columns = [runs.names.index(name) for name in ranked[:_PICTURED_INPUTS]]
     fair = runs.layout.plain_rows() if runs.layout else slice(None)
     rows = np.arange(runs.n)[slice(None) if fair is None else fair]
     rows = rows[np.isfinite(y[rows])]
-    if len(rows) >= _FEWEST_PICTURED_RUNS and np.ptp(y[rows]) > 0:
-        part = runs if len(rows) == runs.n else runs.subset(rows)
-        found["scatter"] = scatter(part, y[rows], columns, estimation.surrogates, settings["seed"])
-        if method.family == MOMENT_FREE:
-            found["conditional"] = _conditional(part, y[rows], columns)
-    return found
+    if len(rows) < _FEWEST_PICTURED_RUNS or np.ptp(y[rows]) == 0:
+        return diagnostics
+    part = runs if len(rows) == runs.n else runs.subset(rows)
+    return replace(
+        diagnostics,
+        scatter=_scatter(part, y[rows], columns, estimation.surrogates, study.settings.seed),
+        conditional=_conditional(part, y[rows], columns) if method.family == MOMENT_FREE else None,
+    )
 
 
-def _convergence(
-    name: str,
-    method: Method,
-    runs: Runs,
-    y: Array,
-    used: int,
-    settings: Settings,
-    noise: Noise | None,
-) -> list[dict[str, Any]] | None:
+def _on_parts(
+    name: str, study: Study, method: Method, output: Output, used: int
+) -> list[ConvergenceStep] | None:
     """The index `name` on nested parts of the runs. None for a curve, which cannot be cut."""
-    layout = runs.layout
+    runs, y, noise, layout = output.runs, output.y, output.noise, output.runs.layout
     if layout and layout.first(1) is None:
         return None
-    order = None if layout else canonical_order(runs.ranks, settings["seed"], y)
+    order = None if layout else canonical_order(runs.ranks, study.settings.seed, y)
     whole, steps = layout.blocks if layout else runs.n, []
     for share in _PARTS:
         size = int(whole * share)
@@ -84,16 +88,18 @@ def _convergence(
                 continue
             part.dependence = runs.dependence  # fewer runs may not show it, but it is there
         try:
-            found = method.estimate(part, values[None], {**settings, "details": False})[0]
+            estimation = method.estimate(part, values[None], study.options())[0]
         except InputError:
             continue
-        found = noise.corrected(found, method) if noise else found
-        if name in found.indices:
-            steps.append({"runs": used * size // whole, "estimates": found.indices[name]})
+        estimation = noise.corrected(estimation, method) if noise else estimation
+        if name in estimation.indices:
+            steps.append(
+                ConvergenceStep(runs=used * size // whole, estimates=estimation.indices[name])
+            )
     return steps
 
 
-def _conditional(runs: Runs, y: Array, columns: list[int]) -> dict[str, Any]:
+def _conditional(runs: Runs, y: Array, columns: list[int]) -> Conditional:
     """The output's distribution within classes of each input, over classes of the output."""
     output = Ranks(y)
     cells = output.classes(int(np.clip(runs.n**0.5 / 3, 5, 40)))
@@ -110,10 +116,55 @@ def _conditional(runs: Runs, y: Array, columns: list[int]) -> dict[str, Any]:
             for a, b in bounds
         ]
         shares = joint_counts(cut, cells) / cut[1][:, None]
-        inputs[variable.name] = {"classes": labels[:_MOST_LEVELS], "shares": shares[:_MOST_LEVELS]}
-    return {
-        "quantiles": middles(cells[1]),
-        "tops": tops,
-        "shares": cells[1] / runs.n,
-        "inputs": inputs,
-    }
+        inputs[variable.name] = ConditionalPanel(
+            classes=labels[:_MOST_LEVELS], shares=shares[:_MOST_LEVELS]
+        )
+    return Conditional(
+        quantiles=middles(cells[1]), tops=tops, shares=cells[1] / runs.n, inputs=inputs
+    )
+
+
+def _scatter(
+    runs: Runs, y: Array, columns: list[int], models: Mapping[str, Learner], seed: int
+) -> Scatter:
+    """The curves come from the `models`, by input, if every input has one; else from a smoother."""
+    columns = [at for at in columns if runs.ranks[at].levels > 1]
+    names = [runs.names[at] for at in columns]
+    fitted = bool(models) and models.keys() >= set(names)
+    if fitted:
+        curves = [main_effect(models[name], models[name].runs.names.index(name)) for name in names]
+    else:
+        curves = _smoothed(runs, standardise(y), columns)
+    shown, (centre, spread) = canonical_order(runs.ranks, seed, y, PLOTTED_RUNS), mean_and_sd(y)
+    inputs, ends = {}, (y.min(), y.max())
+    for at, curve in zip(columns, curves, strict=True):
+        middle, half_width = centre + spread * curve.y, spread * curve.half_width
+        # A mean of the output cannot pass its bounds, as at zero; the runs' range stands for them.
+        inputs[runs.names[at]] = ScatterPanel(
+            x=runs.X[shown, at],
+            curve_x=curve.x,
+            curve_y=middle.clip(*ends),
+            curve_low=(middle - half_width).clip(*ends),
+            curve_high=(middle + half_width).clip(*ends),
+            discrete=runs.ranks[at].discrete,
+            labels=runs.inputs[at].labels,
+        )
+    source = "surrogate" if fitted else "smoother"
+    return Scatter(runs=runs.n, y=y[shown], curves=source, inputs=inputs)
+
+
+def _smoothed(runs: Runs, y: Array, columns: list[int]) -> list[Curve]:
+    """Independent inputs are smoothed without each other's main effects, which are only noise."""
+    ranks = [runs.ranks[at] for at in columns]
+    if len(columns) < 2 or runs.dependence:
+        return [smooth(runs.X[:, at], runs.ranks[at], y) for at in columns]
+    rest, fitted = without_other_effects(ranks, y[None])
+    effects = [curve[Series.of(r).labels, 0] for r, curve in zip(ranks, fitted, strict=True)]
+    scale = np.std(rest.y[:, 0] + sum(effects))  # the joint fit rescales the output a little
+    curves = []
+    for at, effect in zip(columns, effects, strict=True):
+        curve = smooth(runs.X[:, at], runs.ranks[at], (rest.y[:, 0] + effect) / scale)
+        # The level is still the mean of the runs, whose error the other effects add to.
+        level = np.var(sum(effects) - effect) / runs.n
+        curves.append(Curve(curve.x, curve.y, np.sqrt(curve.error**2 + level)))
+    return curves

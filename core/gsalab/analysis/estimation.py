@@ -1,27 +1,29 @@
 """Estimate and judge some outputs, and write each one's diagnostics."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from gsalab.analysis import details as extras
-from gsalab.analysis.events import for_event, where_it_happens
-from gsalab.analysis.examination import Output, examine
+from gsalab.analysis.chance import for_event
+from gsalab.analysis.details import with_details
+from gsalab.analysis.examination import Draft, Output, Successes, examine, find_successes
 from gsalab.analysis.hidden_noise import hidden_noise
-from gsalab.analysis.noise import REPLICATES_DIFFER, noise_notice
-from gsalab.analysis.simdec import Decomposable
+from gsalab.analysis.noise import noise_notice
+from gsalab.analysis.questions.question import Subject
+from gsalab.analysis.questions.registry import QUESTIONS
 from gsalab.analysis.study import Study
-from gsalab.analysis.subsamples import pooled
-from gsalab.analysis.successes import Successes, find_successes
-from gsalab.analysis.verdicts import Judgement, judge
+from gsalab.analysis.verdicts import judge
 from gsalab.base import progress
 from gsalab.base.errors import InputError
-from gsalab.base.options import Settings, resolve
-from gsalab.base.wording import listing, quoted
 from gsalab.data.runs import Runs
 from gsalab.methods.method import Estimation, Method
-from gsalab.results.result import Notice, OutputResult, plain
+from gsalab.results.analysis import DependentPair, DesignUsed, Diagnostics, Findings, RowStructure
+from gsalab.results.codec import decode
+from gsalab.results.notices import Unworded
+from gsalab.results.notices.analysis import GroupsIgnored, Refused, Unanswered
+from gsalab.results.reported import Reported
+from gsalab.results.result import Index, Notice, plain
 
 _MOST_STORED_PAIRS = 50
 # The convergence study takes about twice as long as the analysis itself.
@@ -30,85 +32,94 @@ _BEFORE_DETAILS = 1 / 3
 
 def analyse_outputs(
     study: Study, successes: Successes, positions: list[int], details: bool
-) -> list[OutputResult]:
-    """The results of the outputs at `positions`, all of which have these `successes`."""
-    settings = {**study.settings, "details": details}
+) -> list[Findings]:
+    """The findings of the outputs at `positions`, all of which have these `successes`."""
     with progress.stage(0, _BEFORE_DETAILS if details else 1):
-        results, outputs = _estimate(study, successes, positions, settings)
-    for at, output in outputs.items():
-        if (estimation := output.estimation) is None:
-            continue
-        result, method, used = output.result, estimation.method or study.method, output.runs_used
-        if others := _in_subsamples(study, method, at):
-            estimation = pooled(
-                estimation, [other.estimation for other in others if other.estimation], method
-            )
-            used += sum(other.runs_used for other in others)
-        if output.chance:
-            estimation = for_event(estimation, method)
-        judgement = judge(estimation, method, settings["threshold"], successes.dependent, used)
-        result.indices, result.verdicts = estimation.indices, judgement.verdicts
-        result.warnings += [*estimation.warnings, *_ignored_groups(method, output.runs)]
-        result.diagnostics |= _diagnostics(estimation, method, successes, judgement, used)
-        if output.chance:
-            result.diagnostics |= where_it_happens(study, output.chance, judgement.trust.ranking)
-        if details or "simdec" in settings:
-            _add_simdec(study, at, result)
-        if details:
-            result.diagnostics |= extras.collect(
-                estimation,
-                method,
-                judgement.trust,
-                output.runs,
-                output.y,
-                used,
-                settings,
-                output.noise,
-            )
-    return results
+        drafts = _estimate(study, successes, positions, details)
+    return [_finished(study, successes, draft, details) for draft in drafts]
 
 
-def _add_simdec(study: Study, at: int, result: OutputResult) -> None:
-    """Where there is no histogram to colour, only a user who asked for it is told so."""
-    runs, choice = Decomposable(study.data, study.layout, study.event), study.settings.get("simdec")
-    try:
-        result.diagnostics["simdec"] = runs.decompose(
-            at, plain(replace(result, warnings=[])), choice or {}
-        )
-    except InputError as error:
-        result.warnings += [] if choice is None else [Notice("not-computed", str(error))]
+def _finished(study: Study, successes: Successes, draft: Draft, details: bool) -> Findings:
+    name, output = study.data.outputs[draft.at], draft.output
+    findings = Findings(name=name, diagnostics=draft.diagnostics, warnings=draft.warnings)
+    if output is None or output.estimation is None:
+        return _with_answers(Subject(study, draft.at, findings, None), details)
+    estimation, used = output.estimation, output.runs_used
+    method = estimation.method or study.method
+    if others := _in_subsamples(study, method, draft.at):
+        estimation = _pooled(estimation, [o.estimation for o in others if o.estimation], method)
+        used += sum(other.runs_used for other in others)
+    if study.event:
+        estimation = for_event(estimation, method)
+    judgement = judge(estimation, method, study.settings.threshold, successes.dependent, used)
+    diagnostics = replace(
+        _with_estimation(draft.diagnostics, estimation, successes),
+        runs_used=used,
+        method=method.name,
+        noise_floor=judgement.noise_floor,
+        trust=judgement.trust,
+    )
+    findings = Findings(
+        name=name,
+        indices=estimation.indices,
+        verdicts=judgement.verdicts,
+        diagnostics=with_details(diagnostics, study, output, estimation)
+        if details
+        else diagnostics,
+        warnings=[*draft.warnings, *estimation.warnings, *_ignored_groups(method, output.runs)],
+    )
+    return _with_answers(Subject(study, draft.at, findings, estimation), details)
+
+
+def _with_answers(subject: Subject, details: bool) -> Findings:
+    """Where a question has no answer, only a user who asked it is told so."""
+    findings = subject.findings
+    for question in QUESTIONS.values():
+        asked = question.is_asked(subject.study.settings)
+        if asked or (details and question.in_details):
+            try:
+                diagnostics = question.answered(replace(subject, findings=findings))
+            except InputError as error:
+                reasons = [Unworded(Unanswered(str(error)))] if asked else []
+                findings = replace(findings, warnings=[*findings.warnings, *reasons])
+            else:
+                findings = replace(findings, diagnostics=diagnostics)
+    return findings
 
 
 def _estimate(
-    study: Study, successes: Successes, positions: list[int], settings: Settings
-) -> tuple[list[OutputResult], dict[int, Output]]:
-    """A result for each position, begun; and by position, the outputs that could be examined."""
-    results, outputs = [], {}
-    for at in positions:
-        result = OutputResult(study.data.outputs[at])
-        result.diagnostics["runs_used"] = int(successes.ran.sum())
-        result.diagnostics["structure"] = study.structure.stored()
-        results.append(result)
+    study: Study, successes: Successes, positions: list[int], details: bool
+) -> list[Draft]:
+    """Examine the outputs at `positions`, and run the estimator on those that pass."""
+    rows = study.structure
+    structure = RowStructure(
+        kind=rows.kind, points=rows.points, replicates=rows.replicates, sentence=rows.sentence
+    )
+    begun = Diagnostics(runs_used=int(successes.ran.sum()), structure=structure)
+    drafts = [Draft(at, begun) for at in positions]
+    for draft in drafts:
         try:
-            if output := examine(study, successes, at, result):
-                outputs[at] = output
+            draft.output = examine(study, successes, draft)
         except InputError as error:
-            result.warnings.append(Notice("refused", str(error)))
+            draft.warnings.append(Unworded(Refused(str(error))))
+    ready = [(draft, draft.output) for draft in drafts if draft.output]
     # Each output has its own noise or margin, so such outputs cannot share a call.
     apart = study.data.replicates or study.event
-    ready = list(outputs.values())
     for batch in [[one] for one in ready] if apart else filter(None, [ready]):
+        outputs = [output for _, output in batch]
+        Y = np.array([output.y for output in outputs])
         try:
-            found = study.method.estimate(batch[0].runs, np.array([o.y for o in batch]), settings)
+            estimations = study.method.estimate(outputs[0].runs, Y, study.options(details))
         except InputError as error:
             if error.field not in (None, "method"):  # an option is at fault, not this output
                 raise
-            for output in batch:
-                output.result.warnings.append(Notice("refused", str(error)))
+            for draft, _ in batch:
+                draft.warnings.append(Unworded(Refused(str(error))))
             continue
-        for output, estimation in zip(batch, found, strict=True):
-            _take_out_noise(output, estimation, estimation.method or study.method, settings["seed"])
-    return results, outputs
+        for output, estimation in zip(outputs, estimations, strict=True):
+            method = estimation.method or study.method
+            _take_out_noise(output, estimation, method, study.settings.seed)
+    return drafts
 
 
 def _take_out_noise(output: Output, estimation: Estimation, method: Method, seed: int) -> None:
@@ -116,7 +127,7 @@ def _take_out_noise(output: Output, estimation: Estimation, method: Method, seed
         rows = int(np.isfinite(output.y).sum())
         output.runs_used = round(output.runs_used * estimation.runs_used / rows)
     if output.runs.averages and estimation.noise_share:
-        notice = noise_notice(estimation.noise_share, REPLICATES_DIFFER)
+        notice = noise_notice(estimation.noise_share, by_replicates=True)
         estimation.warnings[:0] = filter(None, [notice])
     if output.noise is None and output.runs.layout:
         output.noise = hidden_noise(estimation, method, output.runs, output.y, seed)
@@ -125,58 +136,72 @@ def _take_out_noise(output: Output, estimation: Estimation, method: Method, seed
 
 def _in_subsamples(study: Study, method: Method, at: int) -> list[Output]:
     """The same output in the table's other subsamples, by the method that the first one took."""
-    found = []
+    outputs = []
     for data in study.data.subsamples:
         data = replace(data, inputs=study.data.inputs, correlation=study.data.correlation)
-        part = replace(study, data=data, method=method)
+        part = replace(study.handed_to(method), data=data)
         successes = find_successes(part, part.runs(), np.isnan(data.Y[at]))
-        settings = resolve(method.options, {}, method.name) | study.settings | {"details": False}
-        output = _estimate(part, successes, [at], settings)[1].get(at)
-        found += [output] if output and output.estimation else []
-    return found
+        output = _estimate(part, successes, [at], False)[0].output
+        outputs += [output] if output and output.estimation else []
+    return outputs
+
+
+def _pooled(first: Estimation, others: Sequence[Estimation], method: Method) -> Estimation:
+    """The mean of the values and of each bound.
+
+    The subsamples are not independent, so the intervals stay those of one: a mean of estimates
+    varies no more than each of them does. An input is cleared only if every fit supports that.
+    """
+    indices = {}
+    for name, index in first.indices.items():
+        alike = [
+            same
+            for other in (first, *others)
+            if (same := other.indices.get(name)) and list(same.labels) == list(index.labels)
+        ]
+        # A mean of tests would find an effect whenever any one of them did.
+        indices[name] = _mean(alike) if method.kinds[name].ranks else index
+    doubted = any(other.supports_fixing is False for other in others)
+    return replace(first, indices=indices, supports_fixing=not doubted and first.supports_fixing)
+
+
+def _mean(indices: list[Index]) -> Index:
+    parts = [
+        part for part in ("value", "low", "high", "floor") if getattr(indices[0], part) is not None
+    ]
+    means = {part: np.mean([getattr(index, part) for index in indices], axis=0) for part in parts}
+    return replace(indices[0], **means)
 
 
 def _ignored_groups(method: Method, runs: Runs) -> list[Notice]:
     if not runs.groups or runs.layout or method.groups:
         return []
-    message = (
-        f"{method.title} gives no indices of groups, so the members of "
-        f"{listing(map(quoted, runs.groups))} were analysed one by one. For the groups, use a "
-        "surrogate such as polynomial chaos, or a Sobol' design made with them."
+    return [Unworded(GroupsIgnored(method.title, tuple(runs.groups)))]
+
+
+def _with_estimation(
+    diagnostics: Diagnostics, estimation: Estimation, successes: Successes
+) -> Diagnostics:
+    """Add what the estimator reports, and what it was given: the design and dependent pairs."""
+    layout, names, design = successes.runs.layout, successes.runs.names, None
+    if layout:
+        factors = len(set(map(tuple, layout.factors)))
+        design = DesignUsed(name=layout.design, n=layout.blocks, factors=factors)
+    pairs = [
+        DependentPair(
+            inputs=[names[pair.first], names[pair.second]],
+            spearman=pair.spearman,
+            strength=pair.strength,
+        )
+        for pair in successes.dependent_pairs[:_MOST_STORED_PAIRS]
+    ]
+    return replace(
+        diagnostics.updated(decode(Reported, plain(estimation.reported))),
+        cross_validated_r2=estimation.cross_validated_r2,
+        supports_fixing=estimation.supports_fixing,
+        noise_share=estimation.noise_share,
+        exact=bool(estimation.exact),
+        design=design,
+        groups=estimation.groups or None,
+        dependence=pairs or None,
     )
-    return [Notice("not-computed", message)]
-
-
-def _diagnostics(
-    estimation: Estimation, method: Method, successes: Successes, judgement: Judgement, used: int
-) -> dict[str, Any]:
-    """The typed facts in the stored format. What does not apply is left out."""
-    layout, names = successes.runs.layout, successes.runs.names
-    found = {
-        "runs_used": used,
-        "method": method.name,
-        "cross_validated_r2": estimation.cross_validated_r2,
-        "supports_fixing": estimation.supports_fixing,
-        **estimation.reported,
-        "noise_share": estimation.noise_share,
-        "exact": estimation.exact or None,
-        "design": layout
-        and {
-            "name": layout.design,
-            "n": layout.blocks,
-            "factors": len(set(map(tuple, layout.factors))),
-        },
-        "groups": estimation.groups or None,
-        "dependence": [
-            {
-                "inputs": [names[pair.first], names[pair.second]],
-                "spearman": pair.spearman,
-                "strength": pair.strength,
-            }
-            for pair in successes.dependent_pairs[:_MOST_STORED_PAIRS]
-        ]
-        or None,
-        "noise_floor": judgement.noise_floor,
-        "trust": dict(vars(judgement.trust)),
-    }
-    return {key: value for key, value in found.items() if value is not None}

@@ -1,52 +1,157 @@
-"""Describe and check one output, and prepare its values: transform or threshold, then average."""
+"""Check the runs and one output, and prepare its values: transform or threshold, then average."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from gsalab.analysis.chance import Chance
-from gsalab.analysis.events import count_events
+from gsalab.analysis.chance import check_chance, event_asked, find_chance
 from gsalab.analysis.noise import LEAST_FREEDOM, Noise, freedom, measured_noise
 from gsalab.analysis.study import Study
-from gsalab.analysis.successes import Successes
 from gsalab.analysis.uncertainty import describe, describe_population
 from gsalab.base.arrays import ROUNDING, Array, is_constant
 from gsalab.base.errors import InputError
+from gsalab.base.limits import MIN_RUNS
 from gsalab.base.options import Settings
 from gsalab.base.wording import quoted
+from gsalab.data.dataset import constant_notice
+from gsalab.data.dependence.pairs import Dependence, Pair, dependence_notice, repeated_values_notice
 from gsalab.data.event import Event
-from gsalab.data.outputs import failure_code, failure_code_notice, heavy_tail_notice
+from gsalab.data.outputs import failure_code, failure_code_notice, failure_notice, heavy_tail_notice
 from gsalab.data.replicates import Averages
 from gsalab.data.runs import Runs
-from gsalab.data.structure.grid import level_weights
+from gsalab.data.structure.grid import find_gaps, level_weights
+from gsalab.designs.layouts import CurveLayout, MorrisLayout, owners
 from gsalab.designs.planned import GridLayout
-from gsalab.methods.method import Estimation
-from gsalab.results.result import Notice, OutputResult
+from gsalab.methods.method import Estimation, Method
+from gsalab.results.analysis import Diagnostics, Uncertainty
+from gsalab.results.notices import Unworded
+from gsalab.results.notices.analysis import ConstantOutput, SmallSample
+from gsalab.results.result import Notice
 from gsalab.stats.ranks import Ranks
 
+# A design's inputs are tested for dependence on at most this many of its base rows.
+_MOST_TESTED_BLOCKS = 2000
 # The square of an output's range must neither overflow nor underflow.
 _LEAST_UNIT = 1e-150
 
 
 @dataclass
-class Output:
-    """One output on its way: the values `y` that the estimator gets, and what it made of them."""
+class Successes:
+    """What the outputs that failed in the same runs have in common.
 
-    result: OutputResult
+    `ran` marks the rows that have an output. `runs` holds those rows alone for a given-data
+    method, and the whole design for a design's method. `refusal` says why they cannot be analysed.
+    """
+
+    ran: Array
+    runs: Runs
+    failure: Notice | None = None
+    refusal: str | None = None
+    dependent: bool = False
+    dependent_pairs: list[Pair] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
+
+
+def find_successes(study: Study, runs: Runs, failed: Array) -> Successes:
+    successes = Successes(~failed, runs)
+    if failed.any():
+        successes.failure = _failure(runs, failed, study.data.complete)
+        if not study.method.designs:
+            _leave_out_failures(successes)
+    if isinstance(study.layout, GridLayout) and (
+        gaps := find_gaps(study.data, study.layout, failed)
+    ):
+        if successes.refusal and successes.ran.any():
+            successes.refusal = f"{gaps.advice} {successes.refusal}"
+        elif not successes.refusal:
+            successes.notices.append(Unworded(gaps))
+    if not successes.refusal:
+        successes.notices += _small_sample(study.method, successes.runs)
+        _check_dependence(successes, study)
+    return successes
+
+
+def _failure(runs: Runs, failed: Array, complete: bool) -> Notice:
+    if complete:
+        return failure_notice(runs, failed)
+    known = np.asarray(np.isfinite(runs.X).all(axis=1))
+    return failure_notice(runs.subset(known), failed, known)
+
+
+def _leave_out_failures(successes: Successes) -> None:
+    if successes.ran.sum() < MIN_RUNS:
+        successes.refusal = (
+            f"Only {successes.ran.sum()} of {len(successes.ran):,} runs have an output, and at "
+            f"least {MIN_RUNS} are needed. Make more runs, or check the column."
+        )
+        return
+    runs = successes.runs.subset(successes.ran)
+    constant = is_constant(runs.X.min(axis=0), runs.X.max(axis=0))
+    if constant.all():
+        successes.refusal = "No input varies among the runs that have an output. Make more runs."
+    elif constant.any():
+        variables = [runs.inputs[at] for at in np.flatnonzero(constant)]
+        successes.notices.append(constant_notice(variables, among_successes=True))
+        runs = runs.columns(np.flatnonzero(~constant))
+    successes.runs = runs
+
+
+def _small_sample(method: Method, runs: Runs) -> list[Notice]:
+    size, least = runs.layout.blocks if runs.layout else runs.n, method.least(runs.d)
+    if size >= least:
+        return []
+    advised, of_design = method.advised(runs.d), runs.layout is not None
+    return [Unworded(SmallSample(method.title, runs.d, size, least, advised, of_design))]
+
+
+def _check_dependence(successes: Successes, study: Study) -> None:
+    runs, layout = successes.runs, successes.runs.layout
+    if isinstance(layout, MorrisLayout | CurveLayout) or (layout and not layout.drawn):
+        successes.dependent = isinstance(layout, MorrisLayout) and layout.correlated
+        return
+    dependence: Dependence
+    if layout:
+        base = np.arange(runs.n)[layout.plain_rows()][: min(layout.blocks, _MOST_TESTED_BLOCKS)]
+        dependence = runs.subset(base).dependence.across(owners(layout.factors))
+    else:
+        dependence = runs.dependence
+        warned = any(notice.code == "structured-design" for notice in study.data.notices)
+        if not (warned or study.layout):
+            successes.notices += filter(None, [repeated_values_notice(runs.ranks, runs.names)])
+    if dependence:
+        successes.dependent, successes.dependent_pairs = True, dependence.pairs
+        successes.notices.append(
+            dependence_notice(dependence, runs.names, assumed_away=bool(layout))
+        )
+
+
+@dataclass
+class Output:
+    """The values `y` of one output that the estimator gets, and what it made of them."""
+
     runs: Runs
     y: Array
     runs_used: int
     noise: Noise | None = None
     estimation: Estimation | None = None
-    chance: Chance | None = None
 
 
-def examine(study: Study, successes: Successes, at: int, result: OutputResult) -> Output | None:
+@dataclass
+class Draft:
+    """What is known so far of the output at position `at`. It is kept if the output is refused."""
+
+    at: int
+    diagnostics: Diagnostics
+    warnings: list[Notice] = field(default_factory=list)
+    output: Output | None = None
+
+
+def examine(study: Study, successes: Successes, draft: Draft) -> Output | None:
     """Describe the output, and prepare its values for the estimator. None if it is constant."""
     ran, runs, replicates = successes.ran, successes.runs, study.data.replicates
     if successes.refusal or not ran.any():
         raise InputError(successes.refusal or "No run has an output. Check the column.")
+    at = draft.at
     y = replicates.values[at] if replicates else study.data.Y[at]
     known = np.isfinite(y) if replicates else ran
     values = y if known.all() else y[known]
@@ -55,40 +160,40 @@ def examine(study: Study, successes: Successes, at: int, result: OutputResult) -
     if not ran.all():
         shown = shown[ran[shown]] if ran[shown].any() else np.flatnonzero(ran)
     ascending = replicates.rows(shown).average(y).ascending() if replicates else np.sort(y[shown])
-    result.diagnostics["uncertainty"] = None if fair is None else describe(ascending, len(shown))
+    uncertainty = None if fair is None else describe(ascending, len(shown))
     if runs.layout and not runs.layout.drawn:
         noisy = bool(replicates and replicates.average(y).noise)
-        result.diagnostics["uncertainty"] = _over_levels(runs, ascending, noisy)
+        uncertainty = _over_levels(runs, ascending, noisy)
+    draft.diagnostics = replace(draft.diagnostics, uncertainty=uncertainty)
     if study.event:
-        return _event(study, study.event, successes, at, result, y, ascending)
+        return _event(study, study.event, successes, draft, y, ascending)
     low, high = values.min(), values.max()
     if is_constant(low, high):
-        message = f"The output is {low:.12g} in every run, so no input affects it here."
-        result.warnings.append(Notice("constant-output", message))
+        draft.warnings.append(Unworded(ConstantOutput(float(low))))
         return None
     # In a sweep many runs share the baseline's output, and the few that differ are the point.
     local = bool(runs.layout and runs.layout.local)
     if not (local and np.median(ascending) in (low, high)):
-        _note_failure_code(result, ascending)
-    if (transform := study.settings["transform"]) != "none":
-        values = transformed(values, transform, result.name)
+        _note_failure_code(draft, ascending)
+    if (transform := study.settings.transform) != "none":
+        values = transformed(values, transform, study.data.outputs[at])
         ascending, y = np.sort(values), y.copy()
         y[known] = values
     if not (study.method.on_ranks or local):
         by_row = y if study.data.as_read else None
-        result.warnings += filter(None, [heavy_tail_notice(ascending, by_row)])
+        draft.warnings += filter(None, [heavy_tail_notice(ascending, by_row)])
     if replicates:
-        return _replicated(result, runs, ran, replicates.average(y), study.settings)
-    return Output(result, runs, y if runs.layout else values, int(ran.sum()))
+        return _replicated(runs, ran, replicates.average(y), study.options())
+    return Output(runs, y if runs.layout else values, int(ran.sum()))
 
 
-def _note_failure_code(result: OutputResult, ascending: Array) -> None:
+def _note_failure_code(draft: Draft, ascending: Array) -> None:
     if (code := failure_code(ascending)) is not None:
-        result.diagnostics["failure_code"] = code
-        result.warnings.append(failure_code_notice(ascending, code))
+        draft.diagnostics = replace(draft.diagnostics, failure_code=code)
+        draft.warnings.append(failure_code_notice(ascending, code))
 
 
-def _over_levels(runs: Runs, ascending: Array, noisy: bool) -> dict[str, Any] | None:
+def _over_levels(runs: Runs, ascending: Array, noisy: bool) -> Uncertainty | None:
     """The output's distribution over a grid. None where the runs are not equally likely."""
     if not isinstance(runs.layout, GridLayout):
         return None
@@ -114,39 +219,35 @@ def _event(
     study: Study,
     event: Event,
     successes: Successes,
-    at: int,
-    result: OutputResult,
+    draft: Draft,
     y: Array,
     ascending: Array,
 ) -> Output:
     """The indicator is taken of each run, before any mean. A transform only helps a surrogate."""
     ran, runs, replicates = successes.ran, successes.runs, study.data.replicates
     if event.limit is None:
-        result.diagnostics["uncertainty"] = None
+        draft.diagnostics = replace(draft.diagnostics, uncertainty=None)
     else:
-        _note_failure_code(result, ascending)
-    chance = count_events(study, event, at, result, y[np.isfinite(y)])
+        _note_failure_code(draft, ascending)
+    at = draft.at
+    chance = find_chance(study, event, at)
+    draft.diagnostics = draft.diagnostics.updated(event_asked(study, event, at, chance))
+    draft.warnings += check_chance(study, event, at, chance, y[np.isfinite(y)])
     if replicates:
-        output = _replicated(
-            result, runs, ran, replicates.average(event.indicator(y)), study.settings
-        )
+        output = _replicated(runs, ran, replicates.average(event.indicator(y)), study.options())
     else:
-        output = Output(
-            result, runs, chance.shares[slice(None) if runs.layout else ran], int(ran.sum())
-        )
-    output.chance, means = chance, study.data.Y[at][ran]
+        output = Output(runs, chance.shares[slice(None) if runs.layout else ran], int(ran.sum()))
+    means = study.data.Y[at][ran]
     # Where replicates fall on both sides of the limit, their shares are fitted as they are.
     if not runs.layout and event.limit is not None and (event.indicator(means) == output.y).all():
-        scaled = transformed(means, study.settings["transform"], result.name)
+        scaled = transformed(means, study.settings.transform, study.data.outputs[at])
         output.runs = output.runs.with_margin(event.margin(means, scaled))
     return output
 
 
-def _replicated(
-    result: OutputResult, runs: Runs, ran: Array, averages: Averages, settings: Settings
-) -> Output:
+def _replicated(runs: Runs, ran: Array, averages: Averages, settings: Settings) -> Output:
     rows = slice(None) if runs.layout else ran
-    output = Output(result, runs, averages.means[rows], averages.runs)
+    output = Output(runs, averages.means[rows], averages.runs)
     if is_constant(np.nanmin(output.y), np.nanmax(output.y)):
         raise InputError("The mean of the replicates is the same at every point.")
     if runs.layout and not runs.layout.drawn:

@@ -17,7 +17,9 @@ from gsalab.data.runs import Runs
 from gsalab.designs.layouts import MorrisLayout, SobolLayout
 from gsalab.methods.indices import Measure
 from gsalab.methods.method import Estimation, Method
-from gsalab.results.result import Estimate, Index, Notice
+from gsalab.results.notices import Unworded
+from gsalab.results.notices.analysis import NoiseMayFillTotals, StepsLookNoisy
+from gsalab.results.result import Estimate, Index
 from gsalab.stats.intervals import Z95
 from gsalab.stats.ranks import Ranks
 from gsalab.surrogates.learner import FitOptions
@@ -184,11 +186,11 @@ def _confirmed(nugget: _Mean, base: Array) -> Noise:
     error = float(np.hypot(nugget.error, np.std(base**2) / np.sqrt(2 * len(base))))
     value = min(nugget.value, 1.0)
     share = Estimate(value, value * np.exp(-Z95 * error), min(1.0, value * np.exp(Z95 * error)))
-    evidence = (
-        "The output changes however little the inputs do, so the total indices were corrected:"
-    )
     return Noise(
-        share, noise_notice(share, evidence), in_totals=value, in_totals_error=value * error
+        share,
+        noise_notice(share, by_replicates=False),
+        in_totals=value,
+        in_totals_error=value * error,
     )
 
 
@@ -196,12 +198,7 @@ def _doubted(most: float, total: Index) -> Noise | None:
     """Noise is not shown, but up to `most` is not ruled out. That matters if it fills an index."""
     if most < _HARMLESS or most < total.low.min() / 2:
         return None
-    message = (
-        f"Every total index is well above zero, and these runs cannot rule out that up to "
-        f"{most:.0%} of the variance is noise, which would be counted in each of them. The "
-        "intervals allow for that. If the model is stochastic, run each row at least twice."
-    )
-    return Noise(notice=Notice("possible-noise", message), doubt=most)
+    return Noise(notice=Unworded(NoiseMayFillTotals(most)), doubt=most)
 
 
 def _in_spectra(first: Index, total: Index, runs: Runs, y: Array, seed: int) -> Noise | None:
@@ -256,12 +253,5 @@ def _in_effects(whole: MorrisLayout, runs: Runs, y: Array, seed: int) -> Noise |
     # Misfit is alike at both ends of most steps, so it differs less along them than it varies.
     if left.bound(_LEVEL) < white or not own.bound(-_LEVEL) < left.value < own.bound(_LEVEL + 1):
         return None
-    message = (
-        "Even the weakest input's steps change the output in a way that looks like noise. An "
-        "effect of that size is therefore taken as the noise floor, and shows no influence. If the "
-        "model is stochastic, fix its seed along each path, or run each row at least twice."
-    )
     ratios = effect_ratios(z, whole, left.value)
-    return Noise(
-        None, Notice("possible-noise", message), in_effects=ratios, repetitions=whole.blocks
-    )
+    return Noise(None, Unworded(StepsLookNoisy()), in_effects=ratios, repetitions=whole.blocks)

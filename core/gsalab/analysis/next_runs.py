@@ -1,12 +1,11 @@
 """What further runs to make: how many, and from which distributions if there is no design."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from gsalab.analysis.study import Study
+from gsalab.base.arrays import Array
 from gsalab.base.errors import InputError
 from gsalab.base.wording import listing, quoted
 from gsalab.data.runs import Runs
@@ -15,7 +14,10 @@ from gsalab.designs.kind import DesignKind, Plan
 from gsalab.designs.registry import DESIGNS, make_plan
 from gsalab.inputs import copula
 from gsalab.inputs.problem import Problem
-from gsalab.report.trust import MOST_GROWTH
+from gsalab.results.analysis import MOST_GROWTH, Trust
+from gsalab.results.codec import encode
+from gsalab.results.record import Json
+from gsalab.results.reported import DeclaredInput
 from gsalab.surrogates.marginals import marginals
 
 # An input that follows no known distribution is drawn from so many of its own quantiles.
@@ -24,11 +26,11 @@ _QUANTILES = 50
 _DIGITS = 6
 
 
-def advised_growth(trust: Mapping[str, Any] | None) -> tuple[float, str]:
+def advised_growth(trust: Trust | None) -> tuple[float, str]:
     """By what factor to multiply the runs, and what that should achieve."""
-    if not trust or not trust.get("runs_to_halve"):
+    if not trust or not trust.runs_to_halve:
         return 2, "should narrow the intervals by about 30%"
-    settling = 4 * (trust.get("runs_to_settle") or math.inf) / trust["runs_to_halve"]
+    settling = 4 * (trust.runs_to_settle or math.inf) / trust.runs_to_halve
     if settling <= MOST_GROWTH:
         return settling, "should settle what is undecided"
     return 4, "should halve the intervals"
@@ -72,54 +74,58 @@ def fitted_problem(study: Study) -> tuple[Problem, list[str]]:
     runs = Runs(X[np.isfinite(X).all(axis=1)], data.inputs, data.correlation)
     entries, unfitted = [], []
     for variable, x, marginal in zip(runs.inputs, runs.X.T, marginals(runs), strict=True):
-        entry: dict[str, Any] = {"name": variable.name}
-        entry |= {"group": variable.group} if variable.group else {}
+        parameters: dict[str, Json]
         if declared := variable.distribution:
-            entry |= {"distribution": declared.family.name, **declared.parameters}
+            family, parameters = declared.family.name, dict(declared.parameters)
         elif fitted := marginal.distribution:
             digits = _DIGITS + max(0, int(np.log10(np.abs(x).max() / np.ptp(x))))
-            entry |= {"distribution": fitted.family.name}
-            entry |= {key: float(f"{value:.{digits}g}") for key, value in fitted.parameters.items()}
+            family = fitted.family.name
+            parameters = {k: float(f"{value:.{digits}g}") for k, value in fitted.parameters.items()}
         else:
             if not variable.labels and len(np.unique(x)) > _QUANTILES:
                 x = np.quantile(x, (np.arange(_QUANTILES) + 0.5) / _QUANTILES, method="nearest")
                 unfitted.append(quoted(variable.name))
             levels, counts = np.unique(x, return_counts=True)
             values = [variable.reported(level) for level in levels.tolist()]
-            entry |= {"distribution": "levels", "values": values, "weights": counts.tolist()}
-        entries.append(entry)
+            family, parameters = "levels", {"values": values, "weights": counts.tolist()}
+        entry = DeclaredInput(
+            name=variable.name,
+            distribution=family,
+            parameters=parameters,
+            group=variable.group or None,
+        )
+        entries.append(encode(entry))
     remarks = []
     if unfitted:
         remarks.append(
             f"No distribution fits {listing(unfitted)}, so {_QUANTILES} of the table's own "
             "values stand in for it."
         )
-    stated: dict[str, Any] = {"inputs": entries}
-    if data.correlation is not None:
-        stated["correlation"] = data.correlation.tolist()
-    elif runs.dependence:
-        stated["correlation"] = _correlation(runs).tolist()
+    correlation = data.correlation
+    if correlation is None and runs.dependence:
+        correlation = _correlation(runs)
         remarks.append("The inputs' dependence is described by correlations, which may miss some.")
-    return Problem.from_dict(stated), remarks
+    matrix = {} if correlation is None else {"correlation": correlation.tolist()}
+    return Problem.from_dict({"inputs": entries, **matrix}), remarks
 
 
-def _correlation(runs: Runs) -> Any:
+def _correlation(runs: Runs) -> Array:
     """The Gaussian copula of the inputs that depend on each other."""
-    found = runs.dependence
+    dependence = runs.dependence
     # A correlation describes only a pair whose dependence is mostly a trend.
-    curved = any(abs(pair.spearman) < pair.strength / 2 for pair in found.pairs)
-    if found.constraints or curved:
+    curved = any(abs(pair.spearman) < pair.strength / 2 for pair in dependence.pairs)
+    if dependence.constraints or curved:
         raise InputError(
             "The inputs are tied to each other in a way that the Sampler cannot copy "
-            f"({found.describe(runs.names)}). Make more runs as you made these, and upload them "
-            "together."
+            f"({dependence.describe(runs.names)}). Make more runs as you made these, and upload "
+            "them together."
         )
     spearman = np.corrcoef([column.quantiles() for column in runs.ranks])
     matrix = np.eye(runs.d)
-    for members in copula.clusters(found.links(runs.d) | found.links(runs.d).T):
+    for members in copula.clusters(dependence.links(runs.d) | dependence.links(runs.d).T):
         block = np.ix_(members, members)
         matrix[block] = copula.nearest_correlation(copula.from_rank_correlation(spearman[block]))
-    return ((matrix + matrix.T) / 2).round(4)
+    return np.round((matrix + matrix.T) / 2, 4)
 
 
 def fresh_sample(study: Study, problem: Problem, factor: float) -> tuple[str, int]:

@@ -18,10 +18,11 @@ from gsalab.designs.layouts import Layout, MorrisLayout, SobolLayout
 from gsalab.methods.indices import IndexKind, Measure
 from gsalab.methods.method import Estimation, Method
 from gsalab.methods.sobol import uses_ia
+from gsalab.results.notices import Unworded
+from gsalab.results.notices.analysis import NoiseFound
 from gsalab.results.result import Estimate, Index, Notice
 from gsalab.stats.intervals import Z95, Z_ONE_SIDED, t95
 
-REPLICATES_DIFFER = "Runs with the same inputs give different outputs:"
 # With fewer degrees of freedom than this, replicates say too little about the noise to be used.
 LEAST_FREEDOM = 8
 # Noise below this share of the variance moves no index by as much as the default threshold.
@@ -71,7 +72,7 @@ class Noise:
             reported["unexplained"] = 1 - self.scale * (1 - reported["unexplained"])
         warnings = estimation.warnings
         if self.share:  # measured noise replaces whatever a fit made of it
-            warnings = [warning for warning in warnings if warning.code != "noisy-output"]
+            warnings = [warning for warning in warnings if warning.code != NoiseFound.code]
         return replace(
             estimation,
             indices=indices,
@@ -113,15 +114,12 @@ class Noise:
         return replace(index, value=value, low=low, high=high, floor=floor)
 
 
-def noise_notice(share: Estimate, evidence: str) -> Notice | None:
+def noise_notice(share: Estimate, *, by_replicates: bool) -> Notice | None:
     if share.value is None or share.value < _WORTH_A_WARNING:
         return None
-    return Notice(
-        "noisy-output",
-        f"{evidence} {share.value:.1%} of the variance ({share.low:.1%} to {share.high:.1%}) is "
-        "noise, or comes from an input that is not in the table. It belongs to none of the inputs "
-        "here, whose indices describe the mean output.",
-    )
+    assert share.low is not None
+    assert share.high is not None
+    return Unworded(NoiseFound(share.value, share.low, share.high, by_replicates))
 
 
 def freedom(averages: Averages) -> int:
@@ -166,9 +164,9 @@ def measured_noise(averages: Averages, layout: Layout | None, settings: Settings
         special.logit(share) + t95(freedom(averages)) * error * np.array([-1, 1])
     )
     estimate = Estimate(share, *map(float, bounds))
-    found = Noise(
+    measured = Noise(
         estimate,
-        noise_notice(estimate, REPLICATES_DIFFER),
+        noise_notice(estimate, by_replicates=True),
         scale,
         scale * (1 - scale) * float(np.hypot(of_noise, of_spread)) if counts.max() > 1 else 0.0,
     )
@@ -177,16 +175,16 @@ def measured_noise(averages: Averages, layout: Layout | None, settings: Settings
             np.array([_in_steps(averages, of_means, *pair) for pair in layout.steps()]) / analysed
         )
         error = float(added.max() * np.hypot(of_noise, of_spread))
-        return replace(found, in_totals=added, in_totals_error=error)
+        return replace(measured, in_totals=added, in_totals_error=error)
     if isinstance(layout, MorrisLayout):
         pairs = list(zip(layout.before.T, layout.after.T, strict=True))
         added = np.array([_in_steps(averages, of_means, *pair) for pair in pairs])
         ratios = effect_ratios(averages.means / averages.unit, layout, added)
-        return replace(found, in_effects=ratios, repetitions=layout.blocks)
+        return replace(measured, in_effects=ratios, repetitions=layout.blocks)
     if layout and layout.totals_hold_noise:
         error = in_spread / spread * float(np.hypot(of_noise, of_spread))
-        return replace(found, in_totals=in_spread / spread, in_totals_error=error)
-    return found
+        return replace(measured, in_totals=in_spread / spread, in_totals_error=error)
+    return measured
 
 
 def _in_steps(averages: Averages, of_means: Array, first: Array, second: Array) -> float:

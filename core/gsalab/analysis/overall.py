@@ -2,127 +2,119 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from scipy import special
 
-from gsalab.analysis.aggregation import Aggregation, sizes
+from gsalab.analysis.aggregation import Aggregation, Weights, sizes, weigh
 from gsalab.analysis.study import Study
 from gsalab.analysis.verdicts import Judgement, judge
-from gsalab.analysis.weights import Weights, weigh
 from gsalab.base.arrays import TINY
-from gsalab.base.wording import listing
-from gsalab.data.dataset import Series
 from gsalab.methods.method import Estimation, Method
 from gsalab.methods.registry import METHODS
-from gsalab.report.notices import said_once, worded
+from gsalab.results.analysis import Diagnostics, Findings, Largest, SeriesFindings, WorstFit
+from gsalab.results.notices import Unworded
+from gsalab.results.notices.analysis import NoCommonIndex, OutputsLeftOut
+from gsalab.results.reported import Sweep
 from gsalab.results.result import (
     INFLUENTIAL,
     NEGLIGIBLE,
     OVERALL,
     UNDECIDED,
     Index,
-    Notice,
-    OutputResult,
 )
 from gsalab.stats.intervals import Z95
 
-# Diagnostics that describe the runs, and so are those of any output.
-_OF_THE_RUNS = ("structure", "design", "groups", "dependence", "copula", "marginals", "levels")
 
-
-def overall(study: Study, outputs: Sequence[OutputResult]) -> OutputResult:
-    """From the results of all the study's outputs, in their order."""
+def overall(study: Study, outputs: Sequence[Findings]) -> Findings:
+    """From the findings of all the study's outputs, in their order."""
     weights = weigh(study, outputs)
-    found = _together(study, outputs, weights, list(range(len(outputs))), OVERALL)
+    together = _together(study, outputs, weights, list(range(len(outputs))), OVERALL)
     whole = len(weights.series) == 1 and len(weights.series[0].outputs) == len(outputs)
-    total = weights.share.sum() or 1.0
-    found.diagnostics["weights"] = weights.share / total
-    found.diagnostics["series"] = [
-        _of_series(
-            series,
-            weights,
-            None if whole else _together(study, outputs, weights, series.outputs, series.name),
+    series = [
+        SeriesFindings(
+            name=one.name,
+            axis=one.axis,
+            times=one.times,
+            outputs=one.outputs,
+            sd=weights.sd[one.outputs],
+            varies=weights.varies[one.outputs],
+            overall=None if whole else _together(study, outputs, weights, one.outputs, one.name),
         )
-        for series in weights.series
+        for one in weights.series
     ]
-    # What is said of a time that hardly varies has no bearing on this answer.
-    blank = {at for series in weights.series for at in series.outputs if not weights.varies[at]}
-    by_weight = sorted(set(range(len(outputs))) - blank, key=lambda at: (-weights.share[at], at))
-    notices = [(at, outputs[at].name, outputs[at].warnings) for at in by_weight]
-    found.warnings[:] = [*said_once(notices, len(outputs)), *worded(found.warnings)]
-    return found
-
-
-def _of_series(series: Series, weights: Weights, own: OutputResult | None) -> dict[str, Any]:
-    """`own` is its answer, unless the series is all the outputs."""
-    return {
-        **vars(series),
-        "sd": weights.sd[series.outputs],
-        "varies": weights.varies[series.outputs],
-        "overall": own,
-    }
+    shares = weights.share / (weights.share.sum() or 1.0)
+    diagnostics = replace(together.diagnostics, weights=shares, series=series)
+    return replace(together, diagnostics=diagnostics)
 
 
 def _together(
-    study: Study, outputs: Sequence[OutputResult], weights: Weights, among: list[int], name: str
-) -> OutputResult:
+    study: Study, outputs: Sequence[Findings], weights: Weights, among: list[int], name: str
+) -> Findings:
+    """Of the outputs at the positions `among`."""
     members = [at for at in among if outputs[at].indices and weights.share[at]]
     members.sort(key=lambda at: -weights.share[at])
-    used = max(outputs[at].diagnostics["runs_used"] for at in among)
+    weighed = [outputs[at] for at in members]
+    used = max(outputs[at].diagnostics.runs_used for at in among)
     heaviest = outputs[(members or among)[0]].diagnostics
-    found = OutputResult(name)
-    found.diagnostics = {
-        "runs_used": used,
-        **{k: heaviest[k] for k in _OF_THE_RUNS if k in heaviest},
-    }
+    diagnostics = _of_the_runs(heaviest, used)
     indices = Aggregation(study, outputs, weights, members).indices() if members else {}
-    if (method := _method(indices, [outputs[at] for at in members])) is None:
-        message = "The outputs have no index in common." if members else "No output has indices."
-        found.warnings.append(Notice("not-computed", message))
-        return found
+    if (method := _method(indices, weighed)) is None:
+        reason = Unworded(NoCommonIndex(some_have_indices=bool(members)))
+        return Findings(name=name, diagnostics=diagnostics, warnings=[reason])
     varying = [outputs[at] for at in among if weights.varies[at]]
     computed = [output for output in varying if output.indices]
-    if unknown := [output.name for output in varying if not output.indices]:
-        message = (
-            f"This answer leaves out {listing(unknown, 4)}, for which no indices can be computed. "
-            "So no input is called negligible."
-        )
-        found.warnings.append(Notice("outputs-left-out", message))
-    trusts = [output.diagnostics["trust"] for output in computed]
-    clears = not unknown and all(trust["can_clear"] for trust in trusts)
-    exact = all(outputs[at].diagnostics.get("exact") for at in members)
-    groups = heaviest.get("groups", {})
+    left_out = tuple(output.name for output in varying if not output.indices)
+    clears = not left_out and all(output.trust.can_clear for output in computed)
+    exact = all(output.diagnostics.exact for output in weighed)
+    groups, threshold = heaviest.groups or {}, study.settings.threshold
     estimation = Estimation(indices, supports_fixing=clears, groups=groups, exact=exact)
-    judgement = judge(estimation, method, study.settings["threshold"], False, used)
-    found.indices = indices
-    found.verdicts = _verdicts(judgement, computed, clears, study.settings["threshold"])
-    settling = [trust["runs_to_settle"] for trust in (vars(judgement.trust), *trusts)]
+    judgement = judge(estimation, method, threshold, False, used)
+    verdicts = _verdicts(judgement, computed, clears, threshold)
+    settling = [judgement.trust.runs_to_settle, *(one.trust.runs_to_settle for one in computed)]
     to_settle = max(filter(None, settling), default=None)
-    trust = replace(
-        judgement.trust, runs_to_settle=to_settle if UNDECIDED in found.verdicts.values() else None
+    diagnostics = replace(
+        _with_fit(diagnostics, weighed, weights.share[members].tolist(), computed),
+        method=method.name,
+        exact=exact,
+        sweep=Sweep() if heaviest.sweep else None,  # each output has its own curves
+        outputs=len(among),
+        varying_outputs=len(varying),
+        largest=_largest(judgement.trust.index, list(verdicts), computed),
+        noise_floor=judgement.noise_floor,
+        trust=replace(
+            judgement.trust, runs_to_settle=to_settle if UNDECIDED in verdicts.values() else None
+        ),
     )
-    found.diagnostics |= {
-        "method": method.name,
-        **({"exact": True} if exact else {}),
-        **({"sweep": {}} if "sweep" in heaviest else {}),  # each output has its own curves
-        "outputs": len(among),
-        "varying_outputs": len(varying),
-        "largest": _largest(trust.index, list(found.verdicts), computed),
-        **_fit([outputs[at] for at in members], weights.share[members].tolist(), computed),
-        "noise_floor": judgement.noise_floor,
-        "trust": dict(vars(trust)),
-    }
-    return found
+    return Findings(
+        name=name,
+        indices=indices,
+        verdicts=verdicts,
+        diagnostics=diagnostics,
+        warnings=[Unworded(OutputsLeftOut(left_out))] if left_out else [],
+    )
 
 
-def _method(indices: dict[str, Index], outputs: Sequence[OutputResult]) -> Method | None:
+def _of_the_runs(of_output: Diagnostics, runs_used: int) -> Diagnostics:
+    """The diagnostics that describe the runs, and so are the same for every output."""
+    return Diagnostics(
+        runs_used=runs_used,
+        structure=of_output.structure,
+        design=of_output.design,
+        groups=of_output.groups,
+        dependence=of_output.dependence,
+        copula=of_output.copula,
+        marginals=of_output.marginals,
+        levels=of_output.levels,
+    )
+
+
+def _method(indices: dict[str, Index], outputs: Sequence[Findings]) -> Method | None:
     """Of the methods that the outputs took, the first that can judge these indices.
 
     A set of indices that all have values comes before one in which only some do.
     """
-    methods = [METHODS[name] for name in dict.fromkeys(o.diagnostics["method"] for o in outputs)]
+    methods = [METHODS[name] for name in dict.fromkeys(o.method for o in outputs)]
     known = {name for name, index in indices.items() if np.isfinite(index.value).any()}
     for enough in (all, any):
         for method in methods:
@@ -133,7 +125,7 @@ def _method(indices: dict[str, Index], outputs: Sequence[OutputResult]) -> Metho
 
 
 def _verdicts(
-    of_mean: Judgement, outputs: Sequence[OutputResult], clears: bool, threshold: float | None
+    of_mean: Judgement, outputs: Sequence[Findings], clears: bool, threshold: float | None
 ) -> dict[str, str]:
     """Influential if so on the whole, or beyond doubt for one output; negligible if so for all."""
     # Tests for any effect at all find one by chance in some output, and so in their mean too.
@@ -141,9 +133,9 @@ def _verdicts(
     tests = of_mean.trust.threshold == 0
     threshold = TINY if tests else threshold
     chances = len(outputs) * (len(of_mean.verdicts) if tests else 1)
-    shown = {x for x, found in of_mean.verdicts.items() if found == INFLUENTIAL and not tests}
+    shown = set() if tests else _influential(of_mean.verdicts)
     for one in outputs:
-        if any(found == INFLUENTIAL and x not in shown for x, found in one.verdicts.items()):
+        if _influential(one.verdicts) - shown:
             shown |= _beyond_doubt(one, chances, threshold)
 
     def verdict(label: str) -> str:
@@ -155,7 +147,7 @@ def _verdicts(
     return {label: verdict(label) for label in of_mean.verdicts}
 
 
-def _beyond_doubt(output: OutputResult, tests: int, threshold: float | None) -> set[str]:
+def _beyond_doubt(output: Findings, tests: int, threshold: float | None) -> set[str]:
     """The inputs that stay influential when 5% of error is spread over all tests (Bonferroni)."""
     factor = float(special.ndtri(1 - 0.025 / tests)) / Z95
 
@@ -165,41 +157,49 @@ def _beyond_doubt(output: OutputResult, tests: int, threshold: float | None) -> 
         floor = None if index.floor is None else index.floor * factor**2  # that of a square
         return replace(index, low=low, high=high, floor=floor)
 
-    diagnostics = output.diagnostics
-    indices = {name: widened(output.indices[name]) for name in diagnostics["trust"]["judged"]}
-    method = METHODS[diagnostics["method"]]
+    indices = {name: widened(output.indices[name]) for name in output.trust.judged}
+    method = METHODS[output.method]
     verdicts = judge(Estimation(indices), method, threshold, False, 1).verdicts
-    return {
-        label
-        for label, verdict in verdicts.items()
-        if verdict == output.verdicts[label] == INFLUENTIAL
-    }
+    return _influential(verdicts) & _influential(output.verdicts)
 
 
-def _largest(name: str, labels: list[str], outputs: Sequence[OutputResult]) -> dict[str, Any]:
+def _influential(verdicts: dict[str, str]) -> set[str]:
+    return {label for label, verdict in verdicts.items() if verdict == INFLUENTIAL}
+
+
+def _largest(name: str, labels: list[str], outputs: Sequence[Findings]) -> dict[str, Largest]:
     """For each input, the output for which its index `name` is largest, and that index."""
-    each = np.array([sizes(output, name, labels)[:3] for output in outputs])
-    best = np.nan_to_num(each[:, 0], nan=-np.inf).argmax(axis=0) if outputs else []
-    return {
-        label: {
-            "output": outputs[at].name,
-            **dict(zip(("value", "low", "high"), each[at, :, column].tolist(), strict=True)),
-        }
-        for column, (label, at) in enumerate(zip(labels, best, strict=False))
-    }
-
-
-def _fit(
-    outputs: Sequence[OutputResult], shares: list[float], varying: Sequence[OutputResult]
-) -> dict[str, Any]:
-    """The surrogates' weighted mean fit and the worst one, if every output that varies has one."""
-    if not varying or any("unexplained" not in output.diagnostics for output in varying):
+    if not outputs:
         return {}
-    worst = min(varying, key=lambda output: output.diagnostics["cross_validated_r2"])
-    means = {
-        key: float(np.average([one.diagnostics.get(key, none) for one in outputs], weights=shares))
-        for key, none in (("cross_validated_r2", 0.0), ("unexplained", 1.0))
-    }
-    return means | {
-        "worst_fit": {"output": worst.name, "r2": worst.diagnostics["cross_validated_r2"]}
-    }
+    each = np.array([sizes(output, name, labels)[:3] for output in outputs])
+    best = np.nan_to_num(each[:, 0], nan=-np.inf).argmax(axis=0)
+    largest = {}
+    for column, (label, at) in enumerate(zip(labels, best, strict=True)):
+        value, low, high = each[at, :, column].tolist()
+        largest[label] = Largest(output=outputs[at].name, value=value, low=low, high=high)
+    return largest
+
+
+def _with_fit(
+    diagnostics: Diagnostics,
+    outputs: Sequence[Findings],
+    shares: list[float],
+    varying: Sequence[Findings],
+) -> Diagnostics:
+    """Add the surrogates' weighted mean fit and the worst, if every output that varies has one."""
+    if not varying or any(output.diagnostics.unexplained is None for output in varying):
+        return diagnostics
+
+    def r2(output: Findings) -> float:
+        return output.diagnostics.cross_validated_r2 or 0.0
+
+    def unexplained(output: Findings) -> float:
+        return 1.0 if output.diagnostics.unexplained is None else output.diagnostics.unexplained
+
+    worst = min(varying, key=r2)
+    return replace(
+        diagnostics,
+        cross_validated_r2=float(np.average([r2(one) for one in outputs], weights=shares)),
+        unexplained=float(np.average([unexplained(one) for one in outputs], weights=shares)),
+        worst_fit=WorstFit(output=worst.name, r2=r2(worst)),
+    )

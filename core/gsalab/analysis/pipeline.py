@@ -1,22 +1,23 @@
 """From a study to its result: check the runs, estimate and judge, output by output."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from gsalab.analysis.aggregation import standardised
 from gsalab.analysis.estimation import analyse_outputs
+from gsalab.analysis.examination import find_successes
 from gsalab.analysis.overall import overall
-from gsalab.analysis.study import Study, despite_failures
-from gsalab.analysis.successes import find_successes
-from gsalab.analysis.weights import standardised
-from gsalab.api.result import Result
+from gsalab.analysis.study import Study
 from gsalab.base.arrays import Array, chunks
 from gsalab.base.errors import InputError
 from gsalab.base.progress import listening, rising, stage
-from gsalab.report.notices import worded
-from gsalab.results.result import Notice, OutputResult
+from gsalab.results.analysis import Analysis, Findings, RunCounts
+from gsalab.results.notices import Unworded
+from gsalab.results.notices.analysis import Refused, RunsLackOutputs
 
 Progress = Callable[[float], None]
 # The most output values that an estimator gets in one call, which bounds its memory.
@@ -31,17 +32,20 @@ def run(
     details: bool = False,
     only: Sequence[int] | None = None,
     progress: Progress | None = None,
-) -> Result:
-    """Analyse all outputs, or `only` some, which get the same numbers but no `overall`."""
+) -> Analysis:
+    """Analyse all outputs, or `only` some, which get the same numbers but no `overall`.
+
+    The notices are facts alone: `report.notices.result.worded_result` puts them into words.
+    """
     data, method, runs = study.data, study.method, study.runs()
     chosen = range(len(data.outputs)) if only is None else only
     failed = np.asarray(np.isnan(data.Y).any(axis=0))
     alike = bool(np.isnan(data.Y[:, failed]).all())
-    results: dict[int, OutputResult] = {}
+    results: dict[int, Findings] = {}
     warnings, listener = list(data.notices), progress and rising(progress)
     for members in _failing_together(data.Y, chosen):
         lost = np.isnan(data.Y[members[0]])
-        suited = despite_failures(study, lost)
+        suited = study.despite_failures(lost)
         with _THREADS.limit(limits=1, user_api="blas"):
             successes = find_successes(suited, runs if suited is study else suited.runs(), lost)
         if not (data.replicates or study.event):
@@ -57,39 +61,52 @@ def run(
                 listening(listener),
                 stage(done / len(chosen), (done + size) / len(chosen)),
             ):
-                found = analyse_outputs(suited, successes, members[batch], details)
-            for at, result in zip(members[batch], found, strict=True):
-                result.warnings[:] = worded([*own, *result.warnings])
-                results[at] = result
+                analysed = analyse_outputs(suited, successes, members[batch], details)
+            for at, findings in zip(members[batch], analysed, strict=True):
+                results[at] = replace(findings, warnings=[*own, *findings.warnings])
     if failed.any():
         # Where every output failed alike, the warning that names the predictors is common too.
-        message = (
-            f"{failed.sum():,} of {len(failed):,} runs lack some output, and were left out for it."
-        )
-        warnings.append((alike and successes.failure) or Notice("failed-runs", message))
+        lacking = Unworded(RunsLackOutputs(int(failed.sum()), len(failed)))
+        warnings.append((alike and successes.failure) or lacking)
     outputs = [results[at] for at in chosen]
     if only is None:
-        refuse_if_empty([(bool(o.indices), [vars(w) for w in o.warnings]) for o in outputs])
-    return Result(
-        method=common_method([o.diagnostics.get("method") for o in outputs], method.name),
+        _refuse_if_empty(outputs)
+    analysis = Analysis(
+        method=_common_method(outputs, method.name),
         settings=study.settings,
-        runs={"read": study.runs_read, "used": max(o.diagnostics["runs_used"] for o in outputs)},
-        warnings=list(dict.fromkeys(worded(warnings))),
+        runs=RunCounts(read=study.runs_read, used=max(o.diagnostics.runs_used for o in outputs)),
+        warnings=warnings,
         outputs=outputs,
-        overall=overall_of(study, outputs) if only is None else None,
+    )
+    return with_overall(study, analysis) if only is None else analysis
+
+
+def joined(parts: Sequence[Analysis]) -> Analysis:
+    """One analysis, still without `overall`, from those of `only` consecutive sets of outputs."""
+    first, outputs = parts[0], [output for part in parts for output in part.outputs]
+    _refuse_if_empty(outputs)
+    return replace(
+        first,
+        method=_common_method(outputs, "auto" if first.settings.method == "auto" else first.method),
+        runs=replace(first.runs, used=max(part.runs.used for part in parts)),
+        warnings=list(dict.fromkeys(warning for part in parts for warning in part.warnings)),
+        outputs=outputs,
     )
 
 
-def overall_of(study: Study, outputs: Sequence[OutputResult]) -> OutputResult | None:
+def with_overall(study: Study, analysis: Analysis) -> Analysis:
+    """Add the answer for all outputs together, if there are several."""
+    if len(analysis.outputs) == 1:
+        return analysis
     with _THREADS.limit(limits=1, user_api="blas"):
-        return overall(study, outputs) if len(outputs) > 1 else None
+        return replace(analysis, overall=overall(study, analysis.outputs))
 
 
 def _outputs_of(study: Study, lost: Array) -> Array:
     """Standardised, those that vary and lack just these runs, whether asked for or not."""
     alike = np.flatnonzero((np.isnan(study.data.Y) == lost).all(axis=1))
-    found = np.array([standardised(study, at)[~lost] for at in alike.tolist()])
-    return np.asarray(found[found.any(axis=1)])
+    Z = np.array([standardised(study, at)[~lost] for at in alike.tolist()])
+    return np.asarray(Z[Z.any(axis=1)])
 
 
 def _failing_together(Y: Array, chosen: Iterable[int]) -> Iterable[list[int]]:
@@ -100,15 +117,16 @@ def _failing_together(Y: Array, chosen: Iterable[int]) -> Iterable[list[int]]:
     return patterns.values()
 
 
-def common_method(used: Iterable[str | None], asked: str) -> str:
+def _common_method(outputs: Sequence[Findings], asked: str) -> str:
     """`auto` stays the name only where it took different methods for different outputs."""
-    found = set(used) - {None}
-    return str(found.pop()) if len(found) == 1 else asked
+    used = {output.method for output in outputs if output.indices}
+    return used.pop() if len(used) == 1 else asked
 
 
-def refuse_if_empty(outputs: Sequence[tuple[bool, Sequence[Mapping[str, str]]]]) -> None:
-    """Given whether each output has indices, and its warnings: a refusal of all is an error."""
-    if not any(computed for computed, _ in outputs):
-        for warning in (warning for _, warnings in outputs for warning in warnings):
-            if warning["code"] == "refused":
-                raise InputError(warning["message"])
+def _refuse_if_empty(outputs: Sequence[Findings]) -> None:
+    """If no output has indices, the first refusal is an error."""
+    if any(output.indices for output in outputs):
+        return
+    for warning in (w for output in outputs for w in output.warnings if w.code == Refused.code):
+        facts = warning.facts if isinstance(warning, Unworded) else None
+        raise InputError(facts.reason if isinstance(facts, Refused) else warning.message)

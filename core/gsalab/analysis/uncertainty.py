@@ -1,53 +1,116 @@
-"""Uncertainty analysis: the distribution of one output."""
+"""The distribution of an output: the rows that are a fair sample of it, and its description."""
 
 from bisect import bisect_left
+from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 from scipy import special
 
-from gsalab.base.arrays import Array, evenly
+from gsalab.base.arrays import ROUNDING, Array, evenly
+from gsalab.data.dataset import Variable
+from gsalab.data.structure.grid import level_weights
+from gsalab.designs.layouts import CurveLayout, Layout, MorrisLayout, PairedLayout
+from gsalab.designs.planned import GridLayout
+from gsalab.results.analysis import DistributionFunction, Histogram, Uncertainty
 from gsalab.results.result import Estimate
 from gsalab.stats.intervals import Z95, t95
 
 QUANTILES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 
 
-def describe(ascending: Array, independent: int | None = None) -> dict[str, Any]:
+@dataclass(frozen=True)
+class Draws:
+    """`rows` are a fair sample of the inputs, or with `exact` every cell of a grid.
+
+    `blocks` numbers the sets of those rows that are independent of each other, unless each row is.
+    Each row is worth `worth` independent runs. `weights` are the chances of a grid's cells, if they
+    differ.
+    """
+
+    rows: Array
+    blocks: Array | None = None
+    worth: float = 1.0
+    exact: bool = False
+    weights: Array | None = None
+
+
+def find_draws(layout: Layout | None, inputs: list[Variable], known: Array) -> Draws | None:
+    """Among the `known` rows. None for a design that only takes steps, as Morris's or a sweep."""
+    fair = layout.plain_rows() if layout else slice(None)
+    if fair is None or isinstance(layout, MorrisLayout):
+        return None
+    if isinstance(layout, CurveLayout) and len(layout.rows) > 1:
+        ran = known[layout.rows]
+        return Draws(layout.rows[ran], np.nonzero(ran)[0])
+    if isinstance(layout, GridLayout):
+        return _cells(layout, inputs, known)
+    rows = np.arange(len(known))[fair]
+    # The second half of a paired design repeats the values of the first.
+    worth = 0.5 if isinstance(layout, PairedLayout) else 1.0
+    return Draws(rows[known[rows]], None, worth)
+
+
+def _cells(grid: GridLayout, inputs: list[Variable], known: Array) -> Draws:
+    weights = np.ones(())
+    for variable, levels in zip(inputs, grid.levels, strict=True):
+        own = level_weights(variable, levels)
+        weights = np.multiply.outer(weights, np.ones(len(levels)) if own is None else own)
+    ran = (grid.rows >= 0) & known[grid.rows]
+    unequal = np.ptp(weights) > ROUNDING * weights.max()
+    complete = bool((grid.rows >= 0).all())
+    return Draws(grid.rows[ran], exact=complete, weights=weights[ran] if unequal else None)
+
+
+def describe(ascending: Array, independent: int | None = None) -> Uncertainty:
     """Moments and quantiles with 95% intervals, a histogram and the distribution function.
 
     If the runs are replicates, the intervals are those of the number of `independent` ones.
     """
     n = len(ascending)
     steps, independent = evenly(n, 101), independent or n
-    return {
-        "runs": n,
-        "min": ascending[0],
-        "max": ascending[-1],
-        **_moments(ascending, independent),
-        "quantiles": _quantiles(ascending, independent),
-        "histogram": _histogram(ascending),
-        "cdf": {"values": ascending[steps], "probabilities": (steps + 1) / n},
-    }
+    mean, sd, variance, skewness, excess_kurtosis = _moments(ascending, independent)
+    return Uncertainty(
+        runs=n,
+        min=ascending[0],
+        max=ascending[-1],
+        mean=mean,
+        sd=sd,
+        variance=variance,
+        skewness=skewness,
+        excess_kurtosis=excess_kurtosis,
+        quantiles=_quantiles(ascending, independent),
+        histogram=_histogram(ascending),
+        cdf=DistributionFunction(values=ascending[steps], probabilities=(steps + 1) / n),
+    )
 
 
-def describe_population(ascending: Array) -> dict[str, Any]:
+def describe_population(ascending: Array) -> Uncertainty:
     """The same for values that are all there are, as on a grid: no figure has an error."""
 
     def exact(value: float | None) -> Estimate:
         return Estimate(value, value, value)
 
-    found, n = describe(ascending), len(ascending)
-    sd = found["sd"].value * ((n - 1) / n) ** 0.5
-    found |= {key: exact(item.value) for key, item in found.items() if isinstance(item, Estimate)}
+    sample, n = describe(ascending), len(ascending)
+    assert sample.sd.value is not None
+    sd = sample.sd.value * ((n - 1) / n) ** 0.5
     quantiles = np.quantile(ascending, QUANTILES, method="averaged_inverted_cdf").tolist()
-    found["quantiles"] = dict(zip(found["quantiles"], map(exact, quantiles), strict=True))
-    return found | {"sd": exact(sd), "variance": exact(sd * sd)}
+    return replace(
+        sample,
+        mean=exact(sample.mean.value),
+        sd=exact(sd),
+        variance=exact(sd * sd),
+        skewness=exact(sample.skewness.value),
+        excess_kurtosis=exact(sample.excess_kurtosis.value),
+        quantiles=dict(zip(sample.quantiles, map(exact, quantiles), strict=True)),
+    )
 
 
-def _moments(y: Array, independent: int) -> dict[str, Estimate]:
-    """Intervals follow from each moment's influence function; the variance's is on a log scale."""
+def _moments(y: Array, independent: int) -> tuple[Estimate, ...]:
+    """The mean, standard deviation, variance, skewness and excess kurtosis.
+
+    Intervals follow from each moment's influence function; the variance's is on a log scale.
+    """
     n, peak = len(y), float(max(abs(y[0]), abs(y[-1]))) or 1.0
     z = y / peak
     centre = float(z.mean())
@@ -71,13 +134,13 @@ def _moments(y: Array, independent: int) -> dict[str, Estimate]:
         error = Z95 * (max(variance, 0) / n) ** 0.5
         return Estimate(value, value - error, value + error) if spread else Estimate(*[None] * 3)
 
-    return {
-        "mean": Estimate(mean, mean - half_width, mean + half_width),
-        "sd": Estimate(sd, low, high),
-        "variance": Estimate(sd * sd, low * low, high * high),
-        "skewness": shape(m3, skew),
-        "excess_kurtosis": shape(m4 - 3, kurt),
-    }
+    return (
+        Estimate(mean, mean - half_width, mean + half_width),
+        Estimate(sd, low, high),
+        Estimate(sd * sd, low * low, high * high),
+        shape(m3, skew),
+        shape(m4 - 3, kurt),
+    )
 
 
 @lru_cache(maxsize=32)
@@ -94,15 +157,15 @@ def _binomial_quantile(level: float, n: int, p: float) -> int:
 
 def _quantiles(y: Array, independent: int) -> dict[str, Estimate]:
     """A bound that would lie beyond the runs is None."""
-    n, found = len(y), {}
+    n, quantiles = len(y), {}
     for p, low, high in zip(QUANTILES, *_order_statistics(independent), strict=True):
         low, high = (low + 1) * n // independent - 1, high * n // independent
         at, part = divmod(p * (n - 1), 1)
         below, above = y.item(int(at)), y.item(min(int(at) + 1, n - 1))
         value = min(max((1 - part) * below + part * above, below), above)
         bounds = y.item(low) if low >= 0 else None, y.item(high) if high < n else None
-        found[f"{p:g}"] = Estimate(value, *bounds)
-    return found
+        quantiles[f"{p:g}"] = Estimate(value, *bounds)
+    return quantiles
 
 
 def histogram_edges(low: float, high: float, runs: int) -> Array:
@@ -111,8 +174,8 @@ def histogram_edges(low: float, high: float, runs: int) -> Array:
     return (1 - share) * low + share * high
 
 
-def _histogram(y: Array) -> dict[str, Array]:
+def _histogram(y: Array) -> Histogram:
     edges = histogram_edges(y[0], y[-1], len(y))
     starts = np.searchsorted(y, edges)
     starts[0], starts[-1] = 0, len(y)
-    return {"edges": edges, "counts": np.diff(starts)}
+    return Histogram(edges=edges, counts=np.diff(starts))

@@ -9,27 +9,13 @@ from gsalab.base.arrays import TINY, Array
 from gsalab.base.wording import rounded_up
 from gsalab.methods.indices import IndexKind, Measure
 from gsalab.methods.method import Estimation, Method
+from gsalab.results.analysis import Trust
 from gsalab.results.result import INFLUENTIAL, NEGLIGIBLE, UNDECIDED, Index
 
 # An estimate exactly at the threshold would need intervals of no width. This keeps the runs finite.
 _MOST_NARROWING = 30
 # Adding less than half as many runs again narrows an interval by less than a fifth.
 _LEAST_GROWTH = 1.5
-
-
-@dataclass(frozen=True)
-class Trust:
-    """How the verdicts came about. `index` ranks the inputs; all of `judged` decide on them."""
-
-    index: str
-    judged: list[str]
-    threshold: float
-    can_clear: bool
-    ranking: list[str]
-    ranking_settled: bool
-    close_pairs: list[list[str]]
-    runs_to_halve: int | None
-    runs_to_settle: int | None
 
 
 @dataclass(frozen=True)
@@ -81,7 +67,7 @@ def judge(
     trust = Trust(
         index=names[lead],
         judged=list(names),
-        threshold=limit,
+        threshold=float(limit),
         can_clear=clears,
         ranking=ranking,
         ranking_settled=bool(influential.any() and not close_pairs),

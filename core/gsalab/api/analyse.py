@@ -4,13 +4,14 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from gsalab.analysis.pipeline import run
-from gsalab.analysis.simdec import Decomposable
-from gsalab.analysis.study import prepare
-from gsalab.api.result import Result
+from gsalab.analysis.preparation import prepare
+from gsalab.analysis.questions.scenarios import Decomposable
+from gsalab.api.result import Result, public_result
 from gsalab.base.request import Request
 from gsalab.data.roles.choice import split_named_outputs
 from gsalab.designs.design import Design
 from gsalab.inputs.problem import Problem
+from gsalab.report.notices.result import worded_result
 
 
 def analyse(
@@ -108,9 +109,9 @@ def analyse(
     )
     X, y = split_named_outputs(X, y)
     study = prepare(X, y, request, names=names, problem=problem, design=design)
-    result = run(study, details)
-    if details or "simdec" in study.settings:
-        result._keep(Decomposable(study.data, study.layout, study.event).detached())
+    result = public_result(worded_result(run(study, details)))
+    if details or study.settings.simdec is not None:
+        result._keep(Decomposable.of(study).detached())
     return result
 
 

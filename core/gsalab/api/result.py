@@ -6,13 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from gsalab.analysis.simdec import Decomposable
+from gsalab.analysis.questions.scenarios import Decomposable
 from gsalab.base.display import printable
 from gsalab.base.errors import InputError
 from gsalab.base.wording import listing, quoted
 from gsalab.data.states import read_choice
 from gsalab.report.plotting import figure_of
 from gsalab.report.summary import DEFAULT_WIDTH, summary_html, summary_text
+from gsalab.results.analysis import Analysis, Findings
+from gsalab.results.codec import decode, encode
 from gsalab.results.result import (
     RESULT_FORMAT,
     TIDY_COLUMNS,
@@ -177,7 +179,7 @@ class Result:
                 else read_choice(input, runs.data.inputs)
             )
             one = stored["outputs"][at]
-            one["diagnostics"]["simdec"] = plain(runs.decompose(at, one, choice))
+            one["diagnostics"]["simdec"] = encode(runs.decompose(at, decode(Findings, one), choice))
             return Figure(figure_of(stored, one, kind, None))
         return Figure(figure_of(stored, plain(chosen), kind, None if input is None else str(input)))
 
@@ -229,3 +231,15 @@ class Result:
         outputs = [*(joint_answers(stored) if overall else ()), *stored["outputs"]]
         frame = pd.DataFrame(tidy_rows(outputs), columns=list(TIDY_COLUMNS))
         return frame.astype({"value": float, "low": float, "high": float})
+
+
+def public_result(analysis: Analysis) -> Result:
+    """The public view of an analysis whose notices have been worded."""
+    return Result(
+        analysis.method,
+        analysis.settings.view(),
+        analysis.runs.view(),
+        analysis.warnings,
+        [output.public() for output in analysis.outputs],
+        analysis.overall.public() if analysis.overall else None,
+    )

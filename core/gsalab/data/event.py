@@ -22,10 +22,6 @@ class Event:
     kind: str
     limit: float | None = None
 
-    def settings(self) -> dict[str, Any]:
-        """As the argument that asks for it."""
-        return {self.kind: True if self.limit is None else self.limit}
-
     def clause(self, output: str) -> str:
         """What happens, as in ``the chance that stress is above 250``."""
         if self.limit is None:

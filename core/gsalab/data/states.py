@@ -11,6 +11,7 @@ from gsalab.base.arrays import Array
 from gsalab.base.errors import InputError
 from gsalab.base.wording import listing, quoted
 from gsalab.data.dataset import Variable
+from gsalab.results.answers import State
 from gsalab.stats.ranks import middles
 
 # Colours and shades can be told apart for this many inputs, states of one, and their combinations.
@@ -32,7 +33,7 @@ class States:
     """Each run's state, from 0, and for each state its `label` and the values in it."""
 
     of_run: Array
-    described: list[dict[str, Any]]
+    described: list[State]
 
     def __len__(self) -> int:
         return len(self.described)
@@ -43,15 +44,14 @@ def cut(variable: Variable, x: Array, y: Array, count: int, edges: list[float] |
 
     An input with few values keeps them as its states. Many text levels are grouped by their mean y.
     """
-    described: list[dict[str, Any]]
     if edges:  # a value at an edge belongs to the state below it
         ends = [None, *edges, None]
         words = enumerate(_WORDS[len(edges) + 1])
-        described = [{"label": word, "low": ends[at], "high": ends[at + 1]} for at, word in words]
+        described = [State(label=word, low=ends[at], high=ends[at + 1]) for at, word in words]
         return States(np.searchsorted(edges, x), described)
     levels, of_run, sizes = np.unique(x, return_inverse=True, return_counts=True)
     if len(levels) <= MOST_STATES:
-        return States(of_run, [{"label": variable.spelled(level)} for level in levels])
+        return States(of_run, [State(label=variable.spelled(level)) for level in levels])
     order = np.arange(len(levels))
     if variable.labels:
         order = np.argsort(np.bincount(of_run, y) / sizes, kind="stable")
@@ -62,10 +62,10 @@ def cut(variable: Variable, x: Array, y: Array, count: int, edges: list[float] |
     parts = [levels[state == at] for at in range(state.max() + 1)]
     if variable.labels:
         groups = [[variable.spelled(level) for level in part] for part in parts]
-        described = [{"label": listing(group, 3, "or"), "levels": group} for group in groups]
+        described = [State(label=listing(group, 3, "or"), levels=group) for group in groups]
     else:
         pairs = zip(_WORDS[len(parts)], parts, strict=True)
-        described = [{"label": word, "low": part[0], "high": part[-1]} for word, part in pairs]
+        described = [State(label=word, low=part[0], high=part[-1]) for word, part in pairs]
     return States(state[of_run], described)
 
 

@@ -4,7 +4,7 @@ from dataclasses import field, replace
 
 import numpy as np
 
-from gsalab.results.answers import ChanceCurve, Decomposition, EventAsked, Region
+from gsalab.results.answers import Decomposition, EventAnswer
 from gsalab.results.details import Conditional, Convergence, Scatter
 from gsalab.results.record import (
     ABSENT,
@@ -19,6 +19,10 @@ from gsalab.results.record import (
 )
 from gsalab.results.reported import DeclaredInput, Reported
 from gsalab.results.result import RESULT_FORMAT, Estimate, OutputResult
+
+# An index at the threshold takes any number of runs to settle. Beyond this many times the runs
+# made, the advice is to halve the intervals and look again.
+MOST_GROWTH = 16
 
 
 class Histogram(Record):
@@ -113,7 +117,7 @@ class SeriesFindings(Record):
     overall: "Findings | None"
 
 
-class Diagnostics(Reported):
+class Diagnostics(Reported, EventAnswer):
     """All that is known of an output besides its indices. What does not apply has its default."""
 
     runs_used: int
@@ -131,12 +135,6 @@ class Diagnostics(Reported):
     dependence: list[DependentPair] | None = None
     noise_floor: dict[str, dict[str, Number]] | None = None
     trust: Trust | None = None
-    # Of an event. `box` is None if none beats chance.
-    event: EventAsked | None = None
-    probability: Estimate | None = None
-    chance_by_input: dict[str, ChanceCurve] | None = None
-    box: Region | Absent | None = ABSENT
-    safe_box: Region | None = None
     simdec: Decomposition | None = None
     # With details. `convergence` is None for a design that cannot be cut.
     convergence: Convergence | Absent | None = ABSENT

@@ -3,6 +3,9 @@
 from gsalab.results.record import ABSENT, Absent, Number, Numbers, Record
 from gsalab.results.result import Estimate
 
+# Fewer runs than this show no shape of a scenario's own.
+RUNS_PER_SCENARIO = 20
+
 
 class EventAsked(Record):
     """`kind` is above, below or failed. `clause` names the event, as in "stress is above 250"."""
@@ -59,6 +62,19 @@ class Region(Record):
     shaped_on: int
     judged_on: int
     trade_off: TradeOff
+
+
+class EventAnswer(Record):
+    """An event's chance, and where it happens.
+
+    `box` is None if none beats chance. `safe_box` is one where the event does not happen.
+    """
+
+    event: EventAsked | None = None
+    probability: Estimate | None = None
+    chance_by_input: dict[str, ChanceCurve] | None = None
+    box: Region | Absent | None = ABSENT
+    safe_box: Region | None = None
 
 
 class State(Record):

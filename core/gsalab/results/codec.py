@@ -1,14 +1,11 @@
 """Between typed results and their stored form, which is strict JSON."""
 
-from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, TypeVar
-
-import numpy as np
 
 from gsalab.results.analysis import Analysis
 from gsalab.results.notices.codec import decode_notices
 from gsalab.results.record import Record
-from gsalab.results.result import Index, OutputResult, plain
+from gsalab.results.result import plain
 
 if TYPE_CHECKING:
     from pydantic import TypeAdapter
@@ -35,23 +32,3 @@ def decode(kind: type[R], stored: Any) -> R:
         of_outputs = [(output.name, output.warnings) for output in record.outputs]
         record.overall.warnings[:] = decode_notices(stored["overall"]["warnings"], of_outputs)
     return record
-
-
-def restored(stored: Mapping[str, Any]) -> OutputResult:
-    floors = stored["diagnostics"].get("noise_floor", {})
-    return OutputResult(
-        stored["name"],
-        {name: _index(found, floors.get(name)) for name, found in stored["indices"].items()},
-        stored["verdicts"],
-        stored["diagnostics"],
-        decode_notices(stored["warnings"]),
-    )
-
-
-def _index(estimates: Mapping[str, Any], floors: Mapping[str, Any] | None) -> Index:
-    value, low, high = (
-        np.array([estimate[part] for estimate in estimates.values()], float)
-        for part in ("value", "low", "high")
-    )
-    floor = np.array(list(floors.values()), float) if floors else None
-    return Index(list(estimates), value, low, high, floor)

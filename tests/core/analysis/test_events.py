@@ -157,7 +157,7 @@ def test_too_few_of_either_outcome_are_refused_with_the_runs_needed():
     ],
 )
 def test_a_faulty_event_is_refused(event):
-    with pytest.raises(gsalab.InputError, match=r"one event|finite number|True or False"):
+    with pytest.raises(gsalab.InputError, match=r"one event|finite number|true or false"):
         gsalab.analyse(*corner(100), **event)
 
 

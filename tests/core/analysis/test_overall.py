@@ -6,13 +6,14 @@ import pytest
 from scipy import stats
 
 import gsalab
-from gsalab.analysis.overall import overall
-from gsalab.analysis.study import prepare
+from gsalab.analysis.pipeline import with_overall
+from gsalab.analysis.preparation import prepare
 from gsalab.base.request import Request
 from gsalab.data.structure.series import numbered
 from gsalab.report.exports import result_csv, result_latex
-from gsalab.results.codec import restored
-from gsalab.results.result import plain
+from gsalab.report.notices.result import worded_result
+from gsalab.results.analysis import Analysis
+from gsalab.results.codec import decode, encode
 
 NORMAL = {name: stats.norm() for name in ("a", "b", "c")}
 UNIFORM = {name: stats.uniform() for name in ("a", "b", "c", "idle")}
@@ -188,7 +189,8 @@ def test_stored_outputs_give_the_same_answer(design):
     Y = curve(X, np.linspace(0, 1, 5)).assign(cost=X.c, flat=0)
     stored = json.loads(json.dumps(gsalab.analyse(X, Y).to_dict()))
     study = prepare(X, Y, Request())
-    assert plain(overall(study, [restored(one) for one in stored["outputs"]])) == stored["overall"]
+    parts = decode(Analysis, {key: part for key, part in stored.items() if key != "overall"})
+    assert encode(worded_result(with_overall(study, parts))) == stored
 
 
 def test_times_are_read_from_names():

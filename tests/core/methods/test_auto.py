@@ -3,7 +3,7 @@ import pytest
 
 import gsalab
 from gsalab.analysis.pipeline import run
-from gsalab.analysis.study import prepare
+from gsalab.analysis.preparation import prepare
 from gsalab.base.request import Request
 from tests.helpers import codes, draw
 from tests.models.applied import resonance

@@ -5,7 +5,7 @@ from scipy import stats
 
 import gsalab
 from gsalab.analysis.pipeline import run
-from gsalab.analysis.study import prepare
+from gsalab.analysis.preparation import prepare
 from gsalab.base.arrays import standardise
 from gsalab.base.request import Request
 from gsalab.data.dataset import Variable
@@ -49,10 +49,10 @@ def test_an_output_asked_for_alone_or_with_details_gets_the_same_numbers(table):
         return prepare(X, Y, Request())
 
     whole, (alone,) = run(study()), run(study(), details=True, only=[13]).outputs
-    assert "anchors" in alone.diagnostics
-    assert plain(alone.indices) == plain(whole[13].indices)
-    last = alone.diagnostics["convergence"]["steps"][-1]["estimates"]
-    assert plain(last) == plain(whole[13].indices["ST"])
+    assert alone.diagnostics.anchors
+    assert plain(alone.indices) == plain(whole.outputs[13].indices)
+    last = alone.diagnostics.convergence.steps[-1].estimates
+    assert plain(last) == plain(whole.outputs[13].indices["ST"])
 
 
 def test_the_order_of_the_runs_changes_nothing(table):

@@ -1,30 +1,63 @@
-"""Simulation decomposition (Kozlova et al. 2024): the histogram, split by a few inputs' states."""
+"""Which combinations of inputs give which outputs?
+
+Simulation decomposition (Kozlova et al. 2024): the histogram, split by a few inputs' states.
+"""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import product
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
-from gsalab.analysis.draws import find_draws
-from gsalab.analysis.uncertainty import histogram_edges
+from gsalab.analysis.questions.question import Need, Question, Subject
+from gsalab.analysis.study import Study
+from gsalab.analysis.uncertainty import find_draws, histogram_edges
 from gsalab.base.arrays import Array, is_constant, standardise
 from gsalab.base.errors import InputError
+from gsalab.base.request import Request
 from gsalab.data.dataset import Dataset
 from gsalab.data.event import Event
-from gsalab.data.states import MOST_INPUTS, MOST_SCENARIOS, Choice, States, cut
+from gsalab.data.states import MOST_INPUTS, MOST_SCENARIOS, Choice, States, cut, read_choice
 from gsalab.designs.layouts import Layout
 from gsalab.methods.indices import Measure
-from gsalab.report.simdec import RUNS_PER_SCENARIO
-from gsalab.report.tables import Stored, measuring
+from gsalab.methods.registry import INDICES
+from gsalab.results.analysis import AnalysisSettings, Diagnostics, Findings
+from gsalab.results.answers import RUNS_PER_SCENARIO, Decomposition, Scenario, SplitInput
+from gsalab.results.record import ABSENT
 from gsalab.results.result import INFLUENTIAL
 
 # The leading inputs are the fewest that hold this share of all inputs' importance.
 _ENOUGH = 0.8
 # An input gets three states in place of two if they explain this many times as much, as for x².
 _SYMMETRIC = 2.0
+
+
+class Scenarios(Question[Decomposition]):
+    name = "scenarios"
+    answer_type = Decomposition
+    needs = (Need.INDICES,)
+    in_details = True
+
+    def settle(self, study: Study, request: Request) -> Study:
+        if request.simdec is None:
+            return study
+        choice = read_choice(request.simdec, study.data.inputs)
+        return replace(study, settings=replace(study.settings, simdec=choice))
+
+    def is_asked(self, settings: AnalysisSettings) -> bool:
+        return settings.simdec is not None
+
+    def answer(self, subject: Subject) -> Decomposition:
+        choice = subject.study.settings.simdec or {}
+        return Decomposable.of(subject.study).decompose(subject.at, subject.findings, choice)
+
+    def stored_in(self, diagnostics: Diagnostics, answer: Decomposition) -> Diagnostics:
+        return replace(diagnostics, simdec=answer)
+
+    def answer_in(self, findings: Findings) -> Decomposition | None:
+        return findings.diagnostics.simdec
 
 
 @dataclass(frozen=True)
@@ -46,15 +79,20 @@ class Decomposable:
     layout: Layout | None
     event: Event | None
 
+    @classmethod
+    def of(cls, study: Study) -> Self:
+        return cls(study.data, study.layout, study.event)
+
     def detached(self) -> Self:
         """With arrays of its own, which the caller's later changes do not reach."""
-        data = replace(self.data, X=self.data.X.copy(), Y=self.data.Y.copy(), subsamples=[])
+        X, Y = self.data.X.copy(), self.data.Y.copy()
+        data = replace(self.data, X=X, Y=Y, subsamples=[], raw=None, last_profile=None)
         return replace(self, data=data)
 
-    def decompose(self, at: int, output: Stored, choice: Choice) -> dict[str, Any]:
-        """Of output `at`, whose stored result is `output`."""
+    def decompose(self, at: int, output: Findings, choice: Choice) -> Decomposition:
+        """Of output `at`, whose findings are `output`."""
         sample = self._sample(at)
-        names = list(choice) or leading_inputs(output, [v.name for v in self.data.inputs])
+        names = list(choice) or _leading_inputs(output, [v.name for v in self.data.inputs])
         states = self._states(sample, names, choice)
         scenario = np.ravel_multi_index([s.of_run for s in states], [len(s) for s in states])
         count = math.prod(map(len, states))
@@ -64,21 +102,20 @@ class Decomposable:
             scenario * (len(edges) - 1) + bins, sample.weights, count * (len(edges) - 1)
         )
         combinations = product(*(range(len(one)) for one in states))
-        return {
-            "inputs": [
-                {"name": name, "states": one.described}
+        rows = enumerate(zip(combinations, table.reshape(count, -1), strict=True))
+        return Decomposition(
+            inputs=[
+                SplitInput(name=name, states=one.described)
                 for name, one in zip(names, states, strict=False)
             ],
-            "runs": len(sample.y),
-            "explained": _explained(scenario, sample),
-            "edges": edges,
-            "scenarios": [
-                {"states": combination, **self._summary(sample, scenario == number), "shares": row}
-                for number, (combination, row) in enumerate(
-                    zip(combinations, table.reshape(count, -1), strict=True)
-                )
+            runs=len(sample.y),
+            explained=_explained(scenario, sample),
+            edges=edges,
+            scenarios=[
+                self._scenario(sample, combination, scenario == number, shares)
+                for number, (combination, shares) in rows
             ],
-        }
+        )
 
     def _sample(self, at: int) -> _Sample:
         """Replicates are runs of their own, and share the weight of their point."""
@@ -146,17 +183,27 @@ class Decomposable:
             )
         return coarse[:used]
 
-    def _summary(self, sample: _Sample, members: Array) -> dict[str, Any]:
+    def _scenario(
+        self, sample: _Sample, states: tuple[int, ...], members: Array, shares: Array
+    ) -> Scenario:
         """Dependent inputs can leave a scenario empty. It keeps its row."""
         y, weights = sample.y[members], sample.weights[members]
-        found: dict[str, Any] = {"runs": len(y), "probability": weights.sum()}
-        found |= dict.fromkeys(["min", "mean", "max", *["chance"] * bool(self.event)])
+        probability, low, mean, high, chance = weights.sum(), None, None, None, None
         if weights.any():
-            weights = weights / weights.sum()
-            found |= {"min": y.min(), "mean": weights @ y, "max": y.max()}
+            weights = weights / probability
+            low, mean, high = y.min(), float(weights @ y), y.max()
             if self.event:
-                found["chance"] = np.average(self.event.indicator(y), weights=weights)
-        return found
+                chance = float(np.average(self.event.indicator(y), weights=weights))
+        return Scenario(
+            states=states,
+            runs=len(y),
+            probability=probability,
+            min=low,
+            mean=mean,
+            max=high,
+            chance=chance if self.event else ABSENT,
+            shares=shares,
+        )
 
 
 def _explained(scenario: Array, sample: _Sample) -> float:
@@ -174,29 +221,28 @@ def _explained(scenario: Array, sample: _Sample) -> float:
     return float(np.clip(share, 0, 1))
 
 
-def leading_inputs(output: Stored, names: list[str]) -> list[str]:
+def _leading_inputs(output: Findings, names: list[str]) -> list[str]:
     """Up to three influential inputs, and at least two if there are two."""
-    if not output["indices"]:
+    if not output.indices:
         return names[:2]
     importance = _importance(output)
     ranked = sorted((n for n in importance if n in names), key=lambda name: -importance[name])
     if not ranked:  # the design moves only groups
         return names[:2]
-    ranked = [name for name in ranked if output["verdicts"][name] == INFLUENTIAL] or ranked[:1]
+    ranked = [name for name in ranked if output.verdicts[name] == INFLUENTIAL] or ranked[:1]
     held = np.cumsum([importance[name] for name in ranked])
     enough = int(np.searchsorted(held, _ENOUGH * held[-1])) + 1
     return ranked[: min(max(enough, 2), MOST_INPUTS)]
 
 
-def _importance(output: Stored) -> Mapping[str, float]:
+def _importance(output: Findings) -> Mapping[str, float]:
     """Shapley effects; or the mean of first-order and total indices, which lie on both sides."""
-    trust = output["diagnostics"]["trust"]
     shapley, first, total = (
-        measuring(output, measure)
+        next((name for name in output.indices if INDICES[name].measure is measure), None)
         for measure in (Measure.SHAPLEY, Measure.FIRST_ORDER, Measure.TOTAL)
     )
-    used = [shapley] if shapley else [first, total] if first and total else [trust["index"]]
+    used = [shapley] if shapley else [first, total] if first and total else [output.trust.index]
     return {
-        label: sum(abs(output["indices"][name][label]["value"] or 0) for name in used)
-        for label in trust["ranking"]
+        label: sum(abs(output.indices[name][label].value or 0) for name in used)
+        for label in output.trust.ranking
     }

@@ -1,0 +1,160 @@
+"""From runs and a request to a study: clean the data, find the design, and choose the method."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from gsalab.analysis.questions.registry import QUESTIONS
+from gsalab.analysis.study import Study, check_method
+from gsalab.base.errors import InputError
+from gsalab.base.limits import MIN_RUNS
+from gsalab.base.options import resolve
+from gsalab.base.request import Request
+from gsalab.data.dataset import Dataset, make_dataset, set_aside_constants
+from gsalab.data.declared import drop_contradicted
+from gsalab.data.roles.choice import Roles, doubt_inputs
+from gsalab.data.structure.description import structure_of
+from gsalab.data.structure.design import match_design
+from gsalab.data.structure.grid import find_gaps
+from gsalab.data.structure.readings import STRUCTURE, find_structure
+from gsalab.data.structure.series import widen
+from gsalab.data.structure.sweep import write_out_sweep
+from gsalab.designs.design import Design, layout_of
+from gsalab.designs.layouts import Layout
+from gsalab.designs.phrases import any_design, design_phrase
+from gsalab.designs.planned import FACTORIAL, GridLayout
+from gsalab.designs.recognition import Recognition
+from gsalab.inputs.problem import Problem
+from gsalab.methods.method import Method
+from gsalab.methods.registry import AUTO, COMMON_OPTIONS, METHODS, own_method
+from gsalab.results.analysis import AnalysisSettings
+from gsalab.results.notices import Unworded
+from gsalab.results.notices.analysis import DesignTakenAsSample, MethodReplaced
+
+
+def prepare(
+    X: Any,
+    y: Any,
+    request: Request,
+    *,
+    names: Iterable[str] | None = None,
+    problem: Problem | Mapping[str, Any] | None = None,
+    design: Design | None = None,
+    roles: Roles | None = None,
+) -> Study:
+    """Clean the runs, find their structure, and choose the method.
+
+    The request's roles have been applied: `X` holds the inputs and the time, and `y` the outputs.
+    If they were found in a table, `roles` holds what that search has learnt already.
+    """
+    method, options, time = check_method(request.method), request.option, request.time
+    if design is not None and not isinstance(design, Design):
+        raise InputError("design must come from gsalab.sample or Design.from_file.", "design")
+    if problem is not None and not isinstance(problem, Problem):
+        problem = Problem.from_dict(problem)
+    data = make_dataset(X, y, names, design.problem if design else problem, request.missing)
+    series = "" if time is None else widen(data, time)
+    given = replace(data)
+    data.last_profile = roles.profile if roles else None
+    axis = data.series[0].axis if series else None
+    runs_read, wanted = len(data.X), METHODS.get(method)
+    layout = layout_of(design) if design else None
+    if design and layout and (wanted is None or wanted.designs):
+        data, structure = match_design(data, design, layout)
+    else:
+        asked = STRUCTURE.parse(options.get(STRUCTURE.name))
+        if asked in ("auto", "replicates"):
+            write_out_sweep(data)
+        set_aside_constants(data)
+        data, structure = find_structure(data, asked, request.seed)
+        if layout and not structure.recognition.layout:
+            structure = structure_of(data, Recognition(layout))
+    layout, doubt = structure.recognition.layout, roles.warning if roles else None
+    # A column that a design moves alone is no output, and the test is slow on such tables.
+    if not (
+        doubt or (roles and roles.vetted) or (layout and len(layout.factors) >= len(given.inputs))
+    ):
+        doubt = doubt_inputs(given, (data.raw or data).last_profile)
+    data.notices[:0] = [doubt] if doubt else []
+    if series:
+        structure = replace(structure, sentence=f"{structure.sentence} {series}")
+    chosen = _choose(wanted, structure.recognition, data)
+    if not (design and chosen.designs):
+        drop_contradicted(data, is_sample=not chosen.designs)
+    if not chosen.designs and len(data.X) < MIN_RUNS:
+        count = (
+            f"{runs_read} runs are" if len(data.X) == runs_read else f"{structure.sentence} That is"
+        )
+        gaps = isinstance(grid := structure.recognition.layout, GridLayout) and find_gaps(
+            data, grid
+        )
+        count = f"{gaps.advice} {count}" if gaps else count
+        raise InputError(
+            f"{count} too few: at least {MIN_RUNS} are needed, and about "
+            f"{chosen.advised(len(data.inputs)):,} are advised for {len(data.inputs)} inputs."
+        )
+    settings = _settings(request, wanted, chosen, axis)
+    study = Study(data, structure, chosen, settings, runs_read)
+    for question in QUESTIONS.values():
+        study = question.settle(study, request)
+    return study
+
+
+def _settings(
+    request: Request, wanted: Method | None, chosen: Method, time: str | None
+) -> AnalysisSettings:
+    """With the value of every option but those of the questions, which settle their own."""
+    of_questions = {option.name for one in QUESTIONS.values() for option in one.options}
+    given = {name: value for name, value in request.option.items() if name not in of_questions}
+    offered = (*COMMON_OPTIONS, *(wanted.options if wanted else ()), *chosen.options)
+    options = resolve(tuple(dict.fromkeys(offered)), given, f"The method {chosen.name}")
+    return AnalysisSettings(
+        seed=request.seed,
+        method=check_method(request.method),
+        **{option.name: options.pop(option.name) for option in COMMON_OPTIONS},
+        options=options,
+        missing=list(request.missing) or None,
+        time=time or None,
+    )
+
+
+def _choose(wanted: Method | None, recognition: Recognition, data: Dataset) -> Method:
+    layout = recognition.layout
+    own = own_method(layout)
+    if layout and not layout.drawn and (planned := _for_planned(wanted, layout, data)):
+        return planned
+    if wanted is not None and wanted.designs and wanted is not own:
+        raise InputError(_refusal(wanted, own, recognition), "method")
+    chosen = wanted or own or AUTO
+    if layout and own and chosen is not own and own.name != "rbd-fast":
+        data.notices.append(Unworded(DesignTakenAsSample(layout.design, chosen.title, own.title)))
+    elif recognition.damage:
+        data.notices.append(Unworded(recognition.damage))
+    return chosen
+
+
+def _for_planned(wanted: Method | None, layout: Layout, data: Dataset) -> Method | None:
+    """The method for a grid or a sweep. None if the one asked for needs another design."""
+    own = own_method(layout)
+    if wanted is None or wanted is own:
+        return own or AUTO
+    if wanted.designs:  # a grid with gaps falls back, whether they are missing or failed runs
+        return AUTO if isinstance(layout, GridLayout) and FACTORIAL in wanted.designs else None
+    if own is None or not (layout.local or len(data.X) < MIN_RUNS):
+        return wanted
+    data.notices.append(Unworded(MethodReplaced(wanted.title, own.title, layout.local, MIN_RUNS)))
+    return own
+
+
+def _refusal(wanted: Method, own: Method | None, recognition: Recognition) -> str:
+    message = f"{wanted.title} needs {any_design(wanted.designs)}, and this table is not one"
+    if isinstance(recognition.layout, GridLayout) and not own:
+        return f"{message}. It is a factorial grid with gaps: use polynomial chaos or EASI."
+    if mismatch := recognition.mismatches.get(wanted.name):
+        message += f": row {mismatch.row + 1:,} breaks the pattern, as {mismatch.reason}"
+    if own and recognition.layout:
+        return f"{message}. It is {design_phrase(recognition.layout.design)}: use {own.title}."
+    return (
+        f"{message}. Use polynomial chaos or EASI, which take any sample; or, if rows of a design "
+        "were moved or removed, give its design file."
+    )
