@@ -59,6 +59,7 @@ def refuse_part_alone(outputs: Table, design: Design) -> None:
 def stack(earlier: Table, new: Table, design: Design) -> Table:
     """Either table may hold outputs alone. A run that both hold is taken from the new one."""
     ends, d = batch_ends(design), len(design.problem.inputs)
+    both_named = earlier.named and new.named
     try:
         if holds_outputs_alone(earlier, design):
             earlier = _with_inputs(earlier, design, [slice(0, end) for end in ends])
@@ -73,7 +74,7 @@ def stack(earlier: Table, new: Table, design: Design) -> Table:
     old_rows, new_rows = _rows_to_keep(earlier, new, design)
     if not len(old_rows):
         return new
-    pairs, left_out = _paired_columns(earlier.columns[d:], new.columns[d:])
+    pairs, left_out = _paired_columns(earlier.columns[d:], new.columns[d:], both_named)
     if alone and all(_begins_alike(old.values, added.values) for old, added in pairs):
         raise InputError(
             "These outputs are those of the earlier runs again. Give the outputs of the new rows."
@@ -87,6 +88,9 @@ def stack(earlier: Table, new: Table, design: Design) -> Table:
         for old, added in [*zip(earlier.columns[:d], new.columns[:d], strict=True), *pairs]
     ]
     note = f"{count(len(new_rows), 'new row')} joined to {len(old_rows):,} earlier ones."
+    for old, added in pairs:
+        if old.name != added.name:
+            note += f" The new {quoted(added.name)} continues {quoted(old.name)}, by its position."
     if left_out:
         note += f" Left out, as only one of the two has them: {listing(map(quoted, left_out))}."
     notes = [*(f"Earlier runs: {note}" for note in earlier.notes), *new.notes, note]
@@ -183,14 +187,14 @@ def _rows_to_keep(earlier: Table, new: Table, design: Design) -> tuple[Array, Ar
 
 
 def _paired_columns(
-    earlier: list[Column], new: list[Column]
+    earlier: list[Column], new: list[Column], both_named: bool
 ) -> tuple[list[tuple[Column, Column]], list[str]]:
     """By name or, where a table gave none, by position. Also the names that found no partner."""
     old_names, new_names = ([column.name for column in side] for side in (earlier, new))
     if shared := [name for name in old_names if name in new_names]:
         pairs = [(earlier[old_names.index(n)], new[new_names.index(n)]) for n in shared]
         return pairs, [name for name in (*old_names, *new_names) if name not in shared]
-    if new and len(earlier) == len(new) and default_names("y", len(new)) in (old_names, new_names):
+    if new and len(earlier) == len(new) and not both_named:
         return list(zip(earlier, new, strict=True)), []
     old_listed, new_listed = (listing(map(quoted, n)) or "none" for n in (old_names, new_names))
     raise InputError(

@@ -67,3 +67,12 @@ def test_what_does_not_belong_together_is_refused():
     ):
         with pytest.raises(InputError, match=words):
             stacked(earlier, new, design)
+
+
+def test_an_output_of_another_name_is_refused_and_one_without_a_name_is_said_to_be_joined():
+    design, runs, old = grown("lhs", UNIT)
+    with pytest.raises(InputError, match="earlier runs are “y”, and those of the new ones “flow”"):
+        stacked(runs[:old].rename(columns={"flow": "y"}), runs[old:], design)
+    texts = runs[:old].to_csv(index=False), runs.flow[old:].to_csv(index=False, header=False)
+    table = stack(*(load_table(text.encode()) for text in texts), design)
+    assert "The new “y” continues “flow”" in table.notes[-1]
