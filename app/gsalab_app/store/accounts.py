@@ -11,7 +11,6 @@ import hmac
 import re
 import secrets
 import sqlite3
-import threading
 import unicodedata
 from contextlib import suppress
 from dataclasses import dataclass
@@ -34,7 +33,6 @@ TOKEN_PREFIX = "gsalab_"
 OWNER_PREFIX = "user:"
 # ASCII only, so that no two names look alike. A lab's sign-on may give an email or DOMAIN\name.
 _NAME = re.compile(r"\w[\w.@+\\-]{0,99}", re.ASCII)
-_hashing = threading.Semaphore(2)  # each hash takes 64 MB
 
 
 @dataclass(frozen=True)
@@ -89,15 +87,14 @@ def _normalised(password: str) -> bytes:
 def _hashed(password: str) -> str:
     if len(password) < SHORTEST_PASSWORD:
         raise InputError(f"A password needs at least {SHORTEST_PASSWORD} characters.", "password")
-    with _hashing:
-        return hasher().hash(_normalised(password))
+    return hasher().hash(_normalised(password))
 
 
 def _matches(stored: str | None, password: str) -> bool:
     """With no stored hash this takes as long, so that the time does not tell which names exist."""
     from argon2.exceptions import VerificationError
 
-    with _hashing, suppress(VerificationError):
+    with suppress(VerificationError):
         if stored:
             return hasher().verify(stored, _normalised(password))
         hasher().hash(_normalised(password))

@@ -14,8 +14,8 @@ UNFINISHED_BACKUP = "unfinished-backup.sqlite3"
 # What an entry of the scratch folder stands for: a job's files, or a step on the item it names.
 WORK, ADDING, DELETING = "work", "adding", "deleting"
 DISK_FULL = (
-    "The server's disk is full, so nothing was stored. Delete old datasets and results, or ask "
-    "the operator for more space, then try again."
+    "The server's disk is full, so nothing was stored. Delete old datasets and results for good, "
+    "or ask the operator for more space, then try again."
 )
 
 

@@ -231,7 +231,8 @@ class Store:
         if self._db.read("SELECT total(bytes) FROM items")[0][0] + more > self.quota:
             raise StorageFullError(
                 f"The server's storage quota of {self.quota / 2**20:,.0f} MB does not leave room "
-                "for this. Delete old datasets and results, or ask the operator to raise it."
+                "for this. Delete old datasets and results for good, or ask the operator to "
+                "raise it."
             )
 
     @contextmanager

@@ -5,8 +5,9 @@ import hmac
 import math
 import threading
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, TypeVar
 
 from fastapi import HTTPException, Request
 
@@ -19,6 +20,7 @@ SESSION_COOKIE, OWNER_COOKIE = "gsalab_session", "gsalab_owner"
 # allowance, and so cannot lock its owner out.
 _ADDRESS_GUESSES, _NAME_GUESSES, _WINDOW_SECONDS = 10, 30, 300
 _GUEST = "guest"
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -62,56 +64,45 @@ class _Guesses:
         self._times: dict[str, deque[float]] = {}
         self._lock = threading.Lock()
 
-    def count(self, limits: dict[str, int]) -> float:
-        """Count a guess before it is checked, so that guesses sent at once are limited too."""
+    def attempt(self, limits: dict[str, int], check: Callable[[], T]) -> T:
+        """Check a password, or raise 429 if any of these keys has reached its limit.
+
+        One check runs at a time, so that guesses sent at once are limited like any others, and
+        hashing takes its memory only once.
+        """
         with self._lock:
-            now = clock.now()
-            start = now - _WINDOW_SECONDS
-            self._times = {key: t for key, t in self._times.items() if t and t[-1] > start}
+            start = clock.now() - _WINDOW_SECONDS
+            self._times = {key: times for key, times in self._times.items() if times[-1] > start}
             for key, limit in limits.items():
-                times = self._times.setdefault(key, deque(maxlen=limit))
+                times = self._times.get(key, deque())
                 if len(times) == limit and (seconds := math.ceil(times[0] - start)) > 0:
                     detail = f"Too many wrong passwords. Try again in {seconds} seconds."
                     raise HTTPException(429, detail, {"Retry-After": str(seconds)})
-            for key in limits:
-                self._times[key].append(now)
-            return now
-
-    def forgive(self, limits: dict[str, int], time: float) -> None:
-        with self._lock:
-            for key in limits:
-                if time in self._times.get(key, ()):
-                    self._times[key].remove(time)
+            if not (outcome := check()):
+                for key, limit in limits.items():
+                    self._times.setdefault(key, deque(maxlen=limit)).append(clock.now())
+            return outcome
 
 
 class Identities:
-    """Checking a password raises 429 once the limit on guesses is reached."""
-
     def __init__(self, settings: Settings, accounts: Accounts) -> None:
         self.settings, self.accounts = settings, accounts
         self.shared_password = settings.password.get_secret_value() if settings.password else ""
         self._guesses = _Guesses()
-        self._shared_lock = threading.Lock()
 
     def verify(self, address: str, name: str, password: str) -> Account | None:
         limits = {f"from {address}": _ADDRESS_GUESSES, f"for {name[:100].lower()}": _NAME_GUESSES}
-        time = self._guesses.count(limits)
-        if account := self.accounts.verify(name, password):
-            self._guesses.forgive(limits, time)
-        return account
+        return self._guesses.attempt(limits, lambda: self.accounts.verify(name, password))
 
     def is_shared_password(self, address: str, password: str) -> bool:
-        limits = {f"from {address}": _ADDRESS_GUESSES}
         given, right = (
             hashlib.sha256(text.encode(errors="replace")).digest()
             for text in (password, self.shared_password)
         )
-        # One at a time, or a program's simultaneous requests would count as so many guesses.
-        with self._shared_lock:
-            time = self._guesses.count(limits)
-            if matches := bool(self.shared_password) and hmac.compare_digest(given, right):
-                self._guesses.forgive(limits, time)
-        return matches
+        return self._guesses.attempt(
+            {f"from {address}": _ADDRESS_GUESSES},
+            lambda: bool(self.shared_password) and hmac.compare_digest(given, right),
+        )
 
     def identify(self, request: Request, stranger: Visitor) -> Visitor:
         """What the request proves about a visitor of whom only the browser is known."""

@@ -1,5 +1,7 @@
 """Signing in and out, tokens, the administrator's page, and the lab's own sign-on."""
 
+import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from unittest.mock import patch
@@ -119,6 +121,23 @@ def test_guesses_are_limited_when_sent_at_once_and_from_many_addresses(lab, name
         assert list(pool.map(guess, [1] * 16)).count(401) == 10
     assert is_in(lab.signed_in("ada", address="192.0.2.2"))
     assert [guess(address) for address in range(10, 31)] == [401] * 20 + [429]
+
+
+def test_a_class_behind_one_address_can_sign_in_at_once(lab):
+    lab.accounts.add("ada", PASSWORD)
+    everyone = threading.Barrier(20)
+
+    def arrive(_):
+        client = lab.client("192.0.2.1")
+        everyone.wait()
+        return sign_in(client, "ada").status_code
+
+    verify = lab.accounts.verify
+    with (
+        patch.object(lab.accounts, "verify", lambda *given: time.sleep(0.02) or verify(*given)),
+        ThreadPoolExecutor(20) as pool,
+    ):
+        assert set(pool.map(arrive, range(20))) == {303}
 
 
 def test_a_token_is_shown_once_and_revoked_only_by_its_owner(lab):
