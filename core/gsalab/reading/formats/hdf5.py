@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from gsalab.base.arrays import Array
+from gsalab.base.errors import InputError
 from gsalab.base.limits import MAX_COLUMNS, MAX_UNPACKED_BYTES, check_limit
 from gsalab.reading.formats.matlab import refuse_objects
 from gsalab.reading.formats.netcdf import as_runs, unpacked_values
@@ -71,16 +72,17 @@ class _Reader:
         if not isinstance(node, h5py.Group) or node.id in self.groups:  # a group may hold itself
             return None
         self.groups.add(node.id)
+        if _attribute(node, "pandas_type") == "frame_table":
+            raise InputError(
+                "The file is in pandas' table format, which pickles the columns' names. Save the "
+                "runs with to_parquet or to_csv."
+            )
         own = (n for n in node if isinstance(node.get(n, getlink=True), h5py.HardLink))
-        members = {n: self.member(node[n], depth + 1) for n in own if not n.startswith("#")}
+        members = {n: self.member(node[n], depth + 1) for n in own if not _is_internal(node[n])}
         return _pandas_frame(members) if _attribute(node, "pandas_type") == "frame" else members
 
     def _dataset(self, dataset: Any, depth: int) -> Any:
-        if "MATLAB_empty" in dataset.attrs or "not a netCDF variable" in _attribute(
-            dataset, "NAME"
-        ):
-            return None
-        if (values := self._values(dataset)) is None:
+        if "MATLAB_empty" in dataset.attrs or (values := self._values(dataset)) is None:
             return None
         if kind := _attribute(dataset, "MATLAB_class") or dataset.dtype.metadata == _references():
             return self._matlab(dataset.file, values.T, str(kind), depth)
@@ -97,9 +99,7 @@ class _Reader:
         return variable
 
     def _labels(self, scale: Any) -> Array | None:
-        if not scale or "not a netCDF variable" in _attribute(scale, "NAME"):
-            return None
-        return self._values(scale)
+        return self._values(scale) if scale and not _is_internal(scale) else None
 
     def _matlab(self, file: Any, values: Array, kind: str, depth: int) -> Any:
         """Text is stored as codes, and a cell array as references to its cells."""
@@ -152,6 +152,11 @@ def _references() -> Any:
 def _attribute(node: Any, name: str) -> str:
     value = node.attrs.get(name, "")
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+
+
+def _is_internal(node: Any) -> bool:
+    """MATLAB's store of cells, and the placeholder of a NetCDF dimension without coordinates."""
+    return bool(node.name.startswith("/#") or "not a netCDF variable" in _attribute(node, "NAME"))
 
 
 def _filters(dataset: Any) -> list[int]:

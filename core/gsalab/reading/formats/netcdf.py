@@ -97,10 +97,11 @@ def unpacked_values(variable: Variable, attributes: Mapping[str, Any]) -> Variab
 def as_runs(objects: Objects, coordinates: Sequence[Variable], settings: Settings) -> Objects:
     """The objects, where a sweep that is stored as ``y(a, b, c)`` has a row for each of its cells.
 
-    A sweep is known by its axes: all have coordinates, and none is named like the runs. Elsewhere
-    coordinates only label the axes, unless they vary along the runs.
+    A sweep is known by its axes: all have coordinates, and none is named like the runs. The
+    coordinates of an axis that is so named only number the runs, and are dropped.
     """
     scales = {id(coordinate) for coordinate in coordinates}
+    objects = {p: o for p, o in objects.items() if not (id(o) in scales and counts_runs(p[-1]))}
     arrays = {
         place: item
         for place, item in objects.items()
