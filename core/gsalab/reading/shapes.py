@@ -76,7 +76,7 @@ def transposed_grid(grid: Grid, settings: Settings) -> Grid:
 def runs_named_in(names: Sequence[str]) -> dict[str, dict[int, int]]:
     """For each variable, the position of each run's column, if the names say so. Else empty.
 
-    Only the first column may be left over, to hold the time.
+    One column may be left over, to hold the time; beside several variables, one more.
     """
     for pattern in _RUN_NAMES:
         variables: dict[str, dict[int, int]] = {}
@@ -84,8 +84,11 @@ def runs_named_in(names: Sequence[str]) -> dict[str, dict[int, int]]:
             if parts := pattern.fullmatch(name.strip()):
                 variables.setdefault(parts["name"], {})[int(parts["run"])] = at
         taken = {at for positions in variables.values() for at in positions.values()}
-        whole = all(at in taken or not names[at] for at in range(1, len(names)))
-        if whole and max(map(len, variables.values()), default=0) >= _LEAST_RUNS:
+        left = sum(bool(name) for at, name in enumerate(names) if at not in taken)
+        if (
+            left <= min(len(variables), 2)
+            and max(map(len, variables.values()), default=0) >= _LEAST_RUNS
+        ):
             return variables
     return {}
 
@@ -97,14 +100,16 @@ def unfolded(grid: Grid) -> Grid | None:
         return None
     runs, steps = sorted({run for held in variables.values() for run in held}), len(grid.lines)
     check_limit(len(runs) * steps, MAX_ROWS, "rows")
-    timed = not any(0 in held.values() for held in variables.values())
-    times = grid.columns[0] if timed else pa.chunked_array([np.arange(1.0, steps + 1)])
-    if len(times.unique()) < steps:
+    taken = {at for held in variables.values() for at in held.values()}
+    left = [at for at in range(len(names)) if at not in taken and (names[at] or at == 0)]
+    time = next((at for at in left if len(grid.columns[at].unique()) == steps), None)
+    if left and time is None:
         return None
+    times = pa.chunked_array([np.arange(1.0, steps + 1)]) if time is None else grid.columns[time]
     columns = {"run": pa.chunked_array([np.repeat(np.array(runs, float), steps)])}
     stated: dict[int, Stated] = {0: "label"}
     if steps > 1:
-        columns[names[0] if timed and names[0] else "step"] = stacked([times] * len(runs))
+        columns[(time is not None and names[time]) or "step"] = stacked([times] * len(runs))
         stated[1] = "time"
     absent = pa.chunked_array([pa.nulls(steps, pa.float64())])
     cells = [
@@ -113,6 +118,7 @@ def unfolded(grid: Grid) -> Grid | None:
     ]
     heading = Heading(0, len(columns) + len(cells), [*columns, *variables])
     note = f"The columns' names number {len(runs):,} runs of {listing(map(quoted, variables))}."
+    note += "".join(f" {quoted(names[at])} was left out." for at in left if at != time)
     return Grid(
         heading,
         [*columns.values(), *cells],

@@ -189,8 +189,11 @@ def _is_readable(item: Any) -> bool:
 
 
 def _holds_numbers(item: Any) -> bool:
-    types = [item.values.dtype] if isinstance(item, Variable) else item.dtypes
-    return any(dtype.kind in "fiub" for dtype in types)
+    """Numbers may have been saved as text."""
+    arrays = (
+        [item.values] if isinstance(item, Variable) else (c.to_numpy() for _, c in item.items())
+    )
+    return any(a.dtype.kind in "fiub" or is_number(str(a.flat[0])) for a in arrays)
 
 
 def _lengths(item: Any) -> set[int]:
