@@ -1,6 +1,7 @@
 """GSA Lab beside its peers on the same data: scripts/benchmark speed [ROWS...]"""
 
 import argparse
+import os
 import shutil
 import statistics
 import subprocess
@@ -189,6 +190,42 @@ def _alone(title: str, seconds: float) -> None:
     row([title, f"{seconds:.3g}", "", ""])
 
 
+def _cpu_seconds(command: list[str | Path]) -> float:
+    before = os.times()
+    subprocess.run(command, check=True, capture_output=True)
+    after = os.times()
+    return (after.children_user + after.children_system) - (
+        before.children_user + before.children_system
+    )
+
+
+def start_up(folder: Path) -> None:
+    """The command on 200 runs of each example, beside importing what any such tool needs.
+
+    In CPU time: the median of five, taken in turn.
+    """
+    program, imports = (
+        Path(sys.executable).with_name("gsalab"),
+        "import numpy, pandas, scipy.special",
+    )
+    commands: dict[str, list[str | Path]] = {
+        imports: [sys.executable, "-c", imports],
+        "`gsalab --help`": [program, "--help"],
+    }
+    for name, example in EXAMPLES.items():
+        example.table(n=200).to_csv(folder / f"{name}.csv", index=False)
+        commands[f"`gsalab analyse`, {name}, 200 runs"] = [
+            program,
+            "analyse",
+            folder / f"{name}.csv",
+        ]
+    rounds = [list(map(_cpu_seconds, commands.values())) for _ in range(5)]
+    seconds = dict(zip(commands, np.median(rounds, axis=0), strict=True))
+    least = seconds.pop(imports)
+    for title, spent in seconds.items():
+        row([title, f"{spent:.3g}", f"`{imports}`: {least:.3g} s", f"{least / spent:.2f}"])
+
+
 def _uploads() -> Iterator[tuple[str, pd.DataFrame]]:
     """The last is a hard case: skewed inputs, and no short expansion in any scale."""
     for name in ("borehole", "g-function"):
@@ -241,10 +278,9 @@ def main() -> None:
     if "outputs" in rows:
         many_outputs("easi", "random", 10_000)
         many_outputs("sobol", "ia", 1024)
-    if "start" in rows:
-        command = [Path(sys.executable).with_name("gsalab"), "--help"]
-        _alone("`gsalab --help`", measure(partial(subprocess.check_output, command)).seconds)
     with tempfile.TemporaryDirectory() as name:
+        if "start" in rows:
+            start_up(Path(name))
         if "reading" in rows:
             reading(Path(name))
         if "upload" in rows:

@@ -1,8 +1,7 @@
 """Recognise a common family of distributions in one input's values.
 
 Each family is fitted by maximum likelihood and tested for fit; the likeliest that passes wins.
-scipy's `fit` is used for the gamma, where it has a direct solution. For the Gumbel, Weibull and
-beta it takes several times as long as the estimators here.
+scipy's `fit` takes several times as long as the estimators here, and longer still to import.
 """
 
 from collections.abc import Callable
@@ -11,7 +10,6 @@ from functools import partial
 from typing import Self
 
 import numpy as np
-import scipy
 from scipy import special
 
 from gsalab.base.arrays import ROUNDING, TINY, Array, evenly
@@ -102,8 +100,17 @@ def normal(sample: Sample, log: bool = False) -> Candidate:
 
 
 def gamma(sample: Sample) -> Candidate:
-    """By maximum likelihood, for positive values."""
-    shape, _, scale = scipy.stats.gamma.fit(sample.ascending, floc=0)
+    """By maximum likelihood, for positive values.
+
+    The shape a solves ln a - ψ(a) = ln mean(x) - mean(ln x): Newton's method in 1/a (Minka 2002).
+    """
+    mean = sample.ascending.mean()
+    gap = np.log(mean) - np.log(sample.ascending).mean()
+    shape = (3 - gap + np.sqrt((gap - 3) ** 2 + 24 * gap)) / (12 * gap)
+    for _ in range(_NEWTON_STEPS):
+        slope = shape - shape**2 * special.polygamma(1, shape)
+        shape = 1 / (1 / shape + (np.log(shape) - special.digamma(shape) - gap) / slope)
+    scale = mean / shape
     t = sample.x / scale
     log_density = special.xlogy(shape - 1, t) - t - special.gammaln(shape) - np.log(scale)
     parameters = {"shape": shape, "scale": scale}

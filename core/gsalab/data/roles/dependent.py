@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
-import scipy
 from numpy.polynomial import legendre
 from scipy import special
 
@@ -18,6 +17,7 @@ from gsalab.base.arrays import Array, standardise
 from gsalab.base.wording import listing, quoted
 from gsalab.data.dependence.sequences import is_quasi_random, without_chessboards
 from gsalab.data.roles.values import MANY_LEVELS, Values
+from gsalab.stats.ranks import Ranks
 
 # --- The largest set of mutually independent columns: the core of the inputs ----------------------
 
@@ -135,7 +135,8 @@ def _explain(target: Values, predictors: Sequence[Values]) -> _Explained:
     # A sum or a product is simpler on its own scale. Ranks judge that fit, as outliers cannot.
     fitted = _forward_selection(terms, values)[1]
     if np.ptp(fitted) > 0 and parents:
-        share = max(share, float(scipy.stats.spearmanr(fitted, values).statistic) ** 2)
+        spearman = np.corrcoef(Ranks(fitted).quantiles(), Ranks(values).quantiles())[0, 1]
+        share = max(share, float(spearman) ** 2)
     total = False
     if linear > 0.95:
         material = np.flatnonzero(np.abs(slopes) > 4 * np.sqrt((1 - linear) / len(rows)) + 1e-3)
