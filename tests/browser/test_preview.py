@@ -74,6 +74,15 @@ def test_every_choice_survives_reload_reading_again_back_and_a_second_analysis(p
     nothing_is_lost(missing="-9999", transform="")
 
 
+def test_a_second_method_opens_at_the_output_that_was_shown(page):
+    upload_table(page, two_outputs())
+    analyse(page, "easi")
+    page.goto(f"{page.url}?output=2")
+    page.get_by_role("link", name="Change method or columns").click()
+    analyse(page, "pawn")
+    assert page.url.endswith("?output=2")
+
+
 @pytest.mark.parametrize(
     ("name", "value"), [("seed", "seven"), ("threshold", "-1"), ("simdec", "nowhere")]
 )

@@ -1,10 +1,11 @@
 """The HTTP API."""
 
 import json
+from contextlib import suppress
 from datetime import UTC, datetime
 from typing import IO, Any, Literal
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Depends, Response
 from fastapi.responses import FileResponse, JSONResponse
 from pydantic import BaseModel, ConfigDict, Field
 from starlette.concurrency import run_in_threadpool
@@ -12,7 +13,7 @@ from starlette.datastructures import FormData
 
 from gsalab import InputError, Problem
 from gsalab.analysis.study import check_method
-from gsalab.base.options import check_seed
+from gsalab.base.options import check_seed, one_value
 from gsalab.base.request import FIELDS, Request
 from gsalab.base.wording import quoted
 from gsalab.designs.registry import DESIGNS, make_plan
@@ -73,8 +74,26 @@ class ExtensionRequest(BaseModel):
     )
 
 
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for name, value in pairs:
+        if values.setdefault(name, value) != value:
+            one_value(name, [str(values[name]), str(value)])
+    return values
+
+
+async def _refuse_repeats(site: Site) -> None:
+    """Of two values for one name in a query or in JSON, FastAPI would keep only the last."""
+    _without_repeats(site.request.query_params.multi_items())
+    if site.request.headers.get("content-type", "").lower().startswith("application/json"):
+        with suppress(json.JSONDecodeError, UnicodeError, RecursionError):  # FastAPI refuses these
+            body = await site.request.body()
+            json.loads(body, parse_int=str, object_pairs_hook=_without_repeats)
+
+
 router = APIRouter(
-    responses={"4XX": {"model": Refusal, "description": "Refused; `detail` says why."}}
+    dependencies=[Depends(_refuse_repeats)],
+    responses={"4XX": {"model": Refusal, "description": "Refused; `detail` says why."}},
 )
 _JSON_TYPES = {str: "string", int: "integer", float: "number", bool: "boolean"}
 

@@ -31,6 +31,10 @@ from gsalab_app.web.uploads import add_analysis, add_dataset, analyse_upload, as
 
 router = APIRouter(include_in_schema=False)
 _OUTPUT_NAME = re.compile(r"(?<![a-z])(y|out(put)?s?|results?|responses?)(?![a-z])", re.IGNORECASE)
+# A JSON file may also be a table. These keys are those of a problem, a design, and SALib's problem.
+_PROBLEM_JSON = re.compile(
+    rb'(?s)[^[{]*\{.*?"(?:inputs"\s*:\s*\[\s*\{|design"\s*:\s*"|bounds"\s*:\s*\[\s*\[)'
+)
 
 
 def _sort_files(form: FormData) -> dict[str, tuple[str, IO[bytes]]]:
@@ -41,11 +45,12 @@ def _sort_files(form: FormData) -> dict[str, tuple[str, IO[bytes]]]:
         for name, stream in filter(
             None, (as_upload(value, field) for value in form.getlist(field))
         ):
-            head, size = stream.read(200), stream.seek(0, io.SEEK_END)
+            head, size = stream.read(2**16), stream.seek(0, io.SEEK_END)
             stream.seek(0)
-            described = name.lower().endswith((".json", ".toml")) and len(form.getlist("file")) > 1
-            if field == "problem" or described:
-                role = "design" if b'"design"' in head else "problem"
+            ending = name.lower().rpartition(".")[2]
+            described = ending == "toml" or (ending == "json" and _PROBLEM_JSON.match(head))
+            if field == "problem" or (described and len(form.getlist("file")) > 1):
+                role = "design" if b'"design"' in head[:200] else "problem"
                 if role in uploads:
                     both = f"{quoted(uploads[role][0])} and {quoted(name)}"
                     raise InputError(f"{both} are both {role} files. Send one of them.", "file")

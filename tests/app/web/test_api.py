@@ -123,3 +123,18 @@ def test_schemathesis_finds_no_server_error(server, tmp_path):
     options = ["--checks", "not_a_server_error", "--max-examples", "20", "--seed", "1"]
     done = subprocess.run([*command, *options], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout
+
+
+def test_a_second_value_for_a_field_of_one_is_refused(client):
+    table = ("runs.csv", b"a,y\n1,2")
+    as_json = {"content-type": "application/json"}
+    answers = {
+        "above": submit(client, above=["1", "2"]),
+        "threshold": submit(client, option=["threshold=0.1", "threshold=0.2"]),
+        "file": client.post("/api/v1/analyses", files=[("file", table), ("file", table)]),
+        "wait": client.post("/api/v1/analyses?wait=true&wait=false", files={"file": table}),
+        "n": client.post("/api/v1/designs", content='{"n": 8, "n": 16}', headers=as_json),
+    }
+    for field, answer in answers.items():
+        assert (answer.status_code, answer.json()["field"]) == (422, field)
+        assert "takes one" in answer.json()["detail"]
