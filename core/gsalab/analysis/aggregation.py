@@ -223,7 +223,10 @@ class Aggregation:
         return np.array(rows)
 
     def _uncertain_part(self, at: int) -> float:
-        """Under declared distributions, only a surrogate's error e is sampled: y² - f² ≈ 2 f e."""
+        """The share of the sampling error of an output's variance that its weight keeps.
+
+        Under declared distributions, only a surrogate's error e is sampled: y² - f² ≈ 2 f e.
+        """
         diagnostics, inputs = self.outputs[at].diagnostics, self.study.data.inputs
         r2 = diagnostics.cross_validated_r2
         exact = all(variable.distribution for variable in inputs) and not diagnostics.copula

@@ -37,7 +37,7 @@ _LEAST_UNIT = 1e-150
 
 @dataclass
 class Successes:
-    """What the outputs that failed in the same runs have in common.
+    """The runs that succeeded, and the checks on their inputs, for outputs that failed alike.
 
     `ran` marks the rows that have an output. `runs` holds those rows alone for a given-data
     method, and the whole design for a design's method. `refusal` says why they cannot be analysed.
@@ -246,6 +246,7 @@ def _event(
 
 
 def _replicated(runs: Runs, ran: Array, averages: Averages, settings: Settings) -> Output:
+    """The means of the replicates as the values to analyse, with the noise that they measure."""
     rows = slice(None) if runs.layout else ran
     output = Output(runs, averages.means[rows], averages.runs)
     if is_constant(np.nanmin(output.y), np.nanmax(output.y)):

@@ -103,7 +103,10 @@ def with_overall(study: Study, analysis: Analysis) -> Analysis:
 
 
 def _outputs_of(study: Study, lost: Array) -> Array:
-    """Standardised, those that vary and lack just these runs, whether asked for or not."""
+    """Outputs x runs, standardised: all that vary and lack just the `lost` runs, asked for or not.
+
+    A surrogate may borrow from them, and must give the same numbers whichever are analysed.
+    """
     alike = np.flatnonzero((np.isnan(study.data.Y) == lost).all(axis=1))
     Z = np.array([standardised(study, at)[~lost] for at in alike.tolist()])
     return np.asarray(Z[Z.any(axis=1)])

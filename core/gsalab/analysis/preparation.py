@@ -13,7 +13,7 @@ from gsalab.base.request import Request
 from gsalab.data.dataset import Dataset, make_dataset, set_aside_constants
 from gsalab.data.declared import drop_contradicted
 from gsalab.data.roles.choice import Roles, doubt_inputs
-from gsalab.data.structure.description import structure_of
+from gsalab.data.structure.description import Structure, structure_of
 from gsalab.data.structure.design import match_design
 from gsalab.data.structure.grid import find_gaps
 from gsalab.data.structure.readings import STRUCTURE, find_structure
@@ -82,22 +82,23 @@ def prepare(
     if not (design and chosen.designs):
         drop_contradicted(data, is_sample=not chosen.designs)
     if not chosen.designs and len(data.X) < MIN_RUNS:
-        count = (
-            f"{runs_read} runs are" if len(data.X) == runs_read else f"{structure.sentence} That is"
-        )
-        gaps = isinstance(grid := structure.recognition.layout, GridLayout) and find_gaps(
-            data, grid
-        )
-        count = f"{gaps.advice} {count}" if gaps else count
-        raise InputError(
-            f"{count} too few: at least {MIN_RUNS} are needed, and about "
-            f"{chosen.advised(len(data.inputs)):,} are advised for {len(data.inputs)} inputs."
-        )
+        raise InputError(_too_few(data, structure, chosen, runs_read))
     settings = _settings(request, wanted, chosen, axis)
     study = Study(data, structure, chosen, settings, runs_read)
     for question in QUESTIONS.values():
         study = question.settle(study, request)
     return study
+
+
+def _too_few(data: Dataset, structure: Structure, method: Method, runs_read: int) -> str:
+    count = f"{runs_read} runs are" if len(data.X) == runs_read else f"{structure.sentence} That is"
+    layout = structure.recognition.layout
+    if isinstance(layout, GridLayout) and (gaps := find_gaps(data, layout)):
+        count = f"{gaps.advice} {count}"
+    return (
+        f"{count} too few: at least {MIN_RUNS} are needed, and about "
+        f"{method.advised(len(data.inputs)):,} are advised for {len(data.inputs)} inputs."
+    )
 
 
 def _settings(
@@ -119,6 +120,7 @@ def _settings(
 
 
 def _choose(wanted: Method | None, recognition: Recognition, data: Dataset) -> Method:
+    """The method asked for; else that of the recognised design; else `auto`."""
     layout = recognition.layout
     own = own_method(layout)
     if layout and not layout.drawn and (planned := _for_planned(wanted, layout, data)):
@@ -147,6 +149,7 @@ def _for_planned(wanted: Method | None, layout: Layout, data: Dataset) -> Method
 
 
 def _refusal(wanted: Method, own: Method | None, recognition: Recognition) -> str:
+    """Why a method that needs its own design cannot take these runs, and what can."""
     message = f"{wanted.title} needs {any_design(wanted.designs)}, and this table is not one"
     if isinstance(recognition.layout, GridLayout) and not own:
         return f"{message}. It is a factorial grid with gaps: use polynomial chaos or EASI."

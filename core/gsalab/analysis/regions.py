@@ -31,7 +31,7 @@ _CURVES = 6
 _MOST_CLASSES, _EVENTS_PER_CLASS = 12, 10
 # One run in this many is held out.
 _HELD_OUT = 3
-# So often does pure noise give a box, at most.
+# The significance level of a box: the most often that pure noise gives one.
 _FALSE_BOX = 0.001
 # A good box has this correlation with the event: for a rare one, say 60% of density and coverage.
 _GOOD = 0.6
@@ -134,6 +134,7 @@ def _with_ordered_levels(runs: Runs, shares: Array, shaping: Array) -> Array:
 
 
 def _judged(search: _Search) -> Region | None:
+    """A box fitted to the shaping runs and scored on the others; None unless it beats chance."""
     X, hits = search.X[search.shaping], search.hits[search.shaping]
     box = boxes.find_box(X, hits)
     for side in box:

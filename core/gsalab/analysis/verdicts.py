@@ -47,7 +47,7 @@ def judge(
     value, low, high, floor = np.stack([_sizes(indices[k.name], k) for k in kinds], axis=1)
     share = method.threshold if threshold is None else threshold
     limit = share * np.nan_to_num(value).max() if method.relative else share
-    # With a threshold of zero the question is only whether an effect was found.
+    # With a threshold of zero this is a test of significance against the noise floor.
     influential = ((value > floor) & ((low > limit) | (limit == 0))).any(axis=0)
     # Of dependent inputs, only an independent index shows what fixing one would lose.
     clears = estimation.supports_fixing is not False and any(
@@ -55,12 +55,14 @@ def judge(
     )
     negligible = clears & (high < limit).all(axis=0) & ~influential
     joint = estimation.joint_totals
+    # An input is not negligible if the inputs tied to it have an effect together with it.
     held = np.array([label in joint and joint[label] >= limit for label in labels])
     negligible &= ~held
     verdicts = np.where(influential, INFLUENTIAL, np.where(negligible, NEGLIGIBLE, UNDECIDED))
     lead = int(np.isnan(value).all(axis=1).argmin())
     leading = value[lead], low[lead], high[lead]
     ranking, close_pairs = _ranking(labels, *leading, influential, estimation.groups)
+    # The undecided inputs that narrower intervals could decide.
     settles = (verdicts == UNDECIDED) & ((clears & ~held) | (value[lead] > limit))
     final = estimation.exact or estimation.saturated
     settles &= not final
@@ -107,7 +109,10 @@ def _ranking(
 def _runs_to_settle(
     value: Array, low: Array, high: Array, limit: float, open_: Array, runs: int
 ) -> int | None:
-    """If the estimates stay and the intervals shrink as 1/√N; None if more runs cannot help."""
+    """The runs at which no `open_` interval holds the limit any more, or None if there are none.
+
+    The estimates are taken to stay as they are, and the half-widths to shrink as 1/√N.
+    """
     half_width = np.where(value > limit, value - low, high - value)
     distance = np.maximum(np.abs(value - limit), TINY + half_width / _MOST_NARROWING)
     narrowing = (half_width / distance)[open_]

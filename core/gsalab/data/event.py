@@ -1,14 +1,10 @@
 """An event in place of the output: that it passes a limit, or that the run fails."""
 
-import math
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from gsalab.base.arrays import Array
-from gsalab.base.errors import InputError
-from gsalab.base.wording import quoted
 from gsalab.data.dataset import Dataset
 
 ABOVE, BELOW, FAILED = "above", "below", "failed"
@@ -54,27 +50,6 @@ class Event:
         way = (self.limit - y[other]) / (y[nearest] - y[other]) or 0.5
         zero = (1 - way) * scaled[other] + way * scaled[nearest]
         return np.asarray(scaled - zero if self.kind == ABOVE else zero - scaled)
-
-
-def make_event(above: Any = None, below: Any = None, failed: Any = False) -> Event | None:
-    if not isinstance(failed, bool | np.bool_):
-        raise InputError(f"failed must be True or False, not {quoted(failed)}.", FAILED)
-    limits = {kind: v for kind, v in ((ABOVE, above), (BELOW, below)) if v is not None}
-    if len(limits) + bool(failed) > 1:
-        raise InputError(
-            "Ask for one event at a time: above a limit, below a limit, or failed runs.",
-            next(iter(limits)),
-        )
-    if not limits:
-        return Event(FAILED) if failed else None
-    kind, value = limits.popitem()
-    try:
-        limit = math.nan if isinstance(value, bool) or np.ndim(value) else float(value)
-    except (TypeError, ValueError, OverflowError):
-        limit = math.nan
-    if not math.isfinite(limit):
-        raise InputError(f"The limit must be one finite number, not {quoted(value)}.", kind)
-    return Event(kind, limit)
 
 
 def with_failures_as_outputs(data: Dataset) -> Dataset:

@@ -23,7 +23,7 @@ SPREAD: Final = {"spread": True}
 class Absent(enum.Enum):
     """The default of a field for which the format tells a missing key from null. It is false."""
 
-    ABSENT = enum.auto()
+    ABSENT = "absent"
 
     def __bool__(self) -> Literal[False]:
         return False

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from gsalab.results.analysis import Analysis, Diagnostics
+from gsalab.results.answers import ChanceCurve
 from gsalab.results.codec import decode, encode
 from gsalab.results.record import ABSENT, Record
 
@@ -65,6 +66,11 @@ def test_what_cannot_be_computed_is_null_when_stored_and_nan_in_an_array():
     stored = encode(Diagnostics(runs_used=5, weights=np.array([0.5, np.inf])))
     assert stored["weights"] == [0.5, None]
     np.testing.assert_array_equal(decode(Diagnostics, stored).weights, [0.5, np.nan])
+
+
+def test_levels_that_look_like_numbers_stay_text():
+    curve = decode(ChanceCurve, {"x": ["1", "2"], "chances": [], "distance": None})
+    assert curve.x == ["1", "2"]
 
 
 def test_an_index_gets_back_its_noise_floor():

@@ -6,8 +6,9 @@ from gsalab.analysis.chance import find_chance
 from gsalab.analysis.questions.question import Need, Question, Subject
 from gsalab.analysis.regions import where_it_happens
 from gsalab.analysis.study import Study
+from gsalab.base.errors import InputError
 from gsalab.base.request import Request
-from gsalab.data.event import make_event
+from gsalab.data.event import ABOVE, BELOW, Event
 from gsalab.results.analysis import AnalysisSettings, Diagnostics, Findings
 from gsalab.results.answers import EventAnswer
 
@@ -32,11 +33,17 @@ class Limit(AboutAnEvent):
     name = "limit"
 
     def settle(self, study: Study, request: Request) -> Study:
-        event = make_event(request.above, request.below, request.failed)
-        if event is None or event.limit is None:
+        limits = ((ABOVE, request.above), (BELOW, request.below))
+        events = [Event(kind, limit) for kind, limit in limits if limit is not None]
+        if not events:
             return study
+        if len(events) > 1 or request.failed:
+            raise InputError(
+                "Ask for one event at a time: above a limit, below a limit, or failed runs.",
+                events[0].kind,
+            )
         settings = replace(study.settings, above=request.above, below=request.below)
-        return replace(study, event=event, settings=settings)
+        return replace(study, event=events[0], settings=settings)
 
     def is_asked(self, settings: AnalysisSettings) -> bool:
         return settings.above is not None or settings.below is not None
