@@ -163,7 +163,7 @@ def for_event(estimation: Estimation, method: Method) -> Estimation:
     return replace(
         estimation,
         # A chart of predictions against values of 0 and 1 shows nothing.
-        reported={key: item for key, item in estimation.reported.items() if key != "fit"},
+        reported=replace(estimation.reported, fit=None),
         supports_fixing=estimation.supports_fixing if total else False,
         warnings=[Unworded(ForEvent(w), w.code) for w in estimation.warnings],
     )

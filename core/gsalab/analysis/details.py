@@ -1,6 +1,6 @@
 """What is computed only when asked for: the convergence study and the data behind the charts."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -24,8 +24,6 @@ from gsalab.results.details import (
 from gsalab.stats.main_effects import Series, without_other_effects
 from gsalab.stats.ranks import Ranks, canonical_order, joint_counts, middles
 from gsalab.stats.smoother import Curve, smooth
-from gsalab.surrogates.curves import main_effect
-from gsalab.surrogates.learner import Learner
 
 # The most inputs that get a panel, and the fewest runs that are worth one.
 _PICTURED_INPUTS, _FEWEST_PICTURED_RUNS = 12, 10
@@ -61,7 +59,7 @@ def with_details(
     part = runs if len(rows) == runs.n else runs.subset(rows)
     return replace(
         diagnostics,
-        scatter=_scatter(part, y[rows], columns, estimation.surrogates, study.settings.seed),
+        scatter=_scatter(part, y[rows], columns, estimation.main_effects, study.settings.seed),
         conditional=_conditional(part, y[rows], columns) if method.family == MOMENT_FREE else None,
     )
 
@@ -125,14 +123,14 @@ def _conditional(runs: Runs, y: Array, columns: list[int]) -> Conditional:
 
 
 def _scatter(
-    runs: Runs, y: Array, columns: list[int], models: Mapping[str, Learner], seed: int
+    runs: Runs, y: Array, columns: list[int], of_model: Mapping[str, Callable[[], Curve]], seed: int
 ) -> Scatter:
-    """The curves come from the `models`, by input, if every input has one; else from a smoother."""
+    """The curves are those `of_model`, if it has one for every input; else a smoother's."""
     columns = [at for at in columns if runs.ranks[at].levels > 1]
     names = [runs.names[at] for at in columns]
-    fitted = bool(models) and models.keys() >= set(names)
+    fitted = bool(of_model) and of_model.keys() >= set(names)
     if fitted:
-        curves = [main_effect(models[name], models[name].runs.names.index(name)) for name in names]
+        curves = [of_model[name]() for name in names]
     else:
         curves = _smoothed(runs, standardise(y), columns)
     shown, (centre, spread) = canonical_order(runs.ranks, seed, y, PLOTTED_RUNS), mean_and_sd(y)

@@ -19,11 +19,9 @@ from gsalab.base.errors import InputError
 from gsalab.data.runs import Runs
 from gsalab.methods.method import Estimation, Method
 from gsalab.results.analysis import DependentPair, DesignUsed, Diagnostics, Findings, RowStructure
-from gsalab.results.codec import decode
 from gsalab.results.notices import Unworded
 from gsalab.results.notices.analysis import GroupsIgnored, Refused, Unanswered
-from gsalab.results.reported import Reported
-from gsalab.results.result import Index, Notice, plain
+from gsalab.results.result import Index, Notice
 
 _MOST_STORED_PAIRS = 50
 # The convergence study takes about twice as long as the analysis itself.
@@ -35,7 +33,7 @@ def analyse_outputs(
 ) -> list[Findings]:
     """The findings of the outputs at `positions`, all of which have these `successes`."""
     with progress.stage(0, _BEFORE_DETAILS if details else 1):
-        drafts = _estimate(study, successes, positions, details)
+        drafts = _estimate(study, successes, positions)
     return [_finished(study, successes, draft, details) for draft in drafts]
 
 
@@ -51,6 +49,8 @@ def _finished(study: Study, successes: Successes, draft: Draft, details: bool) -
         used += sum(other.runs_used for other in others)
     if study.event:
         estimation = for_event(estimation, method)
+    if not details:
+        estimation = replace(estimation, reported=estimation.reported.without_charts())
     judgement = judge(estimation, method, study.settings.threshold, successes.dependent, used)
     diagnostics = replace(
         _with_estimation(draft.diagnostics, estimation, successes),
@@ -87,9 +87,7 @@ def _with_answers(subject: Subject, details: bool) -> Findings:
     return findings
 
 
-def _estimate(
-    study: Study, successes: Successes, positions: list[int], details: bool
-) -> list[Draft]:
+def _estimate(study: Study, successes: Successes, positions: list[int]) -> list[Draft]:
     """Examine the outputs at `positions`, and run the estimator on those that pass."""
     rows = study.structure
     structure = RowStructure(
@@ -109,7 +107,7 @@ def _estimate(
         outputs = [output for _, output in batch]
         Y = np.array([output.y for output in outputs])
         try:
-            estimations = study.method.estimate(outputs[0].runs, Y, study.options(details))
+            estimations = study.method.estimate(outputs[0].runs, Y, study.options())
         except InputError as error:
             if error.field not in (None, "method"):  # an option is at fault, not this output
                 raise
@@ -141,7 +139,7 @@ def _in_subsamples(study: Study, method: Method, at: int) -> list[Output]:
         data = replace(data, inputs=study.data.inputs, correlation=study.data.correlation)
         part = replace(study.handed_to(method), data=data)
         successes = find_successes(part, part.runs(), np.isnan(data.Y[at]))
-        output = _estimate(part, successes, [at], False)[0].output
+        output = _estimate(part, successes, [at])[0].output
         outputs += [output] if output and output.estimation else []
     return outputs
 
@@ -196,7 +194,7 @@ def _with_estimation(
         for pair in successes.dependent_pairs[:_MOST_STORED_PAIRS]
     ]
     return replace(
-        diagnostics.updated(decode(Reported, plain(estimation.reported))),
+        diagnostics.updated(estimation.reported),
         cross_validated_r2=estimation.cross_validated_r2,
         supports_fixing=estimation.supports_fixing,
         noise_share=estimation.noise_share,

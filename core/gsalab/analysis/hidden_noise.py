@@ -78,8 +78,8 @@ def hidden_noise(
     return _in_spectra(by_measure[Measure.FIRST_ORDER], total, runs, y, seed)
 
 
-def _surrogate(runs: Runs, y: Array, rows: Array, seed: int) -> PolynomialChaos:
-    return PolynomialChaos(runs.subset(rows), standardise(y[rows]), FitOptions(seed))
+def _expansion(runs: Runs, y: Array, rows: Array, options: FitOptions) -> PolynomialChaos:
+    return PolynomialChaos(runs.subset(rows), standardise(y[rows]), options)
 
 
 def _residuals(runs: Runs, y: Array, rows: Array, seed: int) -> Array:
@@ -88,7 +88,7 @@ def _residuals(runs: Runs, y: Array, rows: Array, seed: int) -> Array:
     if np.ptp(y[fitted]) == 0 or not np.ptp(runs.X[fitted], axis=0).all():
         residuals[rows] = y[rows]
         return residuals
-    model = _surrogate(runs, y, fitted, seed)
+    model = _expansion(runs, y, fitted, FitOptions(seed, cross_validate=False))
     residuals[rows] = (
         y[rows] - y[fitted].mean() - y[fitted].std() * model.predictor.predict(runs.X[rows])
     )
@@ -208,7 +208,7 @@ def _in_spectra(first: Index, total: Index, runs: Runs, y: Array, seed: int) -> 
     if (total.low - first.high)[total.value.argmin()] < _HARMLESS:  # noise shows most in the least
         return None
     rows = np.random.default_rng(seed).permutation(len(y))[:_MOST_FITTED]
-    missed = _surrogate(runs, y, rows, seed).validation.missed
+    missed = _expansion(runs, y, rows, FitOptions(seed)).validation.missed
     return _doubted(min(most, _MISFIT_MARGIN * missed), total)
 
 

@@ -5,7 +5,6 @@ V = Var m + N. Indices are those of m as shares of V, and N / V belongs to no in
 """
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -64,12 +63,11 @@ class Noise:
             name: self._index(index, method.kinds[name])
             for name, index in estimation.indices.items()
         }
-        reported: dict[str, Any] = {
-            key: self._scaled(item) if isinstance(item, Index) else item
-            for key, item in estimation.reported.items()
-        }
-        if "unexplained" in reported:
-            reported["unexplained"] = 1 - self.scale * (1 - reported["unexplained"])
+        reported = estimation.reported
+        if reported.easi is not None:
+            reported = replace(reported, easi=self._scaled(reported.easi))
+        if reported.unexplained is not None:
+            reported = replace(reported, unexplained=1 - self.scale * (1 - reported.unexplained))
         warnings = estimation.warnings
         if self.share:  # measured noise replaces whatever a fit made of it
             warnings = [warning for warning in warnings if warning.code != NoiseFound.code]

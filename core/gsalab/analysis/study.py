@@ -40,9 +40,9 @@ class Study:
         data = self.data
         return Runs(data.X, data.inputs, data.correlation, layout, last_profile=data.profile)
 
-    def options(self, details: bool = False) -> Settings:
+    def options(self) -> Settings:
         """The seed and the method's options, as its estimator takes them."""
-        return {**self.settings.options, "seed": self.settings.seed, "details": details}
+        return {**self.settings.options, "seed": self.settings.seed}
 
     def handed_to(self, method: Method) -> "Study":
         """For a method that takes over. Its options have their defaults unless they are set."""

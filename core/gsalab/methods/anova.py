@@ -16,6 +16,7 @@ from gsalab.designs.planned import FACTORIAL, GridLayout
 from gsalab.methods.method import VARIANCE, Estimation, Facts, Method, each_output, group_members
 from gsalab.results.notices import Unworded
 from gsalab.results.notices.methods import HoldsForTheseLevels
+from gsalab.results.reported import GridLevels, Reported
 from gsalab.results.result import Estimate, Index, Notice
 from gsalab.stats.factorial import CellNoise, Decomposition, outer
 
@@ -46,13 +47,13 @@ def estimate(runs: Runs, y: Array, settings: Settings) -> Estimation:
         exact=noise is None,
         noise_share=noise_share,
         groups=group_members(runs),
-        reported={
-            "variance_ratio": 1.0 if noise else anova.variance / np.var((y - y[0]) / unit),
-            "levels": {
-                v.name: {"values": [v.reported(x) for x in levels.tolist()], "weights": w}
+        reported=Reported(
+            variance_ratio=1.0 if noise else anova.variance / float(np.var((y - y[0]) / unit)),
+            levels={
+                v.name: GridLevels(values=[v.reported(x) for x in levels.tolist()], weights=w)
                 for v, levels, w in zip(runs.inputs, grid.levels, weights, strict=True)
             },
-        },
+        ),
     )
 
 

@@ -11,6 +11,7 @@ from gsalab.methods import easi, surrogate
 from gsalab.methods.method import Estimation, each_output
 from gsalab.results.notices import Unworded
 from gsalab.results.notices.methods import CopulaFails, EasiDisagrees, NoModelFits
+from gsalab.results.reported import Copula
 from gsalab.results.result import Index, Notice
 from gsalab.surrogates.blend import best_learner
 from gsalab.surrogates.pce.chaos import DEGREE, PolynomialChaos
@@ -36,14 +37,14 @@ def _estimate_one(runs: Runs, y: Array, settings: Settings) -> Estimation:
     check = _by_easi(runs, y, settings)
     if fit < POOR_FIT and not _shows_an_effect(result):
         if runs.dependence and (obstacle := find_transform(runs).obstacle):
-            check.reported["copula"] = {"removes_dependence": False}
+            check.reported = replace(check.reported, copula=Copula(removes_dependence=False))
             check.warnings.append(Unworded(CopulaFails(obstacle, fitted=False)))
         check.cross_validated_r2, check.model = fit, result.model
         check.warnings.append(Unworded(NoModelFits(fit)))
         return check
     if runs.dependence and np.isnan(result.indices["ST_full"].value).all():
         return result  # with no copula, the first-order indices are easi's already
-    result.reported["easi"] = check.indices["S1"]
+    result.reported = replace(result.reported, easi=check.indices["S1"])
     result.warnings += _disagreement(result.indices["S1"], check.indices["S1"])
     if fit < POOR_FIT and not runs.dependence:
         result.indices |= _sharpened(result.indices, check.indices["S1"])

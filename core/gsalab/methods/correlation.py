@@ -22,6 +22,7 @@ from gsalab.results.notices.methods import (
     TextNotCorrelated,
     UndefinedPrcc,
 )
+from gsalab.results.reported import Reported
 from gsalab.results.result import Index, Notice
 from gsalab.stats.intervals import Z95, correlation_interval
 from gsalab.stats.ranks import Ranks
@@ -154,25 +155,23 @@ def _estimate_one(runs: Runs, y: Array, settings: Settings) -> Estimation:
     output = Ranks(y)
     columns = [at for at, r in enumerate(runs.ranks) if r.ordered or r.levels == 2]
     tables = {name: np.full((runs.d, 4), np.nan) for name in METHOD.indices}
-    r2: dict[str, float] = {}
+    r2: list[float | None] = [None, None]  # of the values, and of the ranks
     for ranked in (False, True) if columns else ():
         fit = runs.once(("regression", ranked), partial(_Regression, runs, columns, ranked))
         ranks = [*(runs.ranks[at] for at in columns), output] if ranked else []
         table = _Table(fit.x, standardise(output.quantiles() if ranked else y), ranks)
-        simple, joint, share = (
-            ("spearman", "prcc", "rank_r2") if ranked else ("pearson", "src", "r2")
-        )
-        tables[simple][columns], tables[joint][columns], explained = _coefficients(
+        simple, joint = ("spearman", "prcc") if ranked else ("pearson", "src")
+        tables[simple][columns], tables[joint][columns], r2[ranked] = _coefficients(
             table, fit.inverse
         )
-        if explained is not None:
-            r2[share] = explained
-    indices = {name: Index(runs.names, *rows.T) for name, rows in tables.items()}
-    warnings = _warnings(runs, columns, r2, tables["prcc"])
-    return Estimation(indices=indices, reported=r2, warnings=warnings)
+    return Estimation(
+        indices={name: Index(runs.names, *rows.T) for name, rows in tables.items()},
+        warnings=_warnings(runs, columns, [x for x in r2 if x is not None], tables["prcc"]),
+        reported=Reported(r2=r2[0], rank_r2=r2[1]),
+    )
 
 
-def _warnings(runs: Runs, columns: list[int], r2: dict[str, float], prcc: Array) -> list[Notice]:
+def _warnings(runs: Runs, columns: list[int], r2: list[float], prcc: Array) -> list[Notice]:
     notices: list[Notice] = []
     if text := tuple(name for at, name in enumerate(runs.names) if at not in columns):
         notices.append(Unworded(TextNotCorrelated(text)))
@@ -180,8 +179,8 @@ def _warnings(runs: Runs, columns: list[int], r2: dict[str, float], prcc: Array)
         notices.append(Unworded(SingularRegression(len(columns) + 3)))
     elif np.isnan(prcc[columns]).any():
         notices.append(Unworded(UndefinedPrcc()))
-    if r2 and max(r2.values()) < _TRUSTED_R2:
-        notices.append(Unworded(NotLinear(max(r2.values()))))
+    if r2 and max(r2) < _TRUSTED_R2:
+        notices.append(Unworded(NotLinear(max(r2))))
     return notices
 
 

@@ -6,6 +6,7 @@ from gsalab.base.literature import PLISCHKE_2010, TISSOT_2012
 from gsalab.base.options import Option, Settings
 from gsalab.data.runs import Runs
 from gsalab.methods.method import VARIANCE, Estimation, Facts, Method
+from gsalab.results.reported import Reported
 from gsalab.stats.main_effects import (
     MainEffect,
     Powers,
@@ -57,10 +58,10 @@ def results(
     return [
         Estimation(
             indices={"S1": index},
-            reported={
-                "terms": {n: int(e.dof[at]) for n, e in zip(runs.names, effects, strict=True)},
-                "adjusted": bool(moments.spent[at]),
-            },
+            reported=Reported(
+                terms={n: int(e.dof[at]) for n, e in zip(runs.names, effects, strict=True)},
+                adjusted=bool(moments.spent[at]),
+            ),
         )
         for at, index in enumerate(first_order(runs.names, effects, errors))
     ]

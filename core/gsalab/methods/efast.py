@@ -16,6 +16,7 @@ from gsalab.methods.spectra import (
 )
 from gsalab.results.notices import Unworded
 from gsalab.results.notices.methods import TooFewFrequencies
+from gsalab.results.reported import Reported
 from gsalab.results.result import Index, Notice
 
 # The gap between the slow inputs' harmonics and the focal frequency, as fractions of the latter.
@@ -65,7 +66,7 @@ def estimate(runs: Runs, Y: Array, settings: Settings) -> list[Estimation]:
     return [
         Estimation(
             indices={"S1": Index(runs.names, *first), "ST": Index(runs.names, *total)},
-            reported={"harmonics": layout.harmonics, "frequency": layout.frequency},
+            reported=Reported(harmonics=layout.harmonics, frequency=layout.frequency),
             warnings=list(warnings),
         )
         for first, total in np.transpose(tables, (3, 1, 2, 0))

@@ -14,8 +14,9 @@ from gsalab.base.palette import SKY
 from gsalab.data.runs import Runs
 from gsalab.methods.indices import IndexKind, Measure
 from gsalab.methods.method import SCREENING, Estimation, Facts, Method, each_output
+from gsalab.results.reported import Reported
 from gsalab.results.result import Index
-from gsalab.stats.intervals import FLOOR_ALPHA, share_interval
+from gsalab.stats.intervals import FLOOR_ALPHA, sobol_interval
 from gsalab.stats.ranks import Ranks, joint_counts, middles
 
 _CLASSES = 32
@@ -55,12 +56,12 @@ def _estimate_one(runs: Runs, y: Array, settings: Settings) -> Estimation:
         p_values[name] = special.chdtrc(dof, max(0, ((n - 1) * raw - mean) * dof**0.5 + dof))
         noise = (mean + (special.chdtri(dof, FLOOR_ALPHA) - dof) / dof**0.5) / (n - 1)
         again = rng.multinomial(n, shares.ravel(), _RESAMPLES).reshape(-1, *shares.shape) / n
-        bounds = share_interval(raw, _criterion(again, column_ranks.ordered)[0].std())
+        bounds = sobol_interval(raw, _criterion(again, column_ranks.ordered)[0].std())
         bias = mean / (n - 1)
         rows.append((np.array([raw, *bounds, noise]) - bias) / (1 - min(bias, 0.99)))
     value, low, high, floor = np.clip(rows, 0, 1).T
     index = Index(runs.names, value, low, np.maximum(high, floor), floor)
-    return Estimation(indices={"hsic": index}, reported={"p_values": p_values})
+    return Estimation(indices={"hsic": index}, reported=Reported(p_values=p_values))
 
 
 def _account(facts: Facts) -> list[str]:

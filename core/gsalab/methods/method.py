@@ -15,8 +15,10 @@ from gsalab.base.options import Option, Settings
 from gsalab.base.references import Reference
 from gsalab.data.runs import Runs
 from gsalab.methods.indices import SOBOL_INDICES, IndexKind
+from gsalab.results.reported import Reported
 from gsalab.results.result import Estimate, Index, Notice
-from gsalab.surrogates.learner import FittedModel, Learner
+from gsalab.stats.smoother import Curve
+from gsalab.surrogates.learner import FittedModel
 
 SCREENING, VARIANCE, MOMENT_FREE = "screening", "variance-based", "moment-free"
 # A stored result's settings and one output's diagnostics, with the names of its `indices` and the
@@ -57,10 +59,11 @@ class Estimation:
         has together with all the inputs tied to it. It is negligible only if that is.
     model
         The fitted model that predicts this output best, if one was fitted.
-    surrogates
-        By input: a model that fits well, and whose main effect in it is E[y | x].
+    main_effects
+        By input, where a model fits well: a function that computes E[y | x] from it, standardised.
     reported
         Further figures for the result's diagnostics. They are shown, and decide nothing.
+        The data of charts are among them, whether or not details were asked for.
     """
 
     indices: dict[str, Index] = field(default_factory=dict)
@@ -76,12 +79,13 @@ class Estimation:
     groups: dict[str, list[str]] = field(default_factory=dict)
     joint_totals: dict[str, float] = field(default_factory=dict)
     model: FittedModel | None = None
-    surrogates: dict[str, Learner] = field(default_factory=dict)
-    reported: dict[str, Any] = field(default_factory=dict)
+    main_effects: dict[str, Callable[[], Curve]] = field(default_factory=dict)
+    reported: Reported = field(default_factory=Reported)
 
 
 # Outputs x runs in, one estimation for each output out. Only a design's method sees failed runs, as
-# NaN in the same places for every output of a call. No output is constant.
+# NaN in the same places for every output of a call. No output is constant. The settings are the
+# values of the method's options, and the seed.
 Estimator = Callable[[Runs, Array, Settings], list[Estimation]]
 
 

@@ -20,6 +20,7 @@ from gsalab.results.notices.methods import (
     TooFewEffects,
     UnboundedEffects,
 )
+from gsalab.results.reported import Reported
 from gsalab.results.result import Index, Notice
 from gsalab.stats.intervals import batched, half_widths, unseen_share, with_unseen
 
@@ -96,7 +97,7 @@ def _ends(runs: Runs, layout: MorrisLayout) -> tuple[Array, Array]:
 
 
 def _quantile_steps(runs: Runs, layout: MorrisLayout) -> tuple[Array, list[Notice]]:
-    """From the design file, else the declared distributions, else the observed range."""
+    """Each step in quantiles: from the design file, the distributions, or the observed range."""
     if layout.steps is not None:
         return layout.steps, []
     if layout.correlated:
@@ -210,17 +211,15 @@ def _estimate_one(runs: Runs, y: Array, settings: Settings) -> Estimation:
     used[layout.before[usable]] = used[layout.after[usable]] = True
     result.runs_used = int(used.sum())
     result.warnings += _lost_steps_notice(layout, runs.n)
-    result.reported = {
-        "units": "physical" if physical else "quantile",
-        "fewest_effects": int(usable.sum(axis=0).min()),
-    }
-    if settings["details"]:
-        result.reported["effects"] = {
-            f"effect{suffix}": dict(
-                zip(labels[part], effects[:_PLOTTED_EFFECTS, part].T, strict=True)
-            )
+    plotted = effects[:_PLOTTED_EFFECTS].T.copy()
+    result.reported = Reported(
+        units="physical" if physical else "quantile",
+        fewest_effects=int(usable.sum(axis=0).min()),
+        effects={
+            f"effect{suffix}": dict(zip(labels[part], plotted[part], strict=True))
             for suffix, part in halves.items()
-        }
+        },
+    )
     return result
 
 

@@ -1,7 +1,5 @@
 """The local effects of a one-at-a-time sweep: what each input does with the others at baseline."""
 
-from typing import Any
-
 import numpy as np
 
 from gsalab.base.arrays import ROUNDING, Array
@@ -20,6 +18,7 @@ from gsalab.results.notices.methods import (
     NoBaselineRun,
     NoisySweep,
 )
+from gsalab.results.reported import DeclaredInput, Reported, Sweep, SweepCurve, SweptRanges
 from gsalab.results.result import Index, Notice
 from gsalab.stats.intervals import t95
 
@@ -40,7 +39,7 @@ def estimate(runs: Runs, y: Array, settings: Settings) -> Estimation:
         return value, value - margin, value + margin, margin
 
     effects: dict[str, list[tuple[float, ...]]] = {"swing": [], "down": [], "up": []}
-    curves: dict[str, Any] = {}
+    curves = {}
     for at, variable in enumerate(runs.inputs):
         x, blank = runs.X[:, at], variable.blank is not None
         moves = np.flatnonzero((sweep.moved == at) & ran)
@@ -56,11 +55,11 @@ def estimate(runs: Runs, y: Array, settings: Settings) -> Estimation:
         ordered = len(centre) and len(moves) and not variable.labels
         for name, end in (("down", 0), ("up", -1)):
             effects[name].append(change(centre[0], shown[end]) if ordered else _UNKNOWN)
-        curves[variable.name] = {
-            "baseline": None if blank else variable.reported(sweep.baseline[at]),
-            "levels": [variable.reported(level) for level in x[shown].tolist()],
-            "outputs": y[shown],
-        }
+        curves[variable.name] = SweepCurve(
+            baseline=None if blank else variable.reported(sweep.baseline[at]),
+            levels=[variable.reported(level) for level in x[shown].tolist()],
+            outputs=y[shown],
+        )
     indices = {name: Index(runs.names, *np.array(rows).T) for name, rows in effects.items()}
     if np.isnan(indices["swing"].value).all():
         raise InputError(
@@ -68,18 +67,14 @@ def estimate(runs: Runs, y: Array, settings: Settings) -> Estimation:
             "output at the baseline. Add the baseline's run."
         )
     used = ran & (sweep.moved != SEVERAL)
+    baseline = y[centre[0]] if len(centre) else None
+    ranges = SweptRanges(inputs=[_observed(runs, at) for at in range(runs.d)])
     return Estimation(
         indices=indices,
         warnings=_notices(int((ran & ~used).sum()), bool(len(centre)), bool(errors.any())),
         runs_used=int(used.sum()),
         exact=not errors.any(),
-        reported={
-            "sweep": {
-                "baseline": y[centre[0]] if len(centre) else None,
-                "inputs": curves,
-                "problem": {"inputs": [_observed(runs, at) for at in range(runs.d)]},
-            }
-        },
+        reported=Reported(sweep=Sweep(baseline=baseline, inputs=curves, problem=ranges)),
     )
 
 
@@ -94,15 +89,17 @@ def _errors(runs: Runs) -> tuple[Array, float]:
     return averages.unit * np.sqrt(variances), float(freedom.sum())
 
 
-def _observed(runs: Runs, at: int) -> dict[str, Any]:
+def _observed(runs: Runs, at: int) -> DeclaredInput:
     """The input as a problem would declare it, over the range or the levels that were run."""
     variable, levels = runs.inputs[at], np.unique(runs.X[:, at])
     levels = levels[levels != variable.blank]
-    entry: dict[str, Any] = {"name": variable.name}
     if variable.labels or len(levels) == 1:
         values = [variable.reported(level) for level in levels.tolist()]
-        return entry | {"distribution": "levels", "values": values}
-    return entry | {"distribution": "uniform", "low": levels[0], "high": levels[-1]}
+        return DeclaredInput(
+            name=variable.name, distribution="levels", parameters={"values": values}
+        )
+    ends = {"low": levels[0], "high": levels[-1]}
+    return DeclaredInput(name=variable.name, distribution="uniform", parameters=ends)
 
 
 def _notices(combined: int, has_baseline: bool, noisy: bool) -> list[Notice]:

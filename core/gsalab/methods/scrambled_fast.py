@@ -17,6 +17,7 @@ from gsalab.methods.spectra import (
     whole_curves,
     widened,
 )
+from gsalab.results.reported import Reported
 from gsalab.results.result import Index
 from gsalab.stats.intervals import Z95
 from gsalab.stats.main_effects import first_order, fit_main_effect, powers
@@ -86,7 +87,7 @@ def estimate(runs: Runs, Y: Array, settings: Settings) -> list[Estimation]:
     return [
         Estimation(
             indices={"S1": Index(labels, *s1), "ST": Index(labels, *st)},
-            reported={"harmonics": layout.harmonics, "highest_frequency": layout.frequency},
+            reported=Reported(harmonics=layout.harmonics, highest_frequency=layout.frequency),
         )
         for s1, st in zip(
             np.transpose(first, (2, 1, 0)), np.transpose(total, (2, 1, 0)), strict=True

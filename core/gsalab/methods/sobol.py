@@ -19,6 +19,7 @@ from gsalab.results.notices.methods import (
     RunsOutsideBlocks,
     SpareMatrices,
 )
+from gsalab.results.reported import Reported
 from gsalab.results.result import Index
 from gsalab.stats.intervals import batched, half_widths, unseen_share, with_unseen
 
@@ -69,7 +70,7 @@ def _estimate_one(
     ia: bool,
     pairs: list[str],
 ) -> Estimation:
-    """`rows` is members (A, B, AB.., BA..) x views of a block x blocks.
+    """One output's indices. `rows` is members (A, B, AB.., BA..) x views of a block x blocks.
 
     `pairs` names every pair of factors, or is empty if there are too many to give all.
     """
@@ -101,7 +102,7 @@ def _estimate_one(
             "S1": Index(labels, *np.vstack([first, floor])),
             "ST": Index(labels, *np.vstack([total, floor])),
         },
-        reported={"estimator": "ia" if ia else "saltelli"},
+        reported=Reported(estimator="ia" if ia else "saltelli"),
     )
     if len(ba):
         # E[(yABi - yA)(yBAj - yB)] is the variance of the interaction of i and j alone.

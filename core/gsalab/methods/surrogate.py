@@ -1,8 +1,8 @@
 """Any learner as a method: Sobol' indices from any sample, with dependent inputs too."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cache, partial
-from typing import Any
 
 import numpy as np
 
@@ -15,9 +15,12 @@ from gsalab.methods import easi
 from gsalab.methods.method import VARIANCE, Estimation, Method, each_output, group_members
 from gsalab.results.notices import Facts, Unworded
 from gsalab.results.notices.methods import CopulaFails, NoiseInFit, PartialFit, PoorFit, UnseenTails
+from gsalab.results.reported import Cluster, Copula, HeldOutFit, Reported
 from gsalab.results.result import Estimate, Index, Notice
+from gsalab.stats.smoother import Curve
 from gsalab.surrogates.anchors import Combination, Fitter, find_anchors, sharing
 from gsalab.surrogates.blend import LEARNERS, WELL_FITTED
+from gsalab.surrogates.curves import main_effect
 from gsalab.surrogates.decomposition import Decomposition
 from gsalab.surrogates.learner import FitOptions, FittedModel, Learner
 from gsalab.surrogates.marginals import marginals
@@ -66,21 +69,13 @@ def estimate_one(fit: Fitter, runs: Runs, y: Array, settings: Settings) -> Estim
     if anchors := find_anchors(runs):
         fit = sharing(fit, anchors)
     if runs.dependence:
-        result = _of_dependent(fit, find_transform(runs), y, options)
-    else:
-        result = _of_independent(fit, runs, y, options)
-    if not settings["details"]:
-        del result.reported["fit"]
-    return result
-
-
-def _of_independent(fit: Fitter, runs: Runs, y: Array, options: FitOptions) -> Estimation:
+        return _of_dependent(fit, find_transform(runs), y, options)
     with progress.stage(0, _FITTING):
         model = fit(runs, standardise(y), options)
     with progress.stage(_FITTING, 1):
         indices = model.decomposition.indices()
     result = _estimation(indices, model, model.decomposition, runs, y)
-    result.surrogates = _for_curves(model, runs.names)
+    result.main_effects = _main_effects(model, range(runs.d))
     return result
 
 
@@ -104,37 +99,31 @@ def _of_dependent(fit: Fitter, transform: Transform, y: Array, options: FitOptio
     result.saturated = redrawn.saturated
     result.joint_totals = _joint_totals(redrawn)
     result.warnings.insert(0, Unworded(CopulaFails(obstacle, fitted=True)))
-    result.reported["copula"] = {
-        "removes_dependence": False,
-        "clusters": [{"inputs": [runs.names[at] for at in each]} for each in transform.clusters],
-        "constrained": [runs.names[at] for at in runs.dependence.constrained],
-    }
+    copula = Copula(
+        removes_dependence=False,
+        clusters=[Cluster(inputs=[runs.names[at] for at in each]) for each in transform.clusters],
+        constrained=[runs.names[at] for at in runs.dependence.constrained],
+    )
+    result.reported = replace(result.reported, copula=copula)
     return result
 
 
 def _estimation(
-    indices: dict[str, Index],
-    model: Learner,
-    sobol: Decomposition | None,
-    runs: Runs,
-    y: Array,
+    indices: dict[str, Index], model: Learner, sobol: Decomposition | None, runs: Runs, y: Array
 ) -> Estimation:
     """`sobol` is None for a model of dependent inputs, which is averaged over the runs instead."""
     validation = model.validation
     variance = sobol.variance if sobol else 1.0
-    reported: dict[str, Any] = {
-        "unexplained": sobol.unexplained if sobol else validation.missed,
-        "variance_ratio": variance,
-        **model.describe(),
-    }
-    if sobol:
-        described = [marginal.describe() for marginal in marginals(runs)]
-        reported["marginals"] = dict(zip(runs.names, described, strict=True))
-    centre, spread = mean_and_sd(y)
-    reported["fit"] = {
-        "observed": y[validation.rows[:PLOTTED_RUNS]],
-        "predicted": centre + spread * validation.predicted[:PLOTTED_RUNS],
-    }
+    kept = FittedModel.of(model.predictor, validation, runs, y)
+    described = zip(runs.names, marginals(runs), strict=True) if sobol else ()
+    reported = Reported(
+        unexplained=sobol.unexplained if sobol else validation.missed,
+        variance_ratio=variance,
+        marginals={name: marginal.describe() for name, marginal in described} or None,
+        fit=HeldOutFit(
+            observed=y[kept.rows[:PLOTTED_RUNS]], predicted=kept.held_out[:PLOTTED_RUNS]
+        ),
+    )
     return Estimation(
         indices=indices,
         warnings=_fit_warnings(model, variance),
@@ -144,14 +133,17 @@ def _estimation(
         cross_validated_r2=validation.r2,
         combined=isinstance(model, Combination),
         groups=group_members(runs),
-        model=FittedModel.of(model.predictor, validation, runs, y),
-        reported=reported,
+        model=kept,
+        reported=reported.updated(model.describe()),
     )
 
 
-def _for_curves(model: Learner, names: list[str]) -> dict[str, Learner]:
-    """A model that fits poorly would draw a flat line for any effect that it missed."""
-    return dict.fromkeys(names, model) if model.validation.r2 >= POOR_FIT else {}
+def _main_effects(model: Learner, columns: Iterable[int]) -> dict[str, Callable[[], Curve]]:
+    """Each input's curve, computed on demand. A poor fit gives none: it would miss effects."""
+    if model.validation.r2 < POOR_FIT:
+        return {}
+    curve = partial(main_effect, model.fitted(), model.runs, model.options.seed)
+    return {model.runs.names[at]: partial(curve, at) for at in columns}
 
 
 def _with_copula(
@@ -166,20 +158,24 @@ def _with_copula(
     runs = transform.runs
     tables = {name: np.zeros((4, runs.d)) for name in DEPENDENT_INDICES}
     independent = sorted(set(range(runs.d)) - set(np.concatenate(transform.clusters)))
-    fits: list[Learner] = []
-    surrogates: dict[str, Learner] = {}
+    kept, worst = FittedModel.of(direct.predictor, direct.validation, runs, y), None
+    main_effects: dict[str, Callable[[], Curve]] = {}
     for shift in range(orders := max(map(len, transform.clusters))):
         transformed = runs.once(("independent", shift), partial(transform.independent, shift))
         with progress.stage(shift / orders, (shift + 1) / orders):
             model = fit(transformed, standardise(y), options)
-        fits.append(model)
+        if worst is None or model.validation.r2 < worst.validation.r2:
+            worst = model
+        rival = FittedModel.of(model.predictor, model.validation, runs, y)
+        if direct.validation.r2 < WELL_FITTED and rival.error < kept.error:
+            kept = replace(rival, predictor=transform.of_own_values(rival.predictor, shift))
         sobol = model.decomposition
         clusters = [cluster for cluster in transform.clusters if shift < len(cluster)]
         for kind, place in (("full", shift), ("ind", shift - 1)):
             columns = ([] if shift else independent) + [cluster[place] for cluster in clusters]
             members, names = np.eye(runs.d)[:, columns], [runs.names[at] for at in columns]
             if kind == "full":  # these keep their values, and the transformed inputs follow them
-                surrogates |= _for_curves(model, names)
+                main_effects |= _main_effects(model, columns)
             # A total index is 1 less the closed index of all the other inputs, and has its error.
             for name, estimate, closed in (
                 ("S1", sobol.closed, members),
@@ -189,29 +185,25 @@ def _with_copula(
                 index = estimate(names, members, error)
                 floor = np.zeros(len(columns)) if index.floor is None else index.floor
                 tables[f"{name}_{kind}"][:, columns] = index.value, index.low, index.high, floor
-    scores = [model.validation.r2 for model in fits]
-    worst, best = fits[np.argmin(scores)], fits[np.argmax(scores)]
+    assert worst is not None
     indices = {name: Index(runs.names, *rows) for name, rows in tables.items()}
     indices = {"S1": indices["S1_full"], **indices}
     result = _estimation(indices, worst, worst.decomposition, runs, y)
-    result.surrogates = surrogates
-    result.model = FittedModel.of(direct.predictor, direct.validation, runs, y)
-    if direct.validation.r2 < min(WELL_FITTED, best.validation.r2):
-        predictor = transform.of_own_values(best.predictor, fits.index(best))
-        result.model = FittedModel.of(predictor, best.validation, runs, y)
-    result.reported["copula"] = {
-        "source": "declared" if transform.declared else "estimated",
-        "removes_dependence": True,
-        "clusters": [
-            {"inputs": [runs.names[at] for at in members], "correlation": matrix}
+    result.model, result.main_effects = kept, main_effects
+    copula = Copula(
+        source="declared" if transform.declared else "estimated",
+        removes_dependence=True,
+        clusters=[
+            Cluster(inputs=[runs.names[at] for at in members], correlation=matrix)
             for members, matrix in zip(transform.clusters, transform.matrices, strict=True)
         ],
-    }
+    )
+    result.reported = replace(result.reported, copula=copula)
     return result
 
 
 def _direct_indices(redrawn: DependentIndices) -> dict[str, Index]:
-    """ST_full and S1_ind are defined through a transform to independence, and stay unknown."""
+    """The indices of dependent inputs that need no copula. ST_full and S1_ind do, and are NaN."""
     model, shapley, most = redrawn.model, redrawn.shapley(), redrawn.total_with_tied
     # Var(E[y | x]) needs neither independence nor a fit. A total index is often the sharper bound.
     first = easi.estimate(model.runs, model.y[None], {})[0].indices["S1"]
@@ -251,7 +243,7 @@ def _beside_copula(
 def _contradicts(redrawn: DependentIndices, of_copula: Index) -> bool:
     """Whether an estimated copula that passed its test gives wrong independent total indices.
 
-    Shares of a whole, one of which is not in the table, can pass it.
+    Fractions that sum to 1, one of which is not in the table, can pass that test.
     """
     direct = _part(redrawn.independent_total(), slice(len(of_copula)))
     gap = np.maximum(of_copula.value - direct.high, direct.low - of_copula.value)
@@ -286,12 +278,15 @@ def _explained(model: Learner) -> float:
 
 
 def _supports_fixing(model: Learner) -> bool:
-    """Only replicates prove noise: without them it could be fine detail in any input."""
+    """Whether the fit is good enough to call an input negligible.
+
+    Noise is discounted only if replicates prove it: otherwise it could be fine detail in any input.
+    """
     return (_explained(model) if model.noise.measured else model.validation.r2) >= GOOD_FIT
 
 
 def _noise_share(model: Learner) -> Estimate | None:
-    """Of noise that the fit revealed. That which replicates measure is reported with them."""
+    """The share of noise that the fit revealed. Noise from replicates is reported elsewhere."""
     noise = model.noise
     return (
         Estimate(noise.value, noise.low, noise.high) if noise.shown and not noise.measured else None
@@ -299,7 +294,7 @@ def _noise_share(model: Learner) -> Estimate | None:
 
 
 def _fit_warnings(model: Learner, variance: float) -> list[Notice]:
-    """`variance` is that under the inputs' distributions, over that of the runs."""
+    """A fit's warnings, given its `variance` under the distributions over that of the runs."""
     noise, fit, warnings = model.noise, _explained(model), list[Facts]()
     if _noise_share(model):
         warnings.append(NoiseInFit(noise.value, noise.low, noise.high, _supports_fixing(model)))

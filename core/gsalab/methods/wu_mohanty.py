@@ -10,6 +10,7 @@ from gsalab.base.palette import ORANGE
 from gsalab.data.runs import Runs
 from gsalab.methods.indices import IndexKind, Measure
 from gsalab.methods.method import SCREENING, Estimation, Facts, Method, each_output
+from gsalab.results.reported import ClassTests, Reported
 from gsalab.results.result import Index
 from gsalab.stats.intervals import Z95
 from gsalab.stats.ranks import Ranks, class_sums
@@ -67,15 +68,15 @@ def _estimate_one(runs: Runs, y: Array, settings: Settings) -> Estimation:
         value = np.hypot(*np.where((means < low) | (means > high), means, 0.0)).mean()
         bounds = _interval(means, np.maximum(squares - means**2, 0) / sizes)
         rows.append((value, min(bounds[0], value), max(bounds[1], value), 0.0))
-        classes[name] = {"statistics": means, "low": low, "high": high}
-    diagnostics = {"classes": classes} if settings["details"] else {}
+        classes[name] = ClassTests(statistics=means, low=low, high=high)
     return Estimation(
-        indices={"wu_mohanty": Index(runs.names, *np.array(rows).T)}, reported=diagnostics
+        indices={"wu_mohanty": Index(runs.names, *np.array(rows).T)},
+        reported=Reported(classes=classes),
     )
 
 
 def _interval(means: Array, variances: Array) -> tuple[float, float]:
-    """For the statistic's limit, in which no class is set to zero: lengths less their noise."""
+    """For the statistic's limit: the mean length of all class means, less its noise."""
     squares = (means**2).sum(axis=0)
     along = (means**2 * variances).sum(axis=0) / np.maximum(squares, TINY)
     centre = np.sqrt(np.maximum(squares - variances.sum(axis=0), 0)).mean()

@@ -1,6 +1,7 @@
 """What an estimator reports beside its indices."""
 
-from dataclasses import field
+from dataclasses import field, replace
+from typing import Self
 
 from gsalab.results.record import ABSENT, SPREAD, Absent, Estimates, Json, Number, Numbers, Record
 
@@ -133,3 +134,7 @@ class Reported(ModelFacts):
     r2: float | None = None
     rank_r2: float | None = None
     classes: dict[str, ClassTests] | None = None
+
+    def without_charts(self) -> Self:
+        """Without what only the charts of the details show."""
+        return replace(self, fit=None, effects=None, classes=None)

@@ -42,9 +42,9 @@ def correlation_interval(r: Array, error: Array) -> tuple[Array, Array]:
     return np.minimum(np.tanh(centre - half_width), r), np.maximum(np.tanh(centre + half_width), r)
 
 
-def share_interval(share: Array, error: Array) -> tuple[Array, Array]:
+def sobol_interval(index: Array, error: Array) -> tuple[Array, Array]:
     """A 95% interval for a Sobol' index, by treating its square root as a correlation."""
-    root = np.sqrt(np.clip(share, TINY, 1))
+    root = np.sqrt(np.clip(index, TINY, 1))
     low, high = correlation_interval(root, error / (2 * root))
     return np.maximum(low, 0) ** 2, high**2
 

@@ -17,7 +17,7 @@ from scipy import special
 
 from gsalab.base.arrays import TINY, Array
 from gsalab.results.result import Index
-from gsalab.stats.intervals import FLOOR_ALPHA, share_interval
+from gsalab.stats.intervals import FLOOR_ALPHA, sobol_interval
 from gsalab.stats.ranks import Ranks, class_sums, harmonic_basis
 
 _MOST_HARMONICS = 96
@@ -221,7 +221,7 @@ def first_order(
     noise += used - dof / (n - 1)
     value, low, high, floor = (
         np.clip((share - used * total) / (1 - used), 0, 1)
-        for share in (raw, *share_interval(raw, error), noise * total)
+        for share in (raw, *sobol_interval(raw, error), noise * total)
     )
     # An index below 4/n is a correlation within two standard errors of zero: never ruled out.
     high = np.maximum(high, 4 / n)

@@ -108,7 +108,7 @@ def _knots(t: Array, quantiles: Array, number: int) -> Array:
 
 
 def _smooth_quantiles(t: Array, quantiles: Array) -> Array:
-    """The ranks themselves are a ragged function of the value, and would make a ragged curve."""
+    """A smooth distribution function at `t`. The raw ranks would make a ragged curve."""
     at = _knots(t, quantiles, _QUANTILE_KNOTS)
     return np.asarray(scipy.interpolate.PchipInterpolator(at, np.interp(at, t, quantiles))(t))
 

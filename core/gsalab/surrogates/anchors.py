@@ -11,13 +11,13 @@ the weighted sum of those values, so they hold the covariances between the ancho
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
-from typing import Any
 
 import numpy as np
 
 from gsalab.base import progress
 from gsalab.base.arrays import TINY, Array, is_binary
 from gsalab.data.runs import Runs
+from gsalab.results.reported import ModelFacts
 from gsalab.results.result import Index
 from gsalab.surrogates.blend import WELL_FITTED
 from gsalab.surrogates.decomposition import MonteCarlo, PickFreeze
@@ -116,7 +116,7 @@ class AnchorFits:
 
 
 class Combination(Learner):
-    """`truncation` is the share of the output's variance that is no sum of the anchors."""
+    """A weighted sum of the anchors' fits. It leaves out the `truncation` of the variance."""
 
     def __init__(self, anchors: AnchorFits, weights: Array, truncation: float, y: Array) -> None:
         self.anchors, self.weights, self.truncation = anchors, weights, truncation
@@ -133,7 +133,7 @@ class Combination(Learner):
 
     @cached_property
     def validation(self) -> Validation:
-        """Where the anchors' own validation found more error than these rows show, so does this."""
+        """On the common held-out runs, scaled up if the anchors err more on their other ones."""
         joint = Validation.of(self.anchors.rows, self.weights @ self.anchors.unseen, self.y)
         own, on_rows, _ = self.anchors.errors @ self.parts
         return replace(joint, error=joint.error * max(1.0, float(own / max(on_rows, TINY))))
@@ -160,12 +160,12 @@ class Combination(Learner):
         value, low, high = (min(scale * x, error) for x in (noise.value, noise.low, noise.high))
         return Noise(value, low, high)
 
-    def describe(self) -> dict[str, Any]:
-        return {"anchors": self.anchors.count}
+    def describe(self) -> ModelFacts:
+        return ModelFacts(anchors=self.anchors.count)
 
 
 class _Indices(MonteCarlo):
-    """What is not predicted is treated as in the anchors, so that a curve of indices is smooth."""
+    """Sobol' indices. The misfit is treated as the anchors', so that a series is smooth."""
 
     def __init__(self, model: Combination) -> None:
         self._model = model
@@ -270,7 +270,7 @@ def find_anchors(runs: Runs) -> Anchors | None:
 
 
 def sharing(fit: Fitter, anchors: Anchors) -> Fitter:
-    """Like `fit`. An output's surrogate does not depend on which others were asked for."""
+    """`fit`, but combining the anchors where it can, whichever other outputs were asked for."""
 
     def shared(runs: Runs, y: Array, options: FitOptions) -> Learner:
         def begin() -> AnchorFits:

@@ -1,13 +1,14 @@
 """The learners, and the choice among them: an expansion if it fits well, else the best blend."""
 
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from gsalab.base import progress
 from gsalab.base.arrays import TINY, Array
 from gsalab.data.runs import Runs
+from gsalab.results.reported import ModelFacts
 from gsalab.surrogates.gp.process import GaussianProcess, blend_weights
 from gsalab.surrogates.learner import FitOptions, Learner
 from gsalab.surrogates.pce.chaos import PolynomialChaos
@@ -24,7 +25,7 @@ _MINOR = 0.3
 
 
 def best_learner(runs: Runs, y: Array, options: FitOptions) -> Learner:
-    """`y` is standardised."""
+    """The expansion, the process or their blend, for the standardised output `y`."""
     with progress.stage(0, 0.3):
         expansion = PolynomialChaos(runs, y, options)
     if expansion.validation.r2 >= WELL_FITTED:
@@ -74,7 +75,7 @@ class Blend(Learner):
 
     @cached_property
     def validation(self) -> Validation:
-        """The two share only some held-out runs. The gain on those scales the process's error."""
+        """The process's error, times the blend's gain over it on the runs that both held out."""
         y, predicted = self.y[self._rows], self._unseen @ self._weights
         gain = np.sum((predicted - y) ** 2) / max(np.sum((self._unseen[:, 1] - y) ** 2), TINY)
         return Validation(self._rows, predicted, float(gain * self.process.validation.error))
@@ -82,7 +83,7 @@ class Blend(Learner):
     def noise_within(self, error: float) -> Noise:
         return self.process.noise_within(error)
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> ModelFacts:
         rest = {name: (1 - self.share) * part for name, part in self.process.blend.items()}
         shares = {self.expansion.name: self.share, **rest}
-        return self.process.describe() | {"blend": {k: v for k, v in shares.items() if v}}
+        return replace(self.process.describe(), blend={k: v for k, v in shares.items() if v})

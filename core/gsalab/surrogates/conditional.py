@@ -184,7 +184,7 @@ class Cluster:
         return np.where(places < known, self.values[rows], hidden)
 
     def _values_at(self, z: Array, donors: Array, columns: Array) -> Array:
-        """Within the range of the runs. An input that repeats values gets one of those."""
+        """Values from coordinates, within the runs' range. A tied input gets an observed value."""
         ascending = self._ascending
         if self._linear:
             values = ascending[0, columns] + z.clip(0, 1) * self._span[columns]
@@ -261,7 +261,7 @@ class Batch:
 
 
 def batches(X: Array, clusters: Sequence[Cluster], count: int, seed: int) -> Iterator[Batch]:
-    """They take the rows of `X` in turn, and start again at its end. No run is its own donor."""
+    """`count` batches that cycle through the rows of `X`. No run is its own donor."""
     n, rng = len(X), np.random.default_rng(seed)
     wanted = [
         max(_POOL * (len(cluster.members) > 2), _PER_LEVEL * cluster.levels.max())

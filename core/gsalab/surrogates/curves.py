@@ -4,9 +4,10 @@ import numpy as np
 from scipy.stats import qmc
 
 from gsalab.base.arrays import Array
+from gsalab.data.runs import Runs
 from gsalab.stats.ranks import Ranks, middles
 from gsalab.stats.smoother import Curve, smooth
-from gsalab.surrogates.learner import Learner
+from gsalab.surrogates.decomposition import Fitted
 from gsalab.surrogates.marginals import inputs_at
 
 # Values of the input at which the curve is drawn: enough to look smooth in a small panel.
@@ -18,18 +19,17 @@ _MARGIN = 0.01
 _POINTS, _BLOCKS = 256, 4
 
 
-def main_effect(model: Learner, at: int) -> Curve:
+def main_effect(model: Fitted, runs: Runs, seed: int, at: int) -> Curve:
     """The mean of the model's predictions over all inputs but the one `at`, standardised.
 
     Its error joins that of the integration, that of the other inputs' distributions (taken as
     known no better than from the runs), and that of the fit. The last is the error with which the
     runs would show a main effect in the residuals; any that they do show is allowed for as bias.
     """
-    runs = model.runs
     places = _places(runs.X[:, at], runs.ranks[at])
     others = runs.once(
         "curve points",
-        lambda: inputs_at(runs, qmc.Sobol(runs.d, seed=model.options.seed).random(_POINTS)),
+        lambda: inputs_at(runs, qmc.Sobol(runs.d, seed=seed).random(_POINTS)),
     )
     X = np.tile(others, (len(places), 1))
     X[:, at] = np.repeat(places, _POINTS)

@@ -54,7 +54,7 @@ _IN_MAIN_EFFECTS = 0.3
 # A classifier's error e and its error in a total index T are both proportional to the angle between
 # its boundary and the true one. T may be too high, or too low, by these multiples of e √(1 - T).
 _TURNED = (0.4, 0.7)
-# A classifier decides only if it finds the observed rate of the rarer class within this fraction.
+# The likelier class is taken only if the rate of the rarer class comes out within this fraction.
 _RATE_TOLERANCE = 0.6
 # Pairs are listed among this many leading inputs.
 _MOST_PAIRED = 25
@@ -242,9 +242,10 @@ class _Part:
 
 
 class MonteCarlo(Decomposition):
-    """A 0/1 output with no sign of noise is taken as the class that f finds the likelier.
+    """The Sobol' indices of a predictor f, by pick-freeze.
 
-    That has all of the output's variance, and its misfit is a misplaced boundary.
+    A 0/1 output with no sign of noise is taken as the class that f finds the likelier. That has all
+    of the output's variance, and its misfit is a misplaced boundary.
     """
 
     def __init__(self, fitted: Fitted, runs: Runs, seed: int) -> None:
@@ -253,16 +254,16 @@ class MonteCarlo(Decomposition):
         self._observed, self._missed = y[validation.rows], validation.missed
         self._residuals = self._observed - validation.predicted
         self._classes = float(y.min()), float(y.max())
-        self._decides = (
+        self._classifies = (
             is_binary(y) and fitted.noise.value < self._missed / 2 and self._finds_events()
         )
         heavy = np.mean((y * y) ** 2) > _HEAVY and validation.r2 >= POOR_FIT
-        points = _POINTS_IF_HEAVY if self._decides or heavy else _POINTS
+        points = _POINTS_IF_HEAVY if self._classifies or heavy else _POINTS
         points = max(points >> max(len(fitted.reads) - 1, 0) // _INPUTS_TO_HALVE, _FEWEST_POINTS)
-        f = self._likelier_class if self._decides else fitted.predictor.predict
+        f = self._likelier_class if self._classifies else fitted.predictor.predict
         self._sample = self._draw(f, points, seed)
         self._explained = max(float(self._sample.squares.mean()), 1e-12)
-        self.variance = self._explained + (0.0 if self._decides else self._missed)
+        self.variance = self._explained + (0.0 if self._classifies else self._missed)
         self.unexplained = min(self._missed / self.variance, 1.0)
         self.floor = detection_limit(self.unexplained, fitted.size)
         self._missed_error = validation.standard_error(y) / self.variance
@@ -297,7 +298,7 @@ class MonteCarlo(Decomposition):
         upper side takes that factor whole, and the lower side its square root. Residuals that are
         larger where the predictions are extreme raise both sides.
         """
-        if self._decides:  # `_decided` allows for a misplaced boundary
+        if self._classifies:  # `_of_classifier` allows for a misplaced boundary
             return 1.0, 1.0
         squares, predicted = self._residuals**2, self._fitted.validation.predicted
         mean = max(squares.mean(), 1e-100)
@@ -319,7 +320,7 @@ class MonteCarlo(Decomposition):
             self._sample.integration_error(influence) ** 2
             + self._sample.distribution_error(influence) ** 2
             + np.square(error)
-            + (0.0 if self._decides else value * self._missed_error) ** 2
+            + (0.0 if self._classifies else value * self._missed_error) ** 2
         )
         of_fit = 4 * self.unexplained * value * (1 - value) / self._fitted.size
         below, above = (Z95 * np.sqrt(variance + w * of_fit) for w in self._error_weights)
@@ -331,7 +332,7 @@ class MonteCarlo(Decomposition):
         low, high = low.clip(0, value), (high + self.floor).clip(value, 1)
         return Index(labels, value, low, high, np.full(len(value), self.floor))
 
-    def _decided(
+    def _of_classifier(
         self, labels: Sequence[str], part: _Part, too_high: Array, too_low: Array
     ) -> Index:
         """A misplaced boundary may move the index by these multiples of the error."""
@@ -347,9 +348,11 @@ class MonteCarlo(Decomposition):
     def closed(self, labels: Sequence[str], members: Array, error: Array | float = 0.0) -> Index:
         part = self._part(self._sample.closed(members), error)
         hidden = self._residual_structure[0] @ members
-        if self._decides:
+        if self._classifies:
             shift = np.sqrt(part.value * (1 - part.value))
-            return self._decided(labels, replace(part, above=part.above + hidden), shift, shift)
+            return self._of_classifier(
+                labels, replace(part, above=part.above + hidden), shift, shift
+            )
         # A set of several inputs also holds the misfit of the interactions among them.
         within = np.where(members.sum(axis=0) > 1, 1, _IN_MAIN_EFFECTS) * np.sqrt(part.value)
         high = part.value + np.hypot(part.above, within * self._most_misfit) + hidden
@@ -363,8 +366,8 @@ class MonteCarlo(Decomposition):
         """
         part = self._part(self._sample.total(members), error)
         of_f = (part.value * self.variance / self._explained).clip(0, 1)
-        if self._decides:
-            return self._decided(labels, part, *np.outer(_TURNED, np.sqrt(1 - of_f)))
+        if self._classifies:
+            return self._of_classifier(labels, part, *np.outer(_TURNED, np.sqrt(1 - of_f)))
         value = np.minimum(part.value + self._shared_misfit * of_f ** ((1 + self._noisy) / 2), 1)
         high = part.value + part.above + self._most_misfit * self._involvement(members, of_f)
         return self._index(labels, value, part.value - part.below, high)
@@ -383,7 +386,7 @@ class MonteCarlo(Decomposition):
         return np.where(shown, 1.0, most_involved(totals))
 
     def sampling_error(self, members: Array) -> Array:
-        """That of a pick-freeze design with as many blocks as there are runs."""
+        """The standard error of a pick-freeze design with as many blocks as there are runs."""
         terms = self._sample.closed(members)
         influence = terms - terms.mean(axis=1, keepdims=True) / self.variance * self._sample.squares
         return np.asarray(influence.std(axis=1) / self.variance / np.sqrt(self.runs.n))
@@ -428,7 +431,7 @@ class MonteCarlo(Decomposition):
         involved = self._involvement(alone, total.value[: self.runs.d])[sets].prod(axis=1)
         room = (total.high - first.low)[sets].min(axis=1)
         high = np.minimum(value + part.above + self._most_misfit * involved, room)
-        low = value - part.below - self._decides * self.unexplained * value
+        low = value - part.below - self._classifies * self.unexplained * value
         return self._index([":".join(names[at] for at in row) for row in sets], value, low, high)
 
     def _shapley(self, first: Index, total: Index, in_pairs: Array) -> Index:

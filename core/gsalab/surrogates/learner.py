@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from gsalab.base.options import Option
 from gsalab.base.references import Reference
 from gsalab.data.dataset import Variable
 from gsalab.data.runs import Runs
+from gsalab.results.reported import ModelFacts
 from gsalab.stats.ranks import canonical_order
 from gsalab.surrogates.decomposition import Decomposition, Fitted, MonteCarlo
 from gsalab.surrogates.predictor import Predictor, WeightedSum
@@ -132,9 +133,9 @@ class Learner(ABC):
         return self.noise_within(self.validation.missed)
 
     def noise_within(self, error: float) -> Noise:
-        """How much of `error`, the least that any model of these runs reaches, is noise."""
+        """The noise within `error`, which is the least validation error of any fit to the runs."""
         return Noise.unknown(error)
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> ModelFacts:
         """Facts about the fit, for the result's diagnostics."""
-        return {}
+        return ModelFacts()

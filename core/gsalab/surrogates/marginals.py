@@ -1,7 +1,6 @@
 """Each input's marginal distribution: the declared one, a fitted one, or the sample's own."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -11,6 +10,7 @@ from gsalab.data.dataset import Variable
 from gsalab.data.runs import Runs
 from gsalab.inputs.distributions import Distribution
 from gsalab.inputs.fitting import fit_distribution
+from gsalab.results import reported
 from gsalab.stats.ranks import Ranks
 
 # Distributions are integrated by the trapezoid rule over normal scores, which converges very fast.
@@ -55,14 +55,11 @@ class Marginal:
         values = self.nodes if self.levels is None else self.levels
         return np.asarray(values[np.searchsorted(self.weights.cumsum()[:-1], u)])
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> reported.Marginal:
         if self.distribution is None:
-            return {"source": self.source}
-        return {
-            "source": self.source,
-            "distribution": self.distribution.family.name,
-            **self.distribution.parameters,
-        }
+            return reported.Marginal(source=self.source)
+        name, parameters = self.distribution.family.name, dict(self.distribution.parameters)
+        return reported.Marginal(source=self.source, distribution=name, parameters=parameters)
 
 
 def marginals(runs: Runs) -> list[Marginal]:

@@ -50,19 +50,19 @@ _BEYOND_CHANCE = 3.0
 
 
 @dataclass(frozen=True)
-class _Shares:
-    """Shares of the fitted model's variance, and the half-widths of their 95% intervals."""
+class _Indices:
+    """Fractions of the fitted model's variance, and the half-widths of their 95% intervals."""
 
     value: Array
     margin: Array
 
 
 class _Redrawn(NamedTuple):
-    """What is lost by redrawing each set; each with the inputs tied to it; all but each group."""
+    """Total indices: of each set; of each with its whole clusters; of all but each group."""
 
-    alone: _Shares
-    with_tied: _Shares
-    all_but_group: _Shares
+    alone: _Indices
+    with_tied: _Indices
+    all_but_group: _Indices
 
 
 def _left_out(y: Array) -> float:
@@ -110,15 +110,15 @@ class DependentIndices:
         return self._count * BATCH <= model.runs.n and model.validation.r2 >= WELL_FITTED
 
     def _predict(self, points: Array) -> Array:
-        """A model that strays where the runs are few is held to the range of their outputs."""
+        """Predictions, clipped to the outputs' range, since a model strays where runs are few."""
         flat = self.model.predictor.predict(points.reshape(-1, points.shape[-1]))
         return np.asarray(flat.clip(*self._range).reshape(points.shape[:-1]))
 
     def _losses(self, batch: Batch, points: Array) -> Array:
         return np.asarray((self._f[batch.rows] - self._predict(points)).prod(axis=1))
 
-    def _shares(self, terms_of: Callable[[Batch], Array]) -> _Shares:
-        """`terms_of` gives sets x rows, and last the terms of the whole variance."""
+    def _estimate(self, terms_of: Callable[[Batch], Array]) -> _Indices:
+        """Indices over all batches. `terms_of` gives sets x rows, and last the whole variance."""
         sparse = any(not c.gaussian and len(c.members) >= _SPARSE for c in self._clusters)
         drawn, changes = list[Array](), list[Array]()
         for batch in batches(self._X, self._clusters, self._count, self.model.options.seed):
@@ -127,14 +127,14 @@ class DependentIndices:
                 change = terms_of(batch.thinned(_THINNER)) - drawn[-1]
                 changes.append(np.vstack([change[:-1], drawn[-1][-1]]))
             progress.report(len(drawn) / self._count)
-        shares = self._ratios(np.hstack(drawn))
+        indices = self._ratios(np.hstack(drawn))
         if not sparse:
-            return shares
+            return indices
         change_of = self._ratios(np.hstack(changes))
         bias = (np.abs(change_of.value) - change_of.margin / Z95).clip(0)
-        return _Shares(shares.value, shares.margin + bias)
+        return _Indices(indices.value, indices.margin + bias)
 
-    def _ratios(self, terms: Array) -> _Shares:
+    def _ratios(self, terms: Array) -> _Indices:
         """The mean of each row of `terms` over that of the last. A run counts once.
 
         The last has the same mean as (f - mean f)², so their difference is a control variate.
@@ -155,7 +155,7 @@ class DependentIndices:
         spread = squares.mean(axis=1)
         kurtosis = np.mean((squares / np.maximum(spread, 1e-100)[:, None]) ** 2, axis=1)
         quantile = t95(2 * n / np.maximum(kurtosis - 1, 2))
-        return _Shares(value, quantile * np.sqrt(spread / (n - 1)))
+        return _Indices(value, quantile * np.sqrt(spread / (n - 1)))
 
     @cached_property
     def _redrawn(self) -> _Redrawn:
@@ -172,10 +172,12 @@ class DependentIndices:
                 of_sets[read] = self._losses(batch, batch.without(sets[read]))
             return of_sets[which.ravel()]
 
-        shares, ends = self._shares(losses), [len(self._sets), 2 * len(self._sets)]
-        return _Redrawn(*map(_Shares, np.split(shares.value, ends), np.split(shares.margin, ends)))
+        indices, ends = self._estimate(losses), [len(self._sets), 2 * len(self._sets)]
+        return _Redrawn(
+            *map(_Indices, np.split(indices.value, ends), np.split(indices.margin, ends))
+        )
 
-    def _game(self, owner: Array) -> _Shares:
+    def _game(self, owner: Array) -> _Indices:
         """The Shapley effects, if each input belongs to the set that is its `owner`.
 
         Each run takes one random order of the players, and its reverse. No player can have more
@@ -187,7 +189,7 @@ class DependentIndices:
         value, margin = np.zeros((2, len(self._sets)))
         margin[idle] = most.value[idle].clip(0) + most.margin[idle]
         if not len(active):
-            return _Shares(value, margin)
+            return _Indices(value, margin)
 
         def gains(batch: Batch) -> Array:
             rng = np.random.default_rng(batch.pools[:, 0])  # the same for a batch that is thinned
@@ -199,9 +201,9 @@ class DependentIndices:
                 gain -= np.take_along_axis(np.diff(losses, axis=0, append=0), places.T, axis=0)
             return np.vstack([gain, gain.sum(axis=0)]) / 2
 
-        effects = self._shares(gains)
+        effects = self._estimate(gains)
         value[active], margin[active] = effects.value, effects.margin
-        return _Shares(value, margin)
+        return _Indices(value, margin)
 
     @cached_property
     def _misfit(self) -> tuple[float, Array]:
@@ -214,18 +216,18 @@ class DependentIndices:
         shown = (self._with_tied @ involved) | (missed - model.noise.low > 1 - POOR_FIT)
         return Z95 * error, most * np.where(shown, 1, most_involved(self._redrawn.with_tied.value))
 
-    def _index(self, shares: _Shares, among: slice = slice(None)) -> Index:
-        """From shares of the model's variance to shares of the output's.
+    def _index(self, indices: _Indices, among: slice = slice(None)) -> Index:
+        """From fractions of the model's variance to fractions of the output's.
 
         Noise is in no index. Misfit is shared out as the model's own variance is, if the fit can
         tell it from noise. The interval spans none of the misfit to the most that a set may hold.
         """
-        model, share = self.model, shares.value.clip(0, 1)
+        model, share = self.model, indices.value.clip(0, 1)
         missed, (of_missed, misfit) = model.validation.missed, self._misfit
         floor = detection_limit(missed, model.size)
         fitted = share * (1 - missed)
         of_fit = 2 * Z95 * np.sqrt(missed * fitted * (1 - fitted) / model.size)
-        below = np.sqrt((shares.margin * (1 - missed)) ** 2 + of_fit**2 + (share * of_missed) ** 2)
+        below = np.sqrt((indices.margin * (1 - missed)) ** 2 + of_fit**2 + (share * of_missed) ** 2)
         # An index is a squared size, so its interval reaches further up than down.
         above = below + np.minimum(below**2 / np.maximum(4 * fitted, TINY), below / 2)
         value = share * (1 - model.noise.value) if model.noise.examined else fitted
@@ -242,7 +244,7 @@ class DependentIndices:
         return self._index(self._redrawn.with_tied)
 
     def independent_total(self) -> Index:
-        """That of an input under a constraint is exactly zero."""
+        """The independent total index. It is exactly zero for an input under a constraint."""
         total = self._index(self._redrawn.alone)
         varies = ~self.constrained | (self._sets.sum(axis=1) > 1)
         value, low, high = np.array([total.value, total.low, total.high]) * varies
@@ -250,21 +252,21 @@ class DependentIndices:
 
     def closed_of_groups(self) -> Index:
         rest = self._redrawn.all_but_group
-        return self._index(_Shares(1 - rest.value, rest.margin), slice(len(self._tied), None))
+        return self._index(_Indices(1 - rest.value, rest.margin), slice(len(self._tied), None))
 
     def shapley(self) -> Index:
-        """An input plays against all other inputs; a group against the groups and the rest."""
+        """Shapley effects. A group's are from a second game, in which each group is one player."""
         d = len(self._tied)
         with progress.stage(0, 1 / 3):
             most = self.total_with_tied
         with progress.stage(1 / 3, 1):
-            shares = self._game(np.arange(d))
-        value, margin = shares.value.clip(0), shares.margin
+            indices = self._game(np.arange(d))
+        value, margin = indices.value.clip(0), indices.margin
         if len(self._sets) > d:
             grouped = self._sets[d:]
             owner = np.where(grouped.any(axis=0), d + grouped.argmax(axis=0), np.arange(d))
-            shares = self._game(owner)
-            value[d:], margin[d:] = shares.value[d:], shares.margin[d:]
+            indices = self._game(owner)
+            value[d:], margin[d:] = indices.value[d:], indices.margin[d:]
         # No effect may exceed the total index of its cluster. If the effects within that bound hold
         # most of the variance, they are rescaled so that all add up to 1.
         bound = self._redrawn.with_tied.value.clip(0)
@@ -272,6 +274,6 @@ class DependentIndices:
         value = np.minimum(value, bound)
         if (rest := value[:d] @ inside) > 0.5:
             value[:d][inside] *= (1 - value[:d] @ ~inside) / rest
-        index = self._index(_Shares(value, margin))
+        index = self._index(_Indices(value, margin))
         high = np.minimum(index.high, most.high).clip(index.value)
         return Index(self.labels, index.value, index.low, high, index.floor)

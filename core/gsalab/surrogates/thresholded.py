@@ -5,15 +5,15 @@ so it is learned from far fewer runs.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from gsalab.base import progress
 from gsalab.base.arrays import TINY, Array, evenly, is_binary, mean_and_sd, standardise
 from gsalab.data.runs import Runs
+from gsalab.results.reported import ModelFacts
 from gsalab.stats.intervals import Z95
 from gsalab.surrogates.blend import WELL_FITTED, Blend, best_learner
 from gsalab.surrogates.gp.process import GaussianProcess
@@ -99,21 +99,21 @@ class Thresholded(Learner):
 
     @property
     def size(self) -> float:
-        """The spread of the errors, which shapes the chance, is known only from held-out runs."""
+        """At most the number of held-out runs, whose errors shape the chance."""
         return min(self.model.size, len(self.validation.rows))
 
     @cached_property
     def reads(self) -> Array:
         return self.model.reads
 
-    def describe(self) -> dict[str, Any]:
-        return self.model.describe() | {"thresholded": True}
+    def describe(self) -> ModelFacts:
+        return replace(self.model.describe(), thresholded=True)
 
 
 def event_learner(
     learners: Sequence[type[Learner]], margin: Array, runs: Runs, y: Array, options: FitOptions
 ) -> Learner:
-    """The event happens where `margin` > 0. `learners` holds the one asked for, or all of them."""
+    """The best fit of the event `margin` > 0, by the one learner asked for or by any of them."""
     if is_binary(margin):  # the output says no more than the indicator does
         return (best_learner if learners[1:] else learners[0])(runs, y, options)
     (centre, spread), z = mean_and_sd(margin), standardise(margin)

@@ -101,6 +101,7 @@ def test_progress_is_reported_within_one_output():
     assert told[-1] == 1
 
 
+@pytest.mark.slow
 def test_the_intervals_of_a_rough_model_hold():
     exact = np.array([*resonance.exact["ST"].values()])[:-1]
     held, widths = [], []

@@ -43,6 +43,7 @@ def check(found, widest):
 
 
 @pytest.mark.parametrize("name", [name for name in METHODS if name not in PLANNED])
+@pytest.mark.slow
 def test_at_the_advised_size(name):
     method, slow = METHODS[name], name in [surrogate.name for surrogate in LEARNERS]
     for subject in [SKEWED] if slow else [SKEWED, GAUSSIAN]:
@@ -75,6 +76,7 @@ def test_replicates_of_a_planned_design(name):
         ("ia", 100, realistic(MODELS["fault_tree"]), WIDEST),
     ],
 )
+@pytest.mark.slow
 def test_sobol_on_other_designs(design, n, subject, widest):
     found = study(Case("sobol", design, n, subject), 100)
     check(found, widest)
@@ -82,6 +84,7 @@ def test_sobol_on_other_designs(design, n, subject, widest):
 
 
 @pytest.mark.parametrize("design", METHODS["morris"].designs)
+@pytest.mark.slow
 def test_morris_on_each_design(design):
     check(study(Case("morris", design, 40, ISHIGAMI), 2 * SAMPLES), WIDEST_ON_A_DESIGN)
 

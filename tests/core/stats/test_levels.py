@@ -37,7 +37,7 @@ def test_a_sobol_index_has_the_square_of_that_interval():
     x, noise = np.random.default_rng(0).normal(size=(2, 40))
     pearson = stats.pearsonr(x, x + noise)
     r = np.array(pearson.statistic)
-    bounds = intervals.share_interval(r**2, 2 * r * (1 - r**2) / np.sqrt(40 - 3))
+    bounds = intervals.sobol_interval(r**2, 2 * r * (1 - r**2) / np.sqrt(40 - 3))
     assert bounds == pytest.approx(np.square(pearson.confidence_interval(0.95)))
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import gsalab
+from gsalab.base.arrays import standardise
 from gsalab.data.dataset import Variable
 from gsalab.data.runs import Runs
 from gsalab.methods.registry import METHODS
@@ -85,3 +86,11 @@ def test_an_expansion_predicts_at_new_input_values(response):
     runs = Runs(X[:600], [Variable(name) for name in "abc"])
     model = PolynomialChaos(runs, (y[:600] - centre) / spread, FitOptions())
     assert np.std(centre + spread * model.predictor.predict(X[600:]) - y[600:]) < 0.02 * spread
+
+
+def test_cross_validation_does_not_change_the_predictions():
+    X = np.random.default_rng(0).random((120, 3))
+    runs, y = Runs(X, [Variable(name) for name in "abc"]), standardise(np.abs(X[:, 0] - X[:, 1]))
+    full, quick = (PolynomialChaos(runs, y, FitOptions(cross_validate=on)) for on in (True, False))
+    np.testing.assert_array_equal(quick.predictor.predict(X / 2), full.predictor.predict(X / 2))
+    assert 0 < quick.validation.error <= full.validation.error

@@ -26,7 +26,7 @@ from gsalab.surrogates.state import KINDS, from_state, to_state
 from gsalab.surrogates.thresholded import Thresholded
 
 N = 150
-SETTINGS = {"seed": 0, "degree": None, "details": False}
+SETTINGS = {"seed": 0, "degree": None}
 GAMMA = make_distribution("gamma", {"shape": 2, "scale": 1, "truncate_high": 9})
 
 
@@ -235,5 +235,5 @@ def test_the_model_of_dependent_inputs_reads_their_own_values(transformed):
     runs = Runs(X[:N], inputs, np.array([[1, 0.98], [0.98, 1]]))
     (estimation,) = METHODS["pce"].estimate(runs, y[None, :N], SETTINGS)
     (predictor,) = through_json([estimation.model.predictor])
-    assert isinstance(predictor.parts[0], Transformed) == transformed
+    assert isinstance(predictor, Transformed) == transformed
     assert np.median(np.abs(predictor.predict(X[N:]) - y[N:])) < 0.05 * y.std()

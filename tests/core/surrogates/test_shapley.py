@@ -36,6 +36,7 @@ def test_closed_forms(case):
 
 
 @pytest.mark.parametrize("case", [NORMAL_SUM, TRIANGLE, DISCRETE], ids=lambda c: c.name)
+@pytest.mark.slow
 def test_intervals_hold_and_are_no_wider_than_needed(case):
     outputs = [analysed(case, 200, seed).outputs[0] for seed in range(20)]
     for name, exact in (("shapley", case.shapley), ("ST_ind", case.independent_total)):

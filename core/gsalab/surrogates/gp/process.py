@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import optimize
@@ -10,6 +9,7 @@ from scipy import optimize
 from gsalab.base import progress
 from gsalab.base.arrays import Array, is_binary
 from gsalab.base.literature import BREIMAN_1996, MACKAY_1992, RASMUSSEN_2006
+from gsalab.results.reported import ModelFacts
 from gsalab.stats.ranks import canonical_order
 from gsalab.surrogates.gp.members import MOST_RUNS, Committee, Process, Table, split
 from gsalab.surrogates.gp.network import Shape
@@ -117,11 +117,11 @@ class GaussianProcess(Learner):
             shares[member.name] += weight / (self._weights.sum() or 1)
         return {name: share for name, share in shares.items() if share} or {self.name: 1.0}
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> ModelFacts:
         logarithmic = [isinstance(member.scale, Logarithmic) for member in self._members]
         mostly = self._weights[logarithmic].sum() > self._weights.sum() / 2
         kind = "classes" if is_binary(self._table.y) else "logarithm" if mostly else "output"
-        return {"blend": self.blend, "learned": kind}
+        return ModelFacts(blend=self.blend, learned=kind)
 
 
 def _rounded(values: Array) -> Array:
@@ -129,7 +129,7 @@ def _rounded(values: Array) -> Array:
 
 
 def _fit_members(table: Table, seed: int) -> Iterator[Member]:
-    """The first is a process on the output's own scale."""
+    """The members that suit the output, starting with a process on its own scale."""
     y, rng = table.y, np.random.default_rng(seed)
     yield (process := Process(table, Linear()))
     logarithm = None if is_binary(y) else likeliest_logarithm(y, process.whitener)
@@ -154,7 +154,7 @@ def _fit_members(table: Table, seed: int) -> Iterator[Member]:
 
 
 def _networks(y: Array, logarithm: Scale | None, half: int) -> list[tuple[Scale, Shape]]:
-    """Three kinds, each with at most twice `half` units. The first is the most general."""
+    """Three kinds of network, each with at most twice `half` units, the most general first."""
     if is_binary(y):
         events = Linear(float(y.min()), float(np.ptp(y)))
         units = ((half, half), (0, 0), (half, 0))

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -16,6 +15,7 @@ from gsalab.base.arrays import Array
 from gsalab.base.literature import MARA_2021, SHAO_2017
 from gsalab.base.options import Option
 from gsalab.data.runs import Runs
+from gsalab.results.reported import ModelFacts
 from gsalab.results.result import Index
 from gsalab.stats.intervals import ENDS, Z95
 from gsalab.surrogates.decomposition import Decomposition, inputs_and_groups
@@ -67,13 +67,11 @@ class PolynomialChaos(Learner):
     def decomposition(self) -> "SobolIndices":
         return SobolIndices(self.expansion, self.runs)
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> ModelFacts:
         form = self.expansion.surface.form
-        return {
-            "terms": form.size - 1,
-            "scale": self.expansion.scale,
-            "product": bool(form.factors),
-        }
+        return ModelFacts(
+            terms=form.size - 1, scale=self.expansion.scale, product=bool(form.factors)
+        )
 
 
 @dataclass(frozen=True)
