@@ -8,6 +8,8 @@ import pytest
 
 import gsalab
 from gsalab.designs.planned import grid_quantiles, sweep_quantiles
+from gsalab.results.analysis import Analysis
+from gsalab.results.codec import decode
 from tests.models.textbook import ISHIGAMI
 from tests.server import until
 
@@ -23,6 +25,11 @@ def shared(name):
     if not path.exists():
         pytest.skip(f"the public table {name} is not beside the checkout")
     return path
+
+
+def typed(result):
+    """A public result as the report reads it."""
+    return decode(Analysis, result.to_dict())
 
 
 def draw(model, n, seed=0, design="random"):

@@ -17,7 +17,9 @@ from gsalab.base.request import FIELDS
 from gsalab.designs.registry import DESIGNS
 from gsalab.inputs.distributions import FAMILIES
 from gsalab.methods.registry import METHODS
-from gsalab.report.findings import findings
+from gsalab.report.sentences import answer
+from gsalab.results.analysis import Findings
+from gsalab.results.codec import decode
 from gsalab_app.cli.main import app
 from gsalab_app.pages import guide, options
 from gsalab_app.settings import Settings
@@ -93,7 +95,7 @@ def test_a_new_method_with_a_signed_index_is_ranked_judged_and_shown(monkeypatch
     (output,) = stored["outputs"]
     assert output["verdicts"] == {"x1": "undecided", "x2": "influential", "x3": "influential"}
     assert output["diagnostics"]["trust"]["ranking"] == ["x3", "x2", "x1"]
-    assert "depends most on x3 (Trend -0.9" in findings(stored, output)["answer"][0]
+    assert "depends most on x3 (Trend -0.9" in answer(decode(Findings, output))[0]
 
 
 def test_every_name_is_documented(client):

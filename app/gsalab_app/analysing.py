@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +12,17 @@ import gsalab
 from gsalab.analysis.pipeline import Progress, run
 from gsalab.analysis.study import Study
 from gsalab.base.request import Request
-from gsalab.data.roles.choice import RANGE
+from gsalab.data.roles.choice import RANGE, Roles
 from gsalab.report.notices.result import worded_result
 from gsalab.report.overall import featured_outputs
-from gsalab.results.codec import encode
+from gsalab.results.analysis import Analysis, Diagnostics, Source, SourceDesign, SourceFile
+from gsalab.results.reported import DeclaredInput
 from gsalab_app.files import Files
-from gsalab_app.loading import load, make_study, roles_of
+from gsalab_app.loading import Loaded, load, make_study, roles_of
+
+
+class EmptyPartError(Exception):
+    """An analysis was split into more parts than it has outputs."""
 
 
 def analyse_files(
@@ -25,44 +31,58 @@ def analyse_files(
     request: Request,
     progress: Progress,
     part: tuple[int, int] | None = None,
-) -> tuple[dict[str, Any], Study]:
+) -> tuple[Analysis, Study]:
     """The result with its `source`. `part` (i, k) analyses the i-th of k sets of outputs."""
     loaded = load(files, request)
     roles = roles_of(loaded, request)
     study = make_study(loaded, roles, request)
-    source = {
-        "version": gsalab.__version__,
-        "files": {role: {"name": names[role], "sha256": _sha256(files[role])} for role in names},
-        "request": request.stored(),
-        "named": loaded.table.named,
-        "inputs": [loaded.table.names[at] for at in roles.inputs],
-        "outputs": [loaded.table.names[at] for at in roles.outputs],
-        "inputs_from_design": loaded.from_design,
-    }
-    if not any(map(RANGE.fullmatch, loaded.table.names)):  # a name would go before a range
-        used = sorted([*roles.inputs, *roles.outputs])
-        source["column_numbers"] = {loaded.table.names[at]: at + 1 for at in used}
-    if design := loaded.design:
-        source["design"] = {"name": design.name, "n": design.n, "batches": list(design.batches)}
-    if loaded.problem:
-        source["distributions"] = loaded.problem.to_dict()["inputs"]
-    if roles.time is not None:
-        named = loaded.table.named
-        source["time"] = loaded.table.names[roles.time] if named else roles.inputs.index(roles.time)
-    if loaded.second is not None:
-        kept = [
-            at for at, c in enumerate(loaded.table.columns) if at >= loaded.second and not c.aside
-        ]
-        source["output_columns"] = [kept.index(at) for at in roles.outputs if at in kept]
+    hashed = {role: SourceFile(name=names[role], sha256=_sha256(files[role])) for role in names}
+    source = _source(hashed, request, loaded, roles)
     del loaded
     progress(0.1)
     only = None
     if part:
         only = np.array_split(np.arange(len(study.data.outputs)), part[1])[part[0]].tolist()
         if not only:
-            return {"outputs": []}, study
+            raise EmptyPartError
     result = run(study, only=only, progress=lambda share: progress(0.1 + 0.9 * share))
-    return {**encode(worded_result(result)), "source": source}, study
+    return replace(worded_result(result), source=source), study
+
+
+def _source(files: dict[str, SourceFile], request: Request, loaded: Loaded, roles: Roles) -> Source:
+    table, design = loaded.table, loaded.design
+    source = Source(
+        version=gsalab.__version__,
+        files=files,
+        request=request.stored(),
+        named=table.named,
+        inputs=[table.names[at] for at in roles.inputs],
+        outputs=[table.names[at] for at in roles.outputs],
+        inputs_from_design=loaded.from_design,
+    )
+    if not any(map(RANGE.fullmatch, table.names)):  # a name would go before a range
+        used = sorted([*roles.inputs, *roles.outputs])
+        source = replace(source, column_numbers={table.names[at]: at + 1 for at in used})
+    if design:
+        made = SourceDesign(name=design.name, n=design.n, batches=list(design.batches))
+        source = replace(source, design=made)
+    if loaded.problem:
+        inputs = loaded.problem.to_dict()["inputs"]
+        source = replace(source, distributions=[_declared(**one) for one in inputs])
+    if roles.time is not None:
+        time = table.names[roles.time] if table.named else roles.inputs.index(roles.time)
+        source = replace(source, time=time)
+    if loaded.second is not None:
+        kept = [at for at, c in enumerate(table.columns) if at >= loaded.second and not c.aside]
+        columns = [kept.index(at) for at in roles.outputs if at in kept]
+        source = replace(source, output_columns=columns)
+    return source
+
+
+def _declared(
+    name: str, distribution: str, group: str | None = None, **parameters: Any
+) -> DeclaredInput:
+    return DeclaredInput(name=name, distribution=distribution, group=group, parameters=parameters)
 
 
 def _sha256(path: Path) -> str:
@@ -70,13 +90,13 @@ def _sha256(path: Path) -> str:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
-def details_of(study: Study, outputs: list[int], progress: Progress) -> list[dict[str, Any]]:
+def details_of(study: Study, outputs: list[int], progress: Progress) -> list[Diagnostics]:
     """The diagnostics of these outputs, with the convergence study and the charts' data."""
     result = run(study, details=True, only=outputs, progress=progress)
-    return [encode(output.diagnostics) for output in result.outputs]
+    return [output.diagnostics for output in result.outputs]
 
 
-def report_of(result: dict[str, Any], study: Study, title: str, progress: Progress) -> str:
+def report_of(result: Analysis, study: Study, title: str, progress: Progress) -> str:
     from gsalab_app.pages.report import REPORTED_OUTPUTS, render_report  # loads the templates
 
     outputs = featured_outputs(result)[:REPORTED_OUTPUTS]

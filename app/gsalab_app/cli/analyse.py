@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -17,6 +17,9 @@ from gsalab.base.request import Request
 from gsalab.base.writing import check_target, same_file, write_keeping
 from gsalab_app.cli.flags import takes_request
 from gsalab_app.cli.terminal import progress_bar, say_kept
+
+if TYPE_CHECKING:
+    from gsalab.results.analysis import Analysis
 
 STANDARD_INPUT = "-"
 
@@ -71,9 +74,7 @@ def _table_file(file: str) -> Iterator[Path]:
         yield copy
 
 
-def analyse_and_report(
-    files: dict[str, Path], request: Request, report: Path | None
-) -> dict[str, Any]:
+def analyse_and_report(files: dict[str, Path], request: Request, report: Path | None) -> "Analysis":
     from gsalab_app.analysing import analyse_files, report_of
 
     if report and any(same_file(report, path) for path in files.values()):

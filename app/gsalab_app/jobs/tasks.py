@@ -26,7 +26,7 @@ from gsalab.results.answers import Colouring
 from gsalab.results.codec import decode, encode
 from gsalab.results.result import plain
 from gsalab.surrogates.rosenblatt import find_transform
-from gsalab_app.analysing import analyse_files, details_of, report_of
+from gsalab_app.analysing import EmptyPartError, analyse_files, details_of, report_of
 from gsalab_app.files import FILE_ROLES, Files
 from gsalab_app.jobs import growing
 from gsalab_app.jobs.preview import make_preview
@@ -64,8 +64,12 @@ def _study(task: Task) -> Study:
 def _analysis(task: Task, progress: Progress) -> None:
     names = {role: task.request["names"][role] for role in FILE_ROLES if role in task.files}
     part = task.request.get("part")
-    result = analyse_files(task.files, names, _request(task), progress, part)[0]
-    _save(task, result)
+    try:
+        result = analyse_files(task.files, names, _request(task), progress, part)[0]
+    except EmptyPartError:
+        _save(task, {"outputs": []})
+        return
+    _save(task, encode(result))
     if not part:
         _save(task, digest_of(result).to_dict(), DIGEST)
 
@@ -73,8 +77,8 @@ def _analysis(task: Task, progress: Progress) -> None:
 def _overall(task: Task, progress: Progress) -> None:
     """Complete a result whose outputs were analysed in parts."""
     parts = decode(Analysis, json.loads(task.files[RESULT].read_bytes()))
-    result = encode(worded_result(with_overall(_study(task), parts)))
-    _save(task, result)
+    result = worded_result(with_overall(_study(task), parts))
+    _save(task, encode(result))
     _save(task, digest_of(result).to_dict(), DIGEST)
 
 
@@ -93,7 +97,7 @@ def _simdec(task: Task, progress: Progress) -> None:
 
 
 def _report(task: Task, progress: Progress) -> None:
-    result = json.loads(task.files[RESULT].read_bytes())
+    result = decode(Analysis, json.loads(task.files[RESULT].read_bytes()))
     page = report_of(result, _study(task), task.request["title"], progress)
     (task.folder / REPORT).write_text(page, "utf-8")
 
@@ -163,7 +167,7 @@ TASKS: dict[str, Callable[[Task, Progress], None]] = {
     "runs": lambda task, _: growing.write_runs(task.files, _request(task), task.folder / TABLE),
     "preview": lambda task, _: _save(task, make_preview(task.files, _request(task)).model_dump()),
     "details": lambda task, progress: _save(
-        task, details_of(_study(task), [task.request["output"]], progress)[0]
+        task, encode(details_of(_study(task), [task.request["output"]], progress)[0])
     ),
     "comparison": lambda task, progress: _save(
         task, encode(compare(_study(task), task.request["output"], progress, message_of))

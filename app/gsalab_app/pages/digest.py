@@ -6,7 +6,8 @@ from typing import Any
 from gsalab.methods.registry import METHODS
 from gsalab.report.overall import only_series, overall_answer
 from gsalab.report.sentences import answer
-from gsalab.report.tables import Stored
+from gsalab.results.analysis import Analysis
+from gsalab_app.pages.paragraph import source_of
 
 DIGEST, DIGEST_FORMAT = "digest.json", 1
 # A search need not find a result by the name of its 500th column.
@@ -25,17 +26,17 @@ class Digest:
         return {"format": DIGEST_FORMAT, **asdict(self)}
 
 
-def digest_of(result: Stored) -> Digest:
-    outputs, source = result["outputs"], result["source"]
-    used = dict.fromkeys(output["diagnostics"].get("method") for output in outputs)
-    if "overall" in result:
-        sentences = overall_answer(result, result["overall"], only_series(result))
+def digest_of(result: Analysis) -> Digest:
+    outputs, source = result.outputs, source_of(result)
+    used = dict.fromkeys(output.diagnostics.method for output in outputs)
+    if result.overall:
+        sentences = overall_answer(result, result.overall, only_series(result))
     else:
         sentences = answer(outputs[0], result)
     # The headline of an event is its chance; what drives it comes second.
-    said = 2 if "event" in outputs[0]["diagnostics"] else 1
+    said = 2 if outputs[0].diagnostics.event else 1
     return Digest(
-        [METHODS[name].title for name in used if name in METHODS],
+        [METHODS[name].title for name in used if name and name in METHODS],
         " ".join(sentences[:said]),
-        [*source["outputs"][:_MOST_NAMES], *source["inputs"][:_MOST_NAMES]],
+        [*source.outputs[:_MOST_NAMES], *source.inputs[:_MOST_NAMES]],
     )

@@ -7,7 +7,8 @@ import gsalab
 from gsalab.examples import EXAMPLES
 from gsalab.report.figures import Chart
 from gsalab.report.plotting import charts_of_kind
-from gsalab.report.tables import Stored
+from gsalab.results.analysis import Analysis
+from gsalab.results.codec import decode
 from gsalab_app.pages.guide import Figure
 
 # A page asks for its figures at once, and their example is to be analysed only once.
@@ -16,13 +17,12 @@ _MOST_PANELS = 3
 
 
 @cache
-def _result(name: str, method: str) -> Stored:
+def _result(name: str, method: str) -> Analysis:
     example = EXAMPLES[name]
     table = example.table_for(method)
     outputs = [column for column in table if column not in example.problem.names]
-    return gsalab.analyse(
-        table, outputs, method, details=len(outputs) == 1, **example.asked
-    ).to_dict()
+    result = gsalab.analyse(table, outputs, method, details=len(outputs) == 1, **example.asked)
+    return decode(Analysis, result.to_dict())
 
 
 def example_charts(figure: Figure) -> list[Chart]:

@@ -1,6 +1,7 @@
 """How a result came about: its methods paragraph, and the lines that reproduce it."""
 
 import shlex
+from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
@@ -8,36 +9,57 @@ import numpy as np
 
 from gsalab.base.literature import cited_in
 from gsalab.base.request import Request
-from gsalab.report.tables import Stored
-from gsalab_app.pages.paragraph import methods_paragraph, software_bibtex, software_reference
+from gsalab.results.analysis import Analysis, Source
+from gsalab.results.codec import encode
+from gsalab.results.record import Json
+from gsalab_app.pages.paragraph import (
+    methods_paragraph,
+    software_bibtex,
+    software_reference,
+    source_of,
+)
 from gsalab_app.pages.shells import windows_lines
 
 # This many neighbouring columns, or more, are given by their two ends.
 _LEAST_RANGE = 15
 
 
-def _stretches(names: list[str], source: Stored) -> list[list[str]]:
+@dataclass(frozen=True)
+class Provenance:
+    """`settings` is listed as it is stored. `windows` holds the `command` for each shell there."""
+
+    paragraph: str
+    references: list[str]
+    bibtex: str
+    source: Source
+    settings: dict[str, Json]
+    command: str
+    windows: dict[str, str]
+    python: str
+
+
+def _stretches(names: list[str], source: Source) -> list[list[str]]:
     """The names in order: a long stretch of neighbouring columns together, and others alone."""
-    numbers = source.get("column_numbers", {})
+    numbers = source.column_numbers or {}
     if not numbers.keys() >= set(names):
         return [[name] for name in names]
-    found = []
+    stretches = []
     for _, members in groupby(enumerate(names), lambda item: numbers[item[1]] - item[0]):
         stretch = [name for _, name in members]
-        found += [stretch] if len(stretch) >= _LEAST_RANGE else [[name] for name in stretch]
-    return found
+        stretches += [stretch] if len(stretch) >= _LEAST_RANGE else [[name] for name in stretch]
+    return stretches
 
 
-def _references(names: list[str], source: Stored) -> list[str]:
+def _references(names: list[str], source: Source) -> list[str]:
     """As the command takes them."""
-    numbers = source.get("column_numbers", {})
+    numbers = source.column_numbers or {}
     return [
         f"{numbers[first]}-{numbers[rest[-1]]}" if rest else first
         for first, *rest in _stretches(names, source)
     ]
 
 
-def _selection(names: list[str], source: Stored) -> str:
+def _selection(names: list[str], source: Source) -> str:
     """The expression for these columns of the DataFrame `table`."""
     parts = [
         f"*table.loc[:, {first!r}:{rest[-1]!r}]" if rest else repr(first)
@@ -53,18 +75,18 @@ def _positions(positions: list[int]) -> str:
     return repr(positions)
 
 
-def command_line(source: Stored) -> str:
+def command_line(source: Source) -> str:
     return shlex.join(_command_words(source))
 
 
-def _command_words(source: Stored) -> list[str]:
-    files = {role: found["name"] for role, found in source["files"].items()}
+def _command_words(source: Source) -> list[str]:
+    files = {role: file.name for role, file in source.files.items()}
     table = files.pop("file")
     looks_like_a_flag = table.startswith("-") and table != "-"
     words = ["gsalab", "analyse", f"./{table}" if looks_like_a_flag else table]
-    for name, value in {**files, **source["request"]}.items():
+    for name, value in {**files, **source.request}.items():
         flag = "--" + name.replace("_", "-")
-        if name in ("input", "output"):
+        if name in ("input", "output") and isinstance(value, list):
             value = _references(value, source)
         if isinstance(value, bool):
             words.append(flag if value else f"--no-{name}")
@@ -74,10 +96,10 @@ def _command_words(source: Stored) -> list[str]:
     return words
 
 
-def python_lines(source: Stored) -> str:
+def python_lines(source: Source) -> str:
     files, asked = (
-        {role: found["name"] for role, found in source["files"].items()},
-        source["request"],
+        {role: file.name for role, file in source.files.items()},
+        source.request,
     )
 
     def arguments(given: dict[str, Any]) -> str:
@@ -93,15 +115,15 @@ def python_lines(source: Stored) -> str:
     if "earlier" in files:
         lines[-1] = 'table = gsalab.read_table("all-runs.csv")  # the earlier runs, then the new'
     given = request.only("analysis").changed(missing=request.missing, option=None).stored()
-    given |= {"time": source["time"]} if "time" in source else {}
+    given |= {"time": source.time} if source.time is not None else {}
     extra = arguments(given | dict(request.option))
     for role in ("design", "problem"):
         if role in files:
             lines.append(f"{role} = gsalab.{role.title()}.from_file({files[role]!r})")
             extra += f", {role}={role}"
             break
-    X, y = _selection(source["inputs"], source), _selection(source["outputs"], source)
-    if "output_columns" in source:
+    X, y = _selection(source.inputs, source), _selection(source.outputs, source)
+    if source.output_columns is not None:
         holder = "table"
         if "outputs_file" in files:
             shared = {
@@ -111,26 +133,26 @@ def python_lines(source: Stored) -> str:
                 f"outputs = gsalab.read_table({files['outputs_file']!r}{arguments(shared)})"
             )
             holder = "outputs"
-        y = f"{holder}.iloc[:, {_positions(source['output_columns'])}]"
-    if source["inputs_from_design"]:
+        y = f"{holder}.iloc[:, {_positions(source.output_columns)}]"
+    if source.inputs_from_design:
         X = "design.X"
-    elif not source["named"]:
+    elif not source.named:
         if "outputs_file" in files:  # which names the inputs x1, x2, ...
-            X = f"table.iloc[:, {_positions([int(name[1:]) - 1 for name in source['inputs']])}]"
+            X = f"table.iloc[:, {_positions([int(name[1:]) - 1 for name in source.inputs])}]"
         X += ".to_numpy()"
     return "\n".join([*lines, f"result = gsalab.analyse({X}, {y}{extra})"])
 
 
-def provenance(result: Stored) -> dict[str, Any]:
-    paragraph, version = methods_paragraph(result), result["source"]["version"]
+def provenance(result: Analysis) -> Provenance:
+    paragraph, source = methods_paragraph(result), source_of(result)
     works = cited_in(paragraph)
-    return {
-        "paragraph": paragraph,
-        "references": sorted([software_reference(version), *map(str, works)]),
-        "bibtex": "\n\n".join([software_bibtex(version), *(work.bibtex() for work in works)]),
-        "source": result["source"],
-        "settings": result["settings"],
-        "command": command_line(result["source"]),
-        "windows": windows_lines(_command_words(result["source"])),
-        "python": python_lines(result["source"]),
-    }
+    return Provenance(
+        paragraph=paragraph,
+        references=sorted([software_reference(source.version), *map(str, works)]),
+        bibtex="\n\n".join([software_bibtex(source.version), *(work.bibtex() for work in works)]),
+        source=source,
+        settings=encode(result.settings),
+        command=command_line(source),
+        windows=windows_lines(_command_words(source)),
+        python=python_lines(source),
+    )

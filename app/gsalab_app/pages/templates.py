@@ -1,5 +1,6 @@
 """Where the templates and static files are, and the Jinja environment."""
 
+import math
 import re
 from datetime import UTC, datetime
 from functools import cache
@@ -12,6 +13,8 @@ import gsalab
 from gsalab.designs.phrases import any_design, design_phrase
 from gsalab.designs.registry import DESIGNS
 from gsalab.methods.registry import COMMON_OPTIONS, INDICES, METHODS
+from gsalab.report.questions.presentation import Presentation
+from gsalab.report.questions.registry import PRESENTATIONS
 from gsalab.report.tables import number
 from gsalab.report.trust import without_flags
 from gsalab_app.pages.paragraph import software_reference
@@ -31,6 +34,7 @@ environment = jinja2.Environment(
 environment.globals |= {
     "METHODS": METHODS,
     "DESIGNS": DESIGNS,
+    "PRESENTATIONS": PRESENTATIONS,
     "INDICES": INDICES,
     "COMMON_OPTIONS": COMMON_OPTIONS,
     "any_design": any_design,
@@ -40,9 +44,14 @@ environment.globals |= {
 }
 environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
 environment.filters["without_flags"] = without_flags
+environment.tests["known"] = lambda value: value is not None and math.isfinite(value)
 environment.filters["number"] = number
 environment.filters["thousands"] = "{:,}".format
 environment.filters["when"] = lambda time: f"{datetime.fromtimestamp(time, UTC):%Y-%m-%d %H:%M} UTC"
+
+
+def template_of(question: Presentation) -> jinja2.Template:
+    return environment.select_template([f"questions/{question.name}.html", "questions/answer.html"])
 
 
 def plotly_script() -> Path:
@@ -59,4 +68,4 @@ def plotly_style_ids() -> list[str]:
     return re.findall(r'getElementById\("([0-9a-f]{64})"\)', plotly_script().read_text("utf-8"))
 
 
-environment.globals["plotly_style_ids"] = plotly_style_ids
+environment.globals |= {"plotly_style_ids": plotly_style_ids, "template_of": template_of}

@@ -12,12 +12,12 @@ from gsalab.analysis.next_runs import advised_growth, advised_size
 from gsalab.designs.growth import check_size, why_fixed
 from gsalab.designs.kind import DesignKind, Plan
 from gsalab.designs.registry import DESIGNS, make_plan
-from gsalab.results.analysis import Analysis
-from gsalab.results.codec import decode
 from gsalab_app.jobs.tasks import EARLIER, TABLE
+from gsalab_app.pages.paragraph import source_of
 from gsalab_app.store import Item
 from gsalab_app.web.context import Context, Site, attachment, raise_unless_done
 from gsalab_app.web.links import design_of
+from gsalab_app.web.results import result_of
 
 router = APIRouter(include_in_schema=False)
 Field = Annotated[str, Form()]
@@ -29,7 +29,7 @@ def growth_for(site: Context, analysis: Item | None, output: int = 0) -> tuple[f
     """The advised factor for the runs, and its aim. Outputs count from 1; 0 is all together."""
     if analysis is None:
         return advised_growth(None)
-    result = decode(Analysis, site.content(analysis))
+    result = result_of(site, analysis)
     judged = result.outputs[min(max(output, 1), len(result.outputs)) - 1]
     judged = judged if output else result.overall or judged
     return advised_growth(judged.diagnostics.trust)
@@ -103,7 +103,7 @@ def _adopt(site: Context, source: Item, job: Item) -> Item:
     made = site.content(job)
     request = made["request"] | {"start": made["request"]["ends"][-2]}
     if source.kind == "analysis":
-        asked, time = source.request["analysis"], site.content(source)["source"].get("time")
+        asked, time = source.request["analysis"], source_of(result_of(site, source)).time
         carried = {name: asked[name] for name in _CARRIED if name in asked}
         carried |= {"time": time} if isinstance(time, str) else {}
         request["earlier"] = {"result": source.id, "name": source.name, "analysis": carried}

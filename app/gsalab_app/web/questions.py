@@ -1,5 +1,6 @@
 """More questions to a result: what drives a limit, and which combinations give which outcomes."""
 
+from dataclasses import replace
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
@@ -8,11 +9,13 @@ from starlette.concurrency import run_in_threadpool
 
 from gsalab.base.request import Request
 from gsalab.data.states import MOST_INPUTS
-from gsalab.report.simdec import scenarios
+from gsalab.report.questions.scenarios import scenarios
+from gsalab.results.answers import Colouring
+from gsalab_app.pages.paragraph import source_of
 from gsalab_app.web.choices import amended
 from gsalab_app.web.context import Site
 from gsalab_app.web.forms import parse_fields
-from gsalab_app.web.results import Output, for_output, output_of
+from gsalab_app.web.results import Output, for_output, output_of, record_of, result_of
 from gsalab_app.web.uploads import add_analysis
 
 router = APIRouter(include_in_schema=False)
@@ -23,12 +26,12 @@ async def ask_event(site: Site, id: str) -> Response:
     """Analyse the same runs for another event. A limit is in the units of one output alone."""
     item = await run_in_threadpool(site.finished, id, "analysis")
     form = await parse_fields(site.request)
-    result = await run_in_threadpool(site.content, item)
-    names = {str(at + 1): output["name"] for at, output in enumerate(result["outputs"])}
-    name, source = names.get(str(form.get("output"))), result["source"]
+    result = await run_in_threadpool(result_of, site, item)
+    names = {str(at + 1): output.name for at, output in enumerate(result.outputs)}
+    name, source = names.get(str(form.get("output"))), source_of(result)
     request = amended(Request.from_stored(item.request["analysis"]), form)
-    if len(source["outputs"]) > 1 and name in source["outputs"]:
-        others = [other for other in source["outputs"] if other != name]
+    if len(source.outputs) > 1 and name in source.outputs:
+        others = [other for other in source.outputs if other != name]
         request = request.changed(output=[name], ignore=[*request.ignore, *others])
     dataset = await run_in_threadpool(site.item, str(item.parent), "dataset")
     analysis = await run_in_threadpool(add_analysis, site, dataset, request)
@@ -59,15 +62,16 @@ async def simdec(
     item, job = await for_output(site, "simdec", id, output, seconds=5, inputs=chosen)
     if job.pending:
         return JSONResponse({"status": job.status}, 202)
-    stored, made = output_of(site, item, output), site.content(job)
-    found = scenarios(stored["name"], stored["diagnostics"] | {"simdec": made.get("simdec")})
+    findings, made = output_of(site, item, output), record_of(site, job, Colouring)
+    diagnostics = replace(findings.diagnostics, simdec=made.simdec)
+    answer = scenarios(replace(findings, diagnostics=diagnostics))
     return await run_in_threadpool(
         site.page,
         "simdec.html",
         item=item,
         number=output,
-        found=found,
-        refusal=made.get("refusal"),
-        names=made["names"],
-        chosen=[*(found.inputs if found else chosen), *[None] * MOST_INPUTS],
+        answer=answer,
+        refusal=made.refusal,
+        names=made.names,
+        chosen=[*(answer.inputs if answer else chosen), *[None] * MOST_INPUTS],
     )

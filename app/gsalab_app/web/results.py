@@ -1,18 +1,29 @@
 """The result page, its slower parts, the comparison and the downloads."""
 
-from typing import Annotated, Any
+import json
+from collections.abc import Callable
+from dataclasses import astuple, dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Annotated, Any, TypeVar, cast
 
 from fastapi import APIRouter, HTTPException, Query, Response
 from fastapi.responses import FileResponse, JSONResponse
 from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import QueryParams
 
 from gsalab.report.charts import overview_charts
 from gsalab.report.detail_charts import detail_sections
 from gsalab.report.exports import csv_text, result_csv, result_latex
-from gsalab.report.findings import findings, overall_findings
+from gsalab.report.findings import output_view, overall_view
 from gsalab.report.run_tables import byte_order_mark
 from gsalab.report.tables import subject_of
+from gsalab.results.analysis import Analysis, Diagnostics, Findings
+from gsalab.results.codec import decode
+from gsalab.results.details import Comparison
+from gsalab.results.record import Record
 from gsalab_app.jobs.tasks import REPORT, TABLE
+from gsalab_app.pages.paragraph import source_of
 from gsalab_app.pages.provenance import provenance
 from gsalab_app.store import Item
 from gsalab_app.web.context import Context, Site, attachment, raise_unless_done
@@ -20,10 +31,35 @@ from gsalab_app.web.links import design_of
 
 router = APIRouter(include_in_schema=False)
 Output = Annotated[int, Query(ge=1)]
+R = TypeVar("R", bound=Record)
 
 
-def output_of(site: Context, item: Item, number: int) -> dict[str, Any]:
-    outputs: list[dict[str, Any]] = site.content(item)["outputs"]
+@dataclass(frozen=True)
+class Links:
+    """What a result's buttons need. `number` is that of the output shown, or 0 for all."""
+
+    url: Callable[..., str]
+    item: Item
+    number: int
+    query: QueryParams
+
+
+@lru_cache(maxsize=16)
+def _decoded(path: Path, kind: Any) -> Any:
+    return decode(kind, json.loads(path.read_bytes()))
+
+
+def record_of(site: Context, item: Item, kind: type[R]) -> R:
+    """What a finished job stored. It is cached, and must not be changed."""
+    return cast(R, _decoded(site.file(item), cast(Any, kind)))
+
+
+def result_of(site: Context, item: Item) -> Analysis:
+    return record_of(site, item, Analysis)
+
+
+def output_of(site: Context, item: Item, number: int) -> Findings:
+    outputs = result_of(site, item).outputs
     if number > len(outputs):
         raise HTTPException(404, f"This result has no output number {number}.")
     return outputs[number - 1]
@@ -41,19 +77,19 @@ async def result_page(site: Site, id: str, output: Annotated[int, Query(ge=0)] =
 
 
 def _result_page(site: Context, item: Item, number: int) -> Response:
-    result = site.content(item)
-    number = number or int("overall" not in result)
+    result = result_of(site, item)
+    overall = None if number else overall_view(result)
+    number = 0 if overall else number or 1
     return site.page(
         "result.html",
         item=item,
         result=result,
         design=design_of(site, item),
         number=number,
-        colours=site.request.query_params.getlist("colour") or None,
-        view=findings(result, output_of(site, item, number))
-        if number
-        else overall_findings(result),
-        overview=[] if "overall" in result else overview_charts(result),
+        links=Links(site.url, item, number, site.request.query_params),
+        overall=overall,
+        view=overall.together if overall else output_view(result, output_of(site, item, number)),
+        overview=[] if result.overall else overview_charts(result),
         provenance=provenance(result),
     )
 
@@ -76,9 +112,9 @@ async def details(site: Site, id: str, output: Output = 1) -> Response:
     item, job = await for_output(site, "details", id, output, seconds=5)
     if job.pending:
         return JSONResponse({"status": job.status}, 202)
-    result, name = site.content(item), output_of(site, item, output)["name"]
-    sections = detail_sections(name, site.content(job), result["settings"])
-    version = result["source"]["version"]
+    result, name = result_of(site, item), output_of(site, item, output).name
+    sections = detail_sections(name, record_of(site, job, Diagnostics), result.settings)
+    version = source_of(result).version
     return await run_in_threadpool(site.page, "details.html", sections=sections, version=version)
 
 
@@ -87,16 +123,14 @@ async def comparison(site: Site, id: str, output: Output = 1) -> Response:
     item, job = await for_output(site, "comparison", id, output, seconds=1)
     if job.pending:
         return site.waiting(job, "Running every method that suits this table")
-    found = site.content(job)
-    labels = dict.fromkeys(
-        label for c in found["columns"] for label in (*c["ranks"], *c["verdicts"])
-    )
+    compared = record_of(site, job, Comparison)
+    labels = dict.fromkeys(label for c in compared.columns for label in (*c.ranks, *c.verdicts))
     return site.page(
         "compare.html",
         item=item,
         number=output,
-        subject=subject_of(output_of(site, item, output), site.content(item)["settings"]),
-        comparison=found,
+        subject=subject_of(output_of(site, item, output), result_of(site, item).settings),
+        comparison=compared,
         labels=list(labels),
     )
 
@@ -105,9 +139,9 @@ async def comparison(site: Site, id: str, output: Output = 1) -> Response:
 async def comparison_table(site: Site, id: str, output: Output = 1) -> Response:
     item, job = await for_output(site, "comparison", id, output, float("inf"))
     rows = [
-        (c["method"], c["index"], label, *e.values(), c["ranks"].get(label), c["verdicts"][label])
-        for c in site.content(job)["columns"]
-        for label, e in c["estimates"].items()
+        (c.method, c.index, label, *astuple(e), c.ranks.get(label), c.verdicts[label])
+        for c in record_of(site, job, Comparison).columns
+        for label, e in c.estimates.items()
     ]
     text = csv_text(
         [("method", "index", "input", "value", "low", "high", "rank", "verdict"), *rows]
@@ -130,14 +164,14 @@ def as_json(site: Site, id: str) -> Response:
 @router.get("/results/{id}/result.csv")
 def as_csv(site: Site, id: str) -> Response:
     item = site.finished(id, "analysis")
-    return _csv_download(result_csv(site.content(item)), item.name, "-result.csv")
+    return _csv_download(result_csv(result_of(site, item)), item.name, "-result.csv")
 
 
 @router.get("/results/{id}/result.tex")
 def as_latex(site: Site, id: str) -> Response:
     item = site.finished(id, "analysis")
     return Response(
-        result_latex(site.content(item)), 200, attachment(item.name, "-result.tex"), "text/x-tex"
+        result_latex(result_of(site, item)), 200, attachment(item.name, "-result.tex"), "text/x-tex"
     )
 
 

@@ -10,6 +10,8 @@ from fastapi import APIRouter, Form, Response
 
 from gsalab import InputError
 from gsalab.methods.registry import AUTO, METHODS
+from gsalab.results.analysis import Analysis
+from gsalab.results.codec import decode
 from gsalab_app.pages.digest import DIGEST, DIGEST_FORMAT, Digest, digest_of
 from gsalab_app.settings import DAY_SECONDS
 from gsalab_app.store import Item
@@ -79,7 +81,7 @@ class _Digests:
         if path not in _made and self.room > 0:
             self.room -= item.bytes
             _made[path] = None  # stays, if the file proves unreadable
-            _made[path] = digest_of(json.loads(path.read_bytes()))
+            _made[path] = digest_of(decode(Analysis, json.loads(path.read_bytes())))
         return _made.get(path)
 
 

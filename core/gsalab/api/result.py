@@ -1,6 +1,6 @@
 """The public result of an analysis."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
@@ -11,19 +11,12 @@ from gsalab.base.display import printable
 from gsalab.base.errors import InputError
 from gsalab.base.wording import listing, quoted
 from gsalab.data.states import read_choice
+from gsalab.report.exports import TIDY_COLUMNS, tidy_rows
 from gsalab.report.plotting import figure_of
 from gsalab.report.summary import DEFAULT_WIDTH, summary_html, summary_text
-from gsalab.results.analysis import Analysis, Findings
-from gsalab.results.codec import decode, encode
-from gsalab.results.result import (
-    RESULT_FORMAT,
-    TIDY_COLUMNS,
-    Notice,
-    OutputResult,
-    joint_answers,
-    plain,
-    tidy_rows,
-)
+from gsalab.results.analysis import Analysis
+from gsalab.results.codec import decode
+from gsalab.results.result import RESULT_FORMAT, Notice, OutputResult, plain
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -94,7 +87,7 @@ class Result:
         return printable(f"<Result of {text}>")
 
     def _repr_html_(self) -> str:
-        return summary_html(self.to_dict())
+        return summary_html(self._typed())
 
     def summary(self, *, width: int = DEFAULT_WIDTH) -> str:
         """Give the printed form: warnings, each answer, how far to trust it, and its table.
@@ -122,7 +115,7 @@ class Result:
         cost depends most on a (80% of its variance, ...
         ...
         """
-        return summary_text(self.to_dict(), width)
+        return summary_text(self._typed(), width)
 
     def plot(
         self, kind: str = "indices", output: str | int | None = None, *, input: Any = None
@@ -170,18 +163,22 @@ class Result:
             chosen = None if output is None else self[output]
         except KeyError as error:
             raise InputError(error.args[0], "output") from None
-        stored, runs = self.to_dict(), getattr(self, "_runs", None)
+        result, runs = self._typed(), getattr(self, "_runs", None)
+        at = next((at for at, one in enumerate(self.outputs) if one is chosen), 0)
+        findings = result.outputs[at]
         if runs and str(kind).lower() == "simdec":
-            at = next((at for at, found in enumerate(self.outputs) if found is chosen), 0)
             choice = (
-                self.settings.get("simdec", {})
-                if input is None
-                else read_choice(input, runs.data.inputs)
+                result.settings.simdec if input is None else read_choice(input, runs.data.inputs)
             )
-            one = stored["outputs"][at]
-            one["diagnostics"]["simdec"] = encode(runs.decompose(at, decode(Findings, one), choice))
-            return Figure(figure_of(stored, one, kind, None))
-        return Figure(figure_of(stored, plain(chosen), kind, None if input is None else str(input)))
+            split = runs.decompose(at, findings, choice or {})
+            findings = replace(findings, diagnostics=replace(findings.diagnostics, simdec=split))
+            return Figure(figure_of(result, findings, kind, None))
+        asked = None if chosen is None else findings
+        return Figure(figure_of(result, asked, kind, None if input is None else str(input)))
+
+    def _typed(self) -> Analysis:
+        """By way of the stored form, so that a result that was made or changed by hand counts."""
+        return decode(Analysis, self.to_dict())
 
     def _keep(self, runs: Decomposable) -> None:
         """Let `plot` colour the histogram by any inputs. The runs are no part of the format."""
@@ -227,8 +224,8 @@ class Result:
         >>> list(result.to_frame().columns)
         ['output', 'index', 'input', 'value', 'low', 'high', 'verdict']
         """
-        stored = self.to_dict()
-        outputs = [*(joint_answers(stored) if overall else ()), *stored["outputs"]]
+        result = self._typed()
+        outputs = [*(result.joint if overall else ()), *result.outputs]
         frame = pd.DataFrame(tidy_rows(outputs), columns=list(TIDY_COLUMNS))
         return frame.astype({"value": float, "low": float, "high": float})
 

@@ -1,7 +1,6 @@
 """Tables of text for terminals and notebooks, in which users' names stay plain text."""
 
 import html
-import unicodedata
 from collections.abc import Sequence
 
 Cells = Sequence[Sequence[str]]
@@ -17,8 +16,11 @@ def printable(text: str) -> str:
 
 def display_width(text: str) -> int:
     """The terminal columns that text takes: two for a wide character, none for an accent."""
-    wide = sum(unicodedata.east_asian_width(c) in "WF" for c in text)
-    return len(text) + wide - sum(bool(unicodedata.combining(c)) for c in text)
+    if text.isascii():  # which spares most programs the import
+        return len(text)
+    from rich.cells import cell_len
+
+    return cell_len(text)
 
 
 def padded(text: str, width: int) -> str:

@@ -7,30 +7,21 @@ from gsalab.base.palette import BLUE, GREY, HEAT, INK, PALETTE
 from gsalab.data.structure.series import numbered
 from gsalab.methods.indices import IndexKind, Measure
 from gsalab.methods.registry import INDICES
-from gsalab.report.figures import (
-    Chart,
-    Spec,
-    axis,
-    dots,
-    figure,
-    label,
-    line,
-    named_axis,
-    whiskers,
-)
+from gsalab.report.figures import Chart, Spec, axis, dots, figure, label, line, named_axis, whiskers
 from gsalab.report.sizing import members
 from gsalab.report.standing import folded
 from gsalab.report.tables import (
-    Stored,
+    Interaction,
     independent_index,
     index_table,
     interactions,
-    is_exact,
     measuring,
     number,
     shown_indices,
+    values_of,
 )
-from gsalab.results.result import NEGLIGIBLE
+from gsalab.results.analysis import Analysis, Findings
+from gsalab.results.result import NEGLIGIBLE, Index, plain
 
 MOST_BARS = 30
 # The most outputs named under a heat map, and points named in a plane. Longer names
@@ -38,21 +29,21 @@ MOST_BARS = 30
 _MOST_COLUMNS, _MOST_POINTS, _POINT_NAME = 30, 8, 12
 
 
-def _bars(name: str, estimates: Stored, labels: Sequence[str], offset: float, width: float) -> Spec:
+def _bars(name: str, estimates: Index, labels: Sequence[str], offset: float, width: float) -> Spec:
     chosen = [estimates[key] for key in labels]
     return {
         "type": "bar",
         "orientation": "h",
         "name": INDICES[name].title,
-        "x": [e["value"] for e in chosen],
+        "x": [e.value for e in chosen],
         "y": [at + offset for at in range(len(labels))],
         "width": width,
         "marker": {"color": INDICES[name].colour},
         "error_x": whiskers(chosen),
         "hoverinfo": "text+name",
         "hovertext": [
-            f"{label(key)}: {number(e['value'], name)}"
-            + f" ({number(e['low'], name)} to {number(e['high'], name)})" * (e["low"] is not None)
+            f"{label(key)}: {number(e.value, name)}"
+            + f" ({number(e.low, name)} to {number(e.high, name)})" * (e.low is not None)
             for key, e in zip(labels, chosen, strict=True)
         ],
     }
@@ -67,23 +58,23 @@ def _scale(kinds: list[IndexKind]) -> str:
     return "Coefficient" if all(kind.signed for kind in kinds) else "Index"
 
 
-def ranking_chart(output: Stored) -> Chart:
-    table, trust = index_table(output), output["diagnostics"]["trust"]
+def ranking_chart(output: Findings) -> Chart:
+    table, trust = index_table(output), output.trust
     names = [
         name
         for name in table.indices
         if INDICES[name].measure in (Measure.FIRST_ORDER, Measure.TOTAL)
-        or name in (*trust["judged"], table.lead)
+        or name in (*trust.judged, table.lead)
     ]
-    hidden = set(folded(output)) if set(output["verdicts"].values()) != {NEGLIGIBLE} else set()
+    hidden = set(folded(output)) if set(output.verdicts.values()) != {NEGLIGIBLE} else set()
     labels = [row.label for row in table.rows if row.label not in hidden][:MOST_BARS]
     width, data = 0.76 / max(1, len(names)), []
     floors: dict[str, list[float]] = {"x": [], "y": []}
     for at, name in enumerate(names):
         offset = (at - (len(names) - 1) / 2) * width
-        data.append(_bars(name, output["indices"][name], labels, offset, width))
-        if floor := output["diagnostics"]["noise_floor"].get(name):
-            floors["x"] += [floor[key] for key in labels]
+        data.append(_bars(name, output.indices[name], labels, offset, width))
+        if floor := (output.diagnostics.noise_floor or {}).get(name):
+            floors["x"] += [plain(floor[key]) for key in labels]
             floors["y"] += [row + offset for row in range(len(labels))]
     marker = {"symbol": "diamond", "size": 6, "color": "white", "line": {"color": INK, "width": 1}}
     data.append(
@@ -97,14 +88,14 @@ def ranking_chart(output: Stored) -> Chart:
             **floors,
         }
     )
-    if limit := trust["threshold"]:
+    if limit := trust.threshold:
         data.append(
             line([limit] * 2, [-0.5, len(labels) - 0.5], "Threshold", GREY, dash="dot", width=1.5)
         )
     caption = (
         "Whiskers are 95% intervals. The noise floor is what an input with no effect could score."
     )
-    if is_exact(output):
+    if output.diagnostics.exact:
         caption = "The indices are exact for these levels."
         data = [trace for trace in data if trace["name"] != "Noise floor"]
         for trace, name in zip(data, names, strict=False):
@@ -115,27 +106,27 @@ def ranking_chart(output: Stored) -> Chart:
         caption += f" The chart shows {len(labels)} of {len(table.rows)}; the table has all."
     height = 110 + len(labels) * (16 + 12 * len(names))
     x = axis(_scale([INDICES[name] for name in names]), rangemode="tozero")
-    spec = figure(data, height, labels, trust["ranking"], barmode="overlay", xaxis=x)
+    spec = figure(data, height, labels, trust.ranking, barmode="overlay", xaxis=x)
     return Chart("indices", "Inputs by importance", caption, spec)
 
 
-def _plane(output: Stored, across: str, up: str, slopes: dict[str, float]) -> Spec:
+def _plane(output: Findings, across: str, up: str, slopes: dict[str, float]) -> Spec:
     """One index against another, each input a named point, with guide lines through zero."""
-    x, y = output["indices"][across], output["indices"][up]
-    order = output["diagnostics"]["trust"]["ranking"]
-    labels = [key for key in order if x[key]["value"] is not None and y[key]["value"] is not None]
-    end = 1.1 * max((x[key]["high"] or 0 for key in labels), default=1)
+    x, y = output.indices[across], output.indices[up]
+    order = output.trust.ranking
+    labels = [key for key in order if x[key].value is not None and y[key].value is not None]
+    end = 1.1 * max((x[key].high or 0 for key in labels), default=1)
     leading = labels[:_MOST_POINTS]
     in_legend = any(len(key) > _POINT_NAME for key in leading)
     names = [] if in_legend else leading
     points = {
         "type": "scatter",
         "mode": "markers+text",
-        "x": [x[key]["value"] for key in labels],
-        "y": [y[key]["value"] for key in labels],
+        "x": [x[key].value for key in labels],
+        "y": [y[key].value for key in labels],
         "text": [*map(label, names), *[""] * (len(labels) - len(names))],
         "textposition": [
-            "top left" if x[key]["value"] > end / 2 else "top right" for key in labels
+            "top left" if (x[key].value or 0) > end / 2 else "top right" for key in labels
         ],
         "hovertext": [label(key) for key in labels],
         "hoverinfo": "text+x+y",
@@ -156,7 +147,7 @@ def _plane(output: Stored, across: str, up: str, slopes: dict[str, float]) -> Sp
         "yaxis": axis(INDICES[up].title, rangemode="tozero"),
     }
     keyed = [
-        dots([x[key]["value"]], [y[key]["value"]], colour, size=10, opacity=1)
+        dots([x[key].value], [y[key].value], colour, size=10, opacity=1)
         | {"name": label(key), "showlegend": True, "hoverinfo": "skip", "cliponaxis": False}
         for key, colour in zip(leading, PALETTE, strict=False)
         if in_legend
@@ -164,7 +155,7 @@ def _plane(output: Stored, across: str, up: str, slopes: dict[str, float]) -> Sp
     return figure([*guides, points, *keyed], 380, among=order, **axes)
 
 
-def method_charts(output: Stored) -> list[Chart]:
+def method_charts(output: Findings) -> list[Chart]:
     names, charts = shown_indices(output), []
     for spread in (INDICES[name] for name in names):
         if not spread.spread_of:
@@ -194,40 +185,40 @@ def method_charts(output: Stored) -> list[Chart]:
     return charts
 
 
-def _interaction_chart(output: Stored, strong: list[tuple[str, str, Stored]]) -> Chart:
-    labels, data = [key for _, key, _ in strong], []
-    for name in dict.fromkeys(name for name, _, _ in strong):
-        rows = [at for at, row in enumerate(strong) if row[0] == name]
-        bars = _bars(name, output["indices"][name], [labels[at] for at in rows], 0, 0.6)
+def _interaction_chart(output: Findings, strong: list[Interaction]) -> Chart:
+    labels, data = [one.label for one in strong], []
+    for name in dict.fromkeys(one.index for one in strong):
+        rows = [at for at, one in enumerate(strong) if one.index == name]
+        bars = _bars(name, output.indices[name], [labels[at] for at in rows], 0, 0.6)
         data.append(bars | {"y": rows})
     x = axis("Share of the variance")
-    inputs = output["diagnostics"]["trust"]["ranking"]
+    inputs = output.trust.ranking
     sets = [members(key, inputs) for key in labels]
     spec = figure(data, 110 + 30 * len(labels), sets, inputs, barmode="overlay", xaxis=x)
     caption = "The variance that two or three inputs explain only together."
     return Chart("interactions", "Interactions", caption, spec)
 
 
-def distribution_charts(output: Stored) -> list[Chart]:
-    found = output["diagnostics"].get("uncertainty")
-    if not found or found["min"] == found["max"]:
+def distribution_charts(output: Findings) -> list[Chart]:
+    uncertainty = output.diagnostics.uncertainty
+    if not uncertainty or uncertainty.min == uncertainty.max:
         return []
-    edges, x = found["histogram"]["edges"], axis(output["name"])
+    edges, x = uncertainty.histogram.edges.tolist(), axis(output.name)
     middles = [a / 2 + b / 2 for a, b in pairwise(edges)]
     bars = {
         "type": "bar",
         "x": middles,
-        "y": found["histogram"]["counts"],
+        "y": uncertainty.histogram.counts.tolist(),
         "marker": {"color": BLUE},
         "hoverinfo": "x+y",
     }
-    used = output["diagnostics"]["runs_used"]
-    runs = f"All {found['runs']:,} runs"
-    if found["runs"] < used:  # the others of a design reuse these runs' values
-        runs = f"The {found['runs']:,} of {used:,} runs that are a plain sample of the inputs"
-    elif found["runs"] > used:
+    used = output.diagnostics.runs_used
+    runs = f"All {uncertainty.runs:,} runs"
+    if uncertainty.runs < used:  # the others of a design reuse these runs' values
+        runs = f"The {uncertainty.runs:,} of {used:,} runs that are a plain sample of the inputs"
+    elif uncertainty.runs > used:
         runs += f" that have an output, of which the indices use {used:,}"
-    curve = line(found["cdf"]["values"], found["cdf"]["probabilities"], "", BLUE)
+    curve = line(uncertainty.cdf.values, uncertainty.cdf.probabilities, "", BLUE)
     return [
         Chart(
             "histogram",
@@ -244,18 +235,18 @@ def distribution_charts(output: Stored) -> list[Chart]:
     ]
 
 
-def overview_charts(result: Stored) -> list[Chart]:
+def overview_charts(result: Analysis) -> list[Chart]:
     """Inputs by outputs, for the one index that most outputs have."""
-    outputs = result["outputs"]
-    computed = [output for output in outputs if output["indices"]]
+    outputs = result.outputs
+    computed = [output for output in outputs if output.indices]
     if len(outputs) < 2 or not computed:
         return []
-    leads = {output["diagnostics"]["trust"]["index"] for output in computed}
+    leads = {output.trust.index for output in computed}
     name = leads.pop() if len(leads) == 1 else measuring(computed[0], Measure.FIRST_ORDER)
     if name is None:
         return []
     values = [
-        {k: e["value"] for k, e in output["indices"].get(name, {}).items()} for output in outputs
+        values_of(output.indices[name]) if name in output.indices else {} for output in outputs
     ]
     caption = f"{INDICES[name].title}: {INDICES[name].meaning}."
     if INDICES[name].has_units:
@@ -271,7 +262,7 @@ def overview_charts(result: Stored) -> list[Chart]:
         key: [v and round(v, 4) for v in (column.get(key) for column in values)]
         for key in ranked[:MOST_BARS]
     }
-    names = [output["name"] for output in outputs]
+    names = [output.name for output in outputs]
     ticks = list(range(0, len(names), -(-len(names) // _MOST_COLUMNS)))
     heat = {
         "type": "heatmap",
@@ -289,7 +280,7 @@ def overview_charts(result: Stored) -> list[Chart]:
     more += f" The faintest colour is 0, and the strongest {largest:.2f}."
     spec = figure([heat], 140 + 22 * len(rows), list(rows), ranked, xaxis=x)
     charts = [Chart("overview", "Output by output", caption + more, spec)]
-    if "overall" not in result and len(series := numbered(names)) == 1:  # stored by 0.2.0
+    if not result.overall and len(series := numbered(names)) == 1:  # stored by 0.2.0
         times, members = series[0].times.tolist(), series[0].outputs
         curves = [
             line(times, [rows[key][at] for at in members], key, colour)

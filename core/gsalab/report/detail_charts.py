@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate
 
+from gsalab.base.arrays import Array
 from gsalab.base.palette import BLUE, GREY, INK, LOW_TO_HIGH, PALETTE, VERMILION
 from gsalab.methods.indices import Measure
 from gsalab.methods.registry import INDICES
@@ -19,7 +19,11 @@ from gsalab.report.figures import (
     titled_on_paper,
     whiskers,
 )
-from gsalab.report.tables import Stored, analysed_name
+from gsalab.report.tables import analysed_name
+from gsalab.results.analysis import AnalysisSettings, Diagnostics, Trust
+from gsalab.results.details import Conditional, Scatter, ScatterPanel
+from gsalab.results.reported import ClassTests
+from gsalab.results.result import Estimate, plain
 
 _MOST_PANELS = 12
 _CURVE_SOURCES = {
@@ -35,116 +39,113 @@ class Section:
     charts: list[Chart]
 
 
-def detail_sections(name: str, details: Stored, settings: Stored) -> list[Section]:
+def detail_sections(name: str, details: Diagnostics, settings: AnalysisSettings) -> list[Section]:
     """Of the output `name`, from its diagnostics with `details` and the result's `settings`."""
-    if "trust" not in details:
+    if not (trust := details.trust):
         return []
     name = analysed_name(name, settings)
-    sections = [_convergence(name, details)]
-    for key, build in (
-        ("conditional", _conditional),
-        ("classes", _classes),
-        ("effects", _effects),
-        ("scatter", _scatter),
-    ):
-        if details.get(key):
-            sections.append(build(name, details))
+    sections = [_convergence(name, details, trust)]
+    if details.conditional:
+        sections.append(_conditional(name, details.conditional, trust))
+    if details.classes:
+        sections.append(_classes(name, details.classes, trust))
+    if details.effects:
+        sections.append(_effects(name, details.effects, trust))
+    if details.scatter:
+        sections.append(_scatter(name, details.scatter))
     return sections
 
 
-def _convergence(name: str, details: Stored) -> Section:
-    study, charts = details["convergence"], []
+def _convergence(name: str, details: Diagnostics, trust: Trust) -> Section:
+    study, charts = details.convergence, []
     text = "A part of this design is no design, so there is no convergence chart."
-    if study and len(study["steps"]) < 2:
+    if study and len(study.steps) < 2:
         text = "Fewer runs than these would give no estimate, so there is no convergence chart."
     elif study:
         text, traces = "", []
-        for key, colour in zip(details["trust"]["ranking"], PALETTE, strict=False):
-            steps = [step for step in study["steps"] if key in step["estimates"]]
-            found = [step["estimates"][key] for step in steps]
-            trace = line([step["runs"] for step in steps], [e["value"] for e in found], key, colour)
-            traces.append(trace | {"mode": "lines+markers", "error_y": whiskers(found, colour)})
-        sizes = [step["runs"] for step in study["steps"]]
+        for key, colour in zip(trust.ranking, PALETTE, strict=False):
+            steps = [step for step in study.steps if key in step.estimates]
+            estimates = [step.estimates[key] for step in steps]
+            trace = line([step.runs for step in steps], [e.value for e in estimates], key, colour)
+            traces.append(trace | {"mode": "lines+markers", "error_y": whiskers(estimates, colour)})
+        sizes = [step.runs for step in study.steps]
         x = axis("Runs used", type="log", tickvals=sizes, tickformat=",d")
-        y = axis(INDICES[study["index"]].title)
-        spec = figure(traces, 380, among=details["trust"]["ranking"], xaxis=x, yaxis=y)
+        y = axis(INDICES[study.index].title)
+        spec = figure(traces, 380, among=trust.ranking, xaxis=x, yaxis=y)
         caption = (
             "The leading inputs, on growing parts of the runs. Flat lines that do not "
             "cross have settled."
         )
         charts.append(Chart("convergence", "Convergence", caption, spec))
-    if fit := details.get("fit"):
-        ends = [min(fit["observed"]), max(fit["observed"])]
+    if fit := details.fit:
+        ends = [float(fit.observed.min()), float(fit.observed.max())]
         data = [
             line(ends, ends, "", GREY, width=1),
-            dots(fit["observed"], fit["predicted"], BLUE, 5, 0.6),
+            dots(fit.observed, fit.predicted, BLUE, 5, 0.6),
         ]
         spec = figure(
             data, 380, showlegend=False, xaxis=axis(f"Observed {name}"), yaxis=axis("Predicted")
         )
-        caption = f"{len(fit['observed']):,} runs, each predicted by a surrogate built without it."
+        caption = f"{len(fit.observed):,} runs, each predicted by a surrogate built without it."
         charts.append(Chart("fit", "Predicted against observed", caption, spec))
     return Section("Checks", text, charts)
 
 
-def _band(x: Sequence[float], low: list[float], high: list[float], colour: str) -> Spec:
-    outline = line([*x, *x[::-1]], [*low, *high[::-1]], "", colour, width=0)
+def _band(x: Sequence[float], low: Array, high: Array, colour: str) -> Spec:
+    outline = line([*x, *x[::-1]], [*plain(low), *plain(high[::-1])], "", colour, width=0)
     fill = {"fill": "toself", "fillcolor": colour, "opacity": 0.25}
     return outline | fill | {"showlegend": False, "hoverinfo": "skip"}
 
 
-def _main_effect(found: Stored) -> list[Spec]:
+def _main_effect(panel: ScatterPanel) -> list[Spec]:
     """A line in its band, or for levels, points with whiskers. An older result has no band."""
-    curve = line(found["curve_x"], found["curve_y"], "Mean", VERMILION, width=2.5)
-    bounds = [found[key] for key in ("curve_low", "curve_high") if key in found]
-    if not found["discrete"]:
-        band = [_band(found["curve_x"], bounds[0], bounds[1], VERMILION)] if bounds else []
-        return [*band, curve]
-    curve["mode"] = "markers" if found["labels"] else "lines+markers"
+    curve = line(panel.curve_x, panel.curve_y, "Mean", VERMILION, width=2.5)
+    low, high = panel.curve_low, panel.curve_high
+    if not panel.discrete:
+        if low is None or high is None:
+            return [curve]
+        return [_band(panel.curve_x.tolist(), low, high, VERMILION), curve]
+    curve["mode"] = "markers" if panel.labels else "lines+markers"
     curve["marker"] = {"color": VERMILION, "size": 9}
-    if bounds:
-        rows = zip(found["curve_y"], *bounds, strict=True)
-        estimates = [{"value": value, "low": low, "high": high} for value, low, high in rows]
-        curve["error_y"] = whiskers(estimates, VERMILION)
+    if low is not None and high is not None:
+        rows = zip(*plain([panel.curve_y, low, high]), strict=True)
+        curve["error_y"] = whiskers([Estimate(*row) for row in rows], VERMILION)
     return [curve]
 
 
-def _scatter(name: str, details: Stored) -> Section:
-    cloud, charts = details["scatter"], []
-    for at, (key, found) in enumerate(cloud["inputs"].items()):
-        x = named_axis(found["labels"]) if found["labels"] else axis(key)
-        data = [dots(found["x"], cloud["y"], BLUE, 3), *_main_effect(found)]
+def _scatter(name: str, cloud: Scatter) -> Section:
+    charts = []
+    for at, (key, panel) in enumerate(cloud.inputs.items()):
+        x = named_axis(panel.labels) if panel.labels else axis(key)
+        data = [dots(panel.x, cloud.y, BLUE, 3), *_main_effect(panel)]
         spec = figure(data, 230, showlegend=False, xaxis=x, yaxis=axis())
         spec = titled_on_paper(spec, yaxis=name, xaxis=key)
         charts.append(Chart(f"scatter-{at + 1}", key, "", spec))
     text = f"The line is the mean of {name} at each value of the input: its main effect."
-    text += _CURVE_SOURCES.get(cloud.get("curves"), "")
-    if cloud["runs"] > len(cloud["y"]):
+    text += _CURVE_SOURCES.get(cloud.curves or "", "")
+    if cloud.runs > len(cloud.y):
         text += (
-            f" The dots are thinned to {len(cloud['y']):,} of {cloud['runs']:,} runs; the "
-            "line uses all."
+            f" The dots are thinned to {len(cloud.y):,} of {cloud.runs:,} runs; the line uses all."
         )
     return Section(f"{name} against the leading inputs", text, charts)
 
 
-def _conditional(name: str, details: Stored) -> Section:
-    found = details["conditional"]
-    density = INDICES[details["trust"]["index"]].measure is Measure.DENSITY
+def _conditional(name: str, conditional: Conditional, trust: Trust) -> Section:
+    density = INDICES[trust.index].measure is Measure.DENSITY
 
-    def curve(shares: list[float], title: str, colour: str, dash: str = "solid") -> Spec:
+    def curve(shares: Array, title: str, colour: str, dash: str = "solid") -> Spec:
         if density:
-            ratio = [
-                share / overall for share, overall in zip(shares, found["shares"], strict=True)
-            ]
-            return line(found["quantiles"], ratio, title, colour, dash=dash)
-        return line(found["tops"], list(accumulate(shares)), title, colour, dash=dash)
+            return line(
+                conditional.quantiles, shares / conditional.shares, title, colour, dash=dash
+            )
+        return line(conditional.tops, shares.cumsum(), title, colour, dash=dash)
 
     charts = []
-    for at, (key, classes) in enumerate(found["inputs"].items()):
-        colours = LOW_TO_HIGH if len(classes["classes"]) <= 5 else PALETTE * 2
+    for at, (key, classes) in enumerate(conditional.inputs.items()):
+        colours = LOW_TO_HIGH if len(classes.classes) <= 5 else PALETTE * 2
         data = [
-            *map(curve, classes["shares"], classes["classes"], colours),
-            curve(found["shares"], "All runs", INK, "dot"),
+            *map(curve, classes.shares, classes.classes, colours),
+            curve(conditional.shares, "All runs", INK, "dot"),
         ]
         axes = (f"Quantile of {name}", "Density") if density else (name, "Probability")
         legend = {"font": {"size": 11}}
@@ -159,16 +160,14 @@ def _conditional(name: str, details: Stored) -> Section:
     )
 
 
-def _classes(name: str, details: Stored) -> Section:
+def _classes(name: str, classes: dict[str, ClassTests], trust: Trust) -> Section:
     charts = []
-    for at, key in enumerate(details["trust"]["ranking"][:_MOST_PANELS]):
-        found, data = details["classes"][key], []
-        x = list(range(1, len(found["statistics"][0]) + 1))
+    for at, key in enumerate(trust.ranking[:_MOST_PANELS]):
+        tests, data = classes[key], []
+        x = list(range(1, len(tests.statistics[0]) + 1))
         for row, (title, colour) in enumerate((("Mean μ", BLUE), ("Spread ν", VERMILION))):
-            data.append(_band(x, found["low"][row], found["high"][row], colour))
-            data.append(
-                line(x, found["statistics"][row], title, colour) | {"mode": "lines+markers"}
-            )
+            data.append(_band(x, tests.low[row], tests.high[row], colour))
+            data.append(line(x, tests.statistics[row], title, colour) | {"mode": "lines+markers"})
         charts.append(
             Chart(
                 f"classes-{at + 1}",
@@ -181,14 +180,14 @@ def _classes(name: str, details: Stored) -> Section:
     return Section("Class statistics against their acceptance bands", text, charts)
 
 
-def _effects(name: str, details: Stored) -> Section:
-    labels, charts = details["trust"]["ranking"][:20], []
+def _effects(name: str, by_kind: dict[str, dict[str, Array]], trust: Trust) -> Section:
+    labels, charts = trust.ranking[:20], []
     titles = {
         "effect": "Effects",
         "effect_full": "Full effects",
         "effect_ind": "Independent effects",
     }
-    for kind, effects in details["effects"].items():
+    for kind, effects in by_kind.items():
         data = [
             dots(
                 effects[key], [row + (at % 7 - 3) / 14 for at in range(len(effects[key]))], BLUE, 6

@@ -6,8 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from gsalab.base.palette import GRID, INK, ON_DARK, ZERO_LINE
 from gsalab.report.sizing import Names, laid_out, paper_title
+from gsalab.results.result import Estimate, plain
 
 Spec = dict[str, Any]
 
@@ -99,9 +102,14 @@ def titled_on_paper(spec: Spec, **titles: str) -> Spec:
     return spec | {"layout": layout | {"meta": meta}}
 
 
+def listed(values: Any) -> Any:
+    """An array as the list that Plotly's JSON needs, with None for NaN."""
+    return plain(values) if isinstance(values, np.ndarray) else values
+
+
 def line(x: Any, y: Any, name: str, colour: str, **style: Any) -> Spec:
-    trace = {"type": "scatter", "mode": "lines", "x": x, "y": y, "name": label(name)}
-    return trace | {"line": {"color": colour, "width": 2, **style}}
+    trace = {"type": "scatter", "mode": "lines", "x": listed(x), "y": listed(y)}
+    return trace | {"name": label(name), "line": {"color": colour, "width": 2, **style}}
 
 
 def dots(x: Any, y: Any, colour: str, size: int = 4, opacity: float = 0.4) -> Spec:
@@ -109,24 +117,22 @@ def dots(x: Any, y: Any, colour: str, size: int = 4, opacity: float = 0.4) -> Sp
     return {
         "type": "scatter",
         "mode": "markers",
-        "x": x,
-        "y": y,
+        "x": listed(x),
+        "y": listed(y),
         "marker": marker,
         "showlegend": False,
         "hoverinfo": "x+y",
     }
 
 
-def whiskers(estimates: Sequence[Any], colour: str = INK) -> Spec:
-    def distances(part: str) -> list[float]:
-        return [
-            0 if None in (e[part], e["value"]) else abs(e[part] - e["value"]) for e in estimates
-        ]
+def whiskers(estimates: Sequence[Estimate], colour: str = INK) -> Spec:
+    def distance(value: float | None, end: float | None) -> float:
+        return 0 if value is None or end is None else plain(abs(end - value)) or 0
 
     return {
         "type": "data",
-        "array": distances("high"),
-        "arrayminus": distances("low"),
+        "array": [distance(e.value, e.high) for e in estimates],
+        "arrayminus": [distance(e.value, e.low) for e in estimates],
         "color": colour,
         "thickness": 1.2,
         "width": 3,

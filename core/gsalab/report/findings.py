@@ -1,134 +1,188 @@
 """Everything that the result page and the report show of one output, or of all together."""
 
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, field, replace
 
 from gsalab.methods.registry import INDICES
 from gsalab.report.charts import distribution_charts, method_charts, overview_charts, ranking_chart
 from gsalab.report.figures import Chart
 from gsalab.report.notices import beside_the_answer
 from gsalab.report.overall import only_series, overall_answer, series_charts, weighting
-from gsalab.report.planned import next_design, sweep_charts, tornado_chart
-from gsalab.report.questions.events import (
-    box_charts,
-    chance_charts,
-    event_trust,
-    of_the_event,
-    with_limit,
-)
+from gsalab.report.planned import NextDesign, design_after_sweep, sweep_charts, tornado_chart
+from gsalab.report.questions.events import box_charts, event_trust, of_the_event
+from gsalab.report.questions.limit import with_limit
+from gsalab.report.questions.presentation import Answer
+from gsalab.report.questions.registry import answers
 from gsalab.report.sentences import answer, own_and_shared
-from gsalab.report.simdec import scenarios
 from gsalab.report.standing import fixable, folded
-from gsalab.report.tables import Stored, as_analysed, index_table, separate_outputs
-from gsalab.report.trust import assess, cautions, notes, trust_sentences
+from gsalab.report.tables import IndexTable, all_series, as_analysed, index_table, separate_outputs
+from gsalab.report.trust import Assessment, Caution, assess, cautions, notes, trust_sentences
+from gsalab.results.analysis import Analysis, Diagnostics, Findings, SeriesFindings
+from gsalab.results.notices import Notice
 
 # The page lists the headlines of at most this many outputs that belong to no series.
 _MOST_HEADLINES = 20
 
 
-def findings(result: Stored, output: Stored) -> dict[str, Any]:
-    computed, analysed = bool(output["indices"]), as_analysed(output, result["settings"])
-    main_chart = tornado_chart if "sweep" in output["diagnostics"] else ranking_chart
-    view: dict[str, Any] = {
-        "name": output["name"],
-        "analysed": analysed["name"],
-        "answer": answer(output, result),
-        **standing_of(result, output),
-        "diagnostics": output["diagnostics"],
-        "table": index_table(output) if computed else None,
-        "chart": main_chart(analysed) if computed else None,
-        "next_design": next_design(output),
-        "charts": [*method_charts(output), *sweep_charts(analysed)] if computed else [],
-        "trust": trust_sentences(output) if computed else [],
-        "sharing": own_and_shared(output) if computed else [],
-        "distribution": distribution_charts(output),
-        # A method whose indices are steps in the output's units has runs that are no sample.
-        "is_sample": not any(INDICES[name].has_units for name in output["indices"]),
-        "scenarios": scenarios(output["name"], output["diagnostics"]),
-    }
-    if computed and analysed["name"] != output["name"]:
-        view["chart"] = _titled(view["chart"], analysed["name"])
-    return view | _of_an_event(output, view) if "event" in output["diagnostics"] else view
+@dataclass(frozen=True, kw_only=True)
+class View:
+    """Findings as a template takes them.
+
+    Attributes
+    ----------
+    answer
+        Sentences, the headline first.
+    folded, kept_free
+        The negligible inputs that a long table puts away, and those that it marks as not to be
+        fixed with the others.
+    analysed
+        The name of what the indices are of, such as ``ln(cost)``.
+    chart, charts
+        The ranking of the inputs, and the method's further charts.
+    trust, sharing
+        How the verdicts were reached; and how much of each dependent input's effect is its own.
+    is_sample
+        False for runs that are steps along the inputs.
+    questions
+        The answers to further questions, by name.
+    """
+
+    name: str
+    answer: list[str]
+    diagnostics: Diagnostics
+    assessment: Assessment
+    cautions: list[Caution]
+    notes: list[Notice]
+    table: IndexTable | None
+    folded: list[str]
+    kept_free: list[str]
+    analysed: str = ""
+    chart: Chart | None = None
+    charts: list[Chart] = field(default_factory=list)
+    trust: list[str] = field(default_factory=list)
+    sharing: list[str] = field(default_factory=list)
+    distribution: list[Chart] = field(default_factory=list)
+    is_sample: bool = True
+    next_design: NextDesign | None = None
+    questions: dict[str, Answer] = field(default_factory=dict)
+
+    def all_charts(self) -> list[Chart]:
+        asked = [chart for one in self.questions.values() for chart in one.charts]
+        return [*filter(None, [self.chart]), *self.charts, *self.distribution, *asked]
 
 
-def standing_of(result: Stored, output: Stored) -> dict[str, Any]:
-    """The part of a view that says how far to trust it, and which rows to fold or mark."""
+@dataclass(frozen=True)
+class SeriesView:
+    """A series has an answer and a table of its `own` only if there are other outputs beside it."""
+
+    name: str
+    own: View | None
+    charts: list[Chart]
+
+
+@dataclass(frozen=True)
+class Headline:
+    """Of the output with this `number`, counted from 1."""
+
+    number: int
+    name: str
+    text: str
+
+
+@dataclass(frozen=True)
+class OverallView:
+    """All outputs `together`. The `overview` is the heat map of inputs by outputs."""
+
+    together: View
+    weighting: str
+    series: list[SeriesView]
+    overview: list[Chart]
+    headlines: list[Headline]
+
+    def all_charts(self) -> list[Chart]:
+        over_time = [chart for series in self.series for chart in series.charts]
+        return [*self.together.all_charts(), *over_time, *self.overview]
+
+
+def output_view(result: Analysis, output: Findings) -> View:
+    analysed = as_analysed(output, result.settings)
+    view = replace(
+        _answer_and_table(result, output, output.name, answer(output, result)),
+        analysed=analysed.name,
+        distribution=[with_limit(one, output.diagnostics) for one in distribution_charts(output)],
+        is_sample=not any(INDICES[name].has_units for name in output.indices),
+        next_design=design_after_sweep(output),
+        questions=answers(output),
+    )
+    if not output.indices:
+        return view
+    chart = tornado_chart(analysed) if output.diagnostics.sweep else ranking_chart(analysed)
+    charts = [*method_charts(output), *sweep_charts(analysed)]
+    trust, sharing = trust_sentences(output), own_and_shared(output)
+    if output.diagnostics.event:
+        chart = _titled(chart, "the event")
+        charts = [*box_charts(output.diagnostics), *(_titled(one, "the event") for one in charts)]
+        trust, sharing = [*event_trust(output), *trust], of_the_event(sharing, output)
+    elif analysed.name != output.name:
+        chart = _titled(chart, analysed.name)
+    return replace(view, chart=chart, charts=charts, trust=trust, sharing=sharing)
+
+
+def _answer_and_table(result: Analysis, output: Findings, name: str, sentences: list[str]) -> View:
     warnings = beside_the_answer(result, output)
-    causes, computed = cautions(warnings, result, output), bool(output["indices"])
-    return {
-        "warnings": warnings,
-        "cautions": causes,
-        "notes": notes(warnings),
-        "assessment": assess(output, causes),
-        "folded": folded(output) if computed else [],
-        "kept_free": fixable(output).kept if computed else [],
-    }
+    causes, computed = cautions(warnings, result, output), bool(output.indices)
+    return View(
+        name=name,
+        answer=sentences,
+        diagnostics=output.diagnostics,
+        assessment=assess(output, causes),
+        cautions=causes,
+        notes=notes(warnings),
+        table=index_table(output) if computed else None,
+        folded=folded(output) if computed else [],
+        kept_free=fixable(output).kept if computed else [],
+    )
 
 
-def _of_an_event(output: Stored, view: Stored) -> dict[str, Any]:
-    """What an event adds to the `view`, or changes in it."""
-    diagnostics = output["diagnostics"]
-    found: dict[str, Any] = {
-        "distribution": [with_limit(chart, diagnostics) for chart in view["distribution"]]
-    }
-    if not output["indices"]:
-        return found
-    return found | {
-        "chart": _titled(view["chart"]),
-        "charts": [*box_charts(diagnostics), *map(_titled, view["charts"])],
-        "chances": chance_charts(diagnostics),
-        "trust": [*event_trust(output), *view["trust"]],
-        "sharing": of_the_event(view["sharing"], output),
-    }
-
-
-def _titled(chart: Chart, subject: str = "the event") -> Chart:
+def _titled(chart: Chart, subject: str) -> Chart:
     return replace(chart, title=f"{chart.title}, for {subject}")
 
 
-def overall_findings(result: Stored) -> dict[str, Any]:
-    """With the keys of `findings`, and `weighting`, `series`, `overview` and `headlines`."""
-    overall, whole = result["overall"], only_series(result)
-    computed = bool(overall["indices"])
-    scaled = computed and INDICES[overall["diagnostics"]["trust"]["index"]].has_units
-    outputs = result["outputs"]
-    return {
-        "name": whole["name"] if whole else "all outputs",
-        "answer": overall_answer(result, overall, whole),
-        **standing_of(result, overall),
-        "diagnostics": overall["diagnostics"],
-        "table": index_table(overall) if computed else None,
-        "chart": ranking_chart(overall) if computed else None,
-        "charts": method_charts(overall) if computed else [],
-        "trust": _trust(overall) if computed else [],
-        "sharing": own_and_shared(overall) if computed and not scaled else [],
-        "distribution": [],
-        "weighting": weighting(result),
-        "series": [_series(result, series) for series in overall["diagnostics"]["series"]],
-        "overview": [] if whole else overview_charts(result),
-        "headlines": [
-            {"number": at + 1, "name": outputs[at]["name"], "text": answer(outputs[at], result)[0]}
+def overall_view(result: Analysis) -> OverallView | None:
+    """None for a result of one output, or one stored by 0.2.0."""
+    if not (overall := result.overall):
+        return None
+    whole = only_series(result)
+    name = whole.name if whole else "all outputs"
+    together = _answer_and_table(result, overall, name, overall_answer(result, overall, whole))
+    if overall.indices:
+        together = replace(
+            together,
+            chart=ranking_chart(overall),
+            charts=method_charts(overall),
+            trust=_overall_trust(overall),
+            sharing=[] if INDICES[overall.trust.index].has_units else own_and_shared(overall),
+        )
+    return OverallView(
+        together,
+        weighting(result),
+        [_series_view(result, series, overall) for series in all_series(result)],
+        [] if whole else overview_charts(result),
+        [
+            Headline(at + 1, result.outputs[at].name, answer(result.outputs[at], result)[0])
             for at in separate_outputs(result)[:_MOST_HEADLINES]
         ],
-    }
+    )
 
 
-def _trust(overall: Stored) -> list[str]:
+def _overall_trust(overall: Findings) -> list[str]:
     rule = "An input is also influential if that is beyond doubt for one output"
-    if overall["diagnostics"]["trust"]["can_clear"]:
+    if overall.trust.can_clear:
         rule += ", and negligible only if it is so for every output that really varies"
     return [*trust_sentences(overall), f"{rule}."]
 
 
-def _series(result: Stored, series: Stored) -> dict[str, Any]:
-    """It has an answer and a table of its own only where there are other outputs beside it."""
-    own = series["overall"]
-    return {
-        "name": series["name"],
-        "answer": overall_answer(result, own, series) if own else [],
-        "table": index_table(own) if own and own["indices"] else None,
-        "diagnostics": own["diagnostics"] if own else {},
-        **(standing_of(result, own) if own else {}),
-        "notes": [],
-        "charts": series_charts(result, series, own or result["overall"]),
-    }
+def _series_view(result: Analysis, series: SeriesFindings, overall: Findings) -> SeriesView:
+    if not (own := series.overall):
+        return SeriesView(series.name, None, series_charts(result, series, overall))
+    view = _answer_and_table(result, own, series.name, overall_answer(result, own, series))
+    return SeriesView(series.name, replace(view, notes=[]), series_charts(result, series, own))

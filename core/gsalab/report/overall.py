@@ -21,14 +21,16 @@ from gsalab.report.sentences import (
 )
 from gsalab.report.standing import with_verdict
 from gsalab.report.tables import (
-    Stored,
     all_series,
     analysed_name,
+    inputs_are_dependent,
     measuring,
     number,
     separate_outputs,
+    values_of,
 )
 from gsalab.report.trust import obscured
+from gsalab.results.analysis import Analysis, AnalysisSettings, Findings, SeriesFindings
 from gsalab.results.result import INFLUENTIAL, OVERALL
 
 # An input's largest index is worth a sentence if it is this many times its mean, and this large.
@@ -43,26 +45,26 @@ _BANDS = (("0.05", "0.95", "90% of runs", TINTS[0]), ("0.25", "0.75", "50% of ru
 _LEAST_SD = 1e-150
 
 
-def only_series(result: Stored) -> Stored | None:
+def only_series(result: Analysis) -> SeriesFindings | None:
     """The series, if all the outputs are one."""
-    series = result["overall"]["diagnostics"]["series"]
-    return series[0] if len(series) == 1 and not series[0]["overall"] else None
+    series = all_series(result)
+    return series[0] if len(series) == 1 and not series[0].overall else None
 
 
-def overall_answer(result: Stored, overall: Stored, series: Stored | None) -> list[str]:
+def overall_answer(result: Analysis, overall: Findings, series: SeriesFindings | None) -> list[str]:
     """`overall` is that of a `series`, or of all the outputs. The headline comes first."""
-    subject = analysed_name(series["name"] if series else OVERALL, result["settings"])
+    subject = analysed_name(series.name if series else OVERALL, result.settings)
     subject = f"the whole curve of {subject}" if series else subject
-    subject += " at this baseline" * ("sweep" in overall["diagnostics"])
-    if event := event_in(result["settings"]):
+    subject += " at this baseline" * bool(overall.diagnostics.sweep)
+    if event := event_in(result.settings):
         subject += f", {'at each time' if series else 'each'} for the event that {event}"
-    if not overall["indices"]:
-        return [f"No indices can be computed for {subject}.", overall["warnings"][-1]["message"]]
+    if not overall.indices:
+        return [f"No indices can be computed for {subject}.", overall.warnings[-1].message]
     if not event and (hidden := _obscured(result, series, subject)):
         return [hidden, NOT_YET]
     scope = "At all times" if series else "For every output"
-    if overall["name"] != OVERALL:
-        scope = f"For {overall['name']} alone"
+    if overall.name != OVERALL:
+        scope = f"For {overall.name} alone"
     whole = "the variance" if series else "an output's variance on average"
     headline, lead = _drivers(overall, subject, whole), leaders(result, series) if series else ""
     where = [
@@ -78,27 +80,27 @@ def overall_answer(result: Stored, overall: Stored, series: Stored | None) -> li
     return list(filter(None, [headline, *where, fixing(overall, scope), _fit(overall)]))
 
 
-def _obscured(result: Stored, series: Stored | None, subject: str) -> str:
+def _obscured(result: Analysis, series: SeriesFindings | None, subject: str) -> str:
     """As for one output, if it holds for most of them."""
-    outputs = result["outputs"]
-    members = [outputs[at] for at in series["outputs"]] if series else outputs
-    found = [
+    outputs = result.outputs
+    members = [outputs[at] for at in series.outputs] if series else outputs
+    headlines = [
         obscured(one, subject, bool(with_verdict(one, INFLUENTIAL)))
         for one in members
-        if one["indices"]
+        if one.indices
     ]
-    hidden = list(filter(None, found))
-    return hidden[0] if 2 * len(hidden) > len(found) else ""
+    hidden = list(filter(None, headlines))
+    return hidden[0] if 2 * len(hidden) > len(headlines) else ""
 
 
-def _size(overall: Stored, value: float | None) -> str:
-    kind = INDICES[overall["diagnostics"]["trust"]["index"]]
+def _size(overall: Findings, value: float | None) -> str:
+    kind = INDICES[overall.trust.index]
     return percent(value or 0) if kind.of_variance or kind.has_units else number(value, kind.name)
 
 
-def _drivers(overall: Stored, subject: str, whole: str) -> str:
+def _drivers(overall: Findings, subject: str, whole: str) -> str:
     drivers = with_verdict(overall, INFLUENTIAL)
-    kind = INDICES[overall["diagnostics"]["trust"]["index"]]
+    kind = INDICES[overall.trust.index]
     if not drivers:
         return f"Over {subject}, these runs do not show which inputs matter."
     if not kind.ranks:
@@ -106,7 +108,7 @@ def _drivers(overall: Stored, subject: str, whole: str) -> str:
             f"Over {subject}, an effect was found for {listing(drivers)}. This test does not rank "
             "them."
         )
-    texts = [_size(overall, overall["indices"][kind.name][label]["value"]) for label in drivers]
+    texts = [_size(overall, overall.indices[kind.name][label].value) for label in drivers]
     if kind.of_variance:
         texts[0] += f" of {whole}" + ", with interactions" * (kind.measure is Measure.TOTAL)
     else:
@@ -117,120 +119,116 @@ def _drivers(overall: Stored, subject: str, whole: str) -> str:
     return f"Over {subject}, {listing(first)} {verb}{then}."
 
 
-def _local_effects(overall: Stored) -> str:
-    diagnostics = overall["diagnostics"]
-    lead, largest = diagnostics["trust"]["index"], diagnostics["largest"]
+def _local_effects(overall: Findings) -> str:
+    lead, largest = overall.trust.index, overall.diagnostics.largest or {}
     cases = [
-        f"{label} reaches {_size(overall, peak['value'])} for {peak['output']}"
+        f"{label} reaches {_size(overall, peak.value)} for {peak.output}"
         for label in with_verdict(overall, INFLUENTIAL)
         if INDICES[lead].ranks
         and (peak := largest.get(label))
-        and (peak["value"] or 0)
-        > max(_LOCAL_SIZE, _LOCAL_FACTOR * (overall["indices"][lead][label]["value"] or 0))
+        and (peak.value or 0)
+        > max(_LOCAL_SIZE, _LOCAL_FACTOR * (overall.indices[lead][label].value or 0))
     ]
     return f"Some effects are local: {listing(cases, 4)}." if cases else ""
 
 
-def _fit(overall: Stored) -> str:
-    diagnostics = overall["diagnostics"]
-    if not (worst := diagnostics.get("worst_fit")):
+def _fit(overall: Findings) -> str:
+    diagnostics = overall.diagnostics
+    if not (worst := diagnostics.worst_fit):
         return ""
-    mean, least = predicted(diagnostics["cross_validated_r2"]), predicted(worst["r2"])
-    at_worst = f", and at worst {least}, for {worst['output']}" * (least != mean)
+    mean, least = predicted(diagnostics.cross_validated_r2), predicted(worst.r2)
+    at_worst = f", and at worst {least}, for {worst.output}" * (least != mean)
     return f"The surrogates predict {mean} of the variance of runs they have not seen{at_worst}."
 
 
-def leaders(result: Stored, series: Stored) -> str:
+def leaders(result: Analysis, series: SeriesFindings) -> str:
     """Who leads when, among the inputs that are influential at each time that varies."""
-    lead, spells = None, []
-    for at, time, varies in zip(series["outputs"], series["times"], series["varies"], strict=True):
-        output = result["outputs"][at]
-        if not (varies and output["indices"]):
+    lead, moments = None, []
+    for at, time, varies in zip(series.outputs, series.times.tolist(), series.varies, strict=True):
+        output = result.outputs[at]
+        if not (varies and output.indices):
             continue
-        name = output["diagnostics"]["trust"]["index"]
+        name = output.trust.index
         values = {
-            label: abs(output["indices"][name][label]["value"] or 0)
+            label: abs(output.indices[name][label].value or 0)
             for label in with_verdict(output, INFLUENTIAL)
         }
         if values and INDICES[name].ranks:
             best = max(values, key=values.__getitem__)
             if values.get(lead or "", -1) < (1 - _CLEARLY_AHEAD) * values[best]:
                 lead = best
-            spells.append((lead, _moment(series, time, output["name"])))
-    found = [(label, [name for _, name in run]) for label, run in groupby(spells, lambda s: s[0])]
-    if len(found) < 2:
-        return f"{lead} leads, or is level with the leader, throughout." if found else ""
-    if len(found) > _MOST_SPELLS:
-        names = listing(dict.fromkeys(str(label) for label, _ in found))
-        return f"The lead passes {len(found) - 1} times between {names}."
+            moments.append((lead, _moment(series, time, output.name)))
+    spells = [(label, [name for _, name in run]) for label, run in groupby(moments, lambda s: s[0])]
+    if len(spells) < 2:
+        return f"{lead} leads, or is level with the leader, throughout." if spells else ""
+    if len(spells) > _MOST_SPELLS:
+        names = listing(dict.fromkeys(str(label) for label, _ in spells))
+        return f"The lead passes {len(spells) - 1} times between {names}."
     first, *rest = (
         (label, f"from {names[0]} to {names[-1]}" if len(names) > 1 else f"at {names[0]}")
-        for label, names in found
+        for label, names in spells
     )
     return f"{first[0]} leads {first[1]}, then {', then '.join(f'{a} {b}' for a, b in rest)}."
 
 
-def _moment(series: Stored, time: float, name: str) -> str:
+def _moment(series: SeriesFindings, time: float, name: str) -> str:
     """`day 12` for `cases_day_12`. A date, a level or a bare number keeps the output's name."""
-    spelled = series["axis"] != "number" and name.endswith(f"{time:g}")
-    return f"{series['axis']} {time:g}" if spelled else name
+    spelled = series.axis != "number" and name.endswith(f"{time:g}")
+    return f"{series.axis} {time:g}" if spelled else name
 
 
-def weighting(result: Stored) -> str:
+def weighting(result: Analysis) -> str:
     """How the outputs were put together."""
-    series, outputs = result["overall"]["diagnostics"]["series"], result["outputs"]
-    parts = [
-        f"{outputs[one['outputs'][0]]['name']} to {outputs[one['outputs'][-1]]['name']}"
-        for one in series
-    ]
-    found = []
+    series, outputs = all_series(result), result.outputs
+    parts = [f"{outputs[one.outputs[0]].name} to {outputs[one.outputs[-1]].name}" for one in series]
+    sentences = []
     if series:
-        found.append(
+        sentences.append(
             f"{listing(parts, 4)} are {'each ' * (len(parts) > 1)}taken as a series, in which each "
             "time counts by its variance and its length."
         )
     if not only_series(result):
-        found.append(
+        sentences.append(
             f"Each {'series and each other ' * bool(series)}output counts equally, whatever its "
             "units."
         )
-    trust = result["overall"]["diagnostics"].get("trust")
-    if trust and INDICES[trust["index"]].has_units:
-        found.append("Effects are given as shares of each output's largest.")
-    if blank := sum(not varies for one in series for varies in one["varies"]):
-        found.append(f"The verdicts leave out {count(blank, 'time')} with almost no variance.")
-    return " ".join(found)
+    trust = result.overall and result.overall.diagnostics.trust
+    if trust and INDICES[trust.index].has_units:
+        sentences.append("Effects are given as shares of each output's largest.")
+    if blank := sum(not varies for one in series for varies in one.varies):
+        sentences.append(f"The verdicts leave out {count(blank, 'time')} with almost no variance.")
+    return " ".join(sentences)
 
 
-def series_charts(result: Stored, series: Stored, overall: Stored) -> list[Chart]:
+def series_charts(result: Analysis, series: SeriesFindings, overall: Findings) -> list[Chart]:
     """`overall` is the answer for this series, whose ranking gives each input its colour."""
-    outputs = [result["outputs"][at] for at in series["outputs"]]
+    outputs = [result.outputs[at] for at in series.outputs]
     charts = [_fan(series, outputs)]
-    if overall["indices"]:
+    if overall.indices:
         charts += [
-            _variance(series, outputs, overall, result["settings"]),
+            _variance(series, outputs, overall, result.settings),
             _indices(series, outputs, overall),
         ]
     return list(filter(None, charts))
 
 
-def _time_axis(series: Stored) -> Spec:
-    title = "Number in the outputs' names" if series["axis"] == "number" else series["axis"]
-    return axis(title, range=[series["times"][0], series["times"][-1]])
+def _time_axis(series: SeriesFindings) -> Spec:
+    title = "Number in the outputs' names" if series.axis == "number" else series.axis
+    return axis(title, range=series.times[[0, -1]].tolist())
 
 
-def _fan(series: Stored, outputs: list[Stored]) -> Chart | None:
+def _fan(series: SeriesFindings, outputs: list[Findings]) -> Chart | None:
     known = [
-        (time, found["quantiles"])
-        for time, output in zip(series["times"], outputs, strict=True)
-        if (found := output["diagnostics"].get("uncertainty"))
+        (time, uncertainty.quantiles)
+        for time, output in zip(series.times.tolist(), outputs, strict=True)
+        if (uncertainty := output.diagnostics.uncertainty)
     ]
     if not known:
         return None
     times = [time for time, _ in known]
 
-    def quantile(p: str) -> list[float]:
-        return [quantiles[p]["value"] for _, quantiles in known]
+    def quantile(p: str) -> list[float | None]:
+        return [quantiles[p].value for _, quantiles in known]
 
     data = [
         line(times + times[::-1], quantile(low) + quantile(high)[::-1], name, tint, width=0)
@@ -239,43 +237,43 @@ def _fan(series: Stored, outputs: list[Stored]) -> Chart | None:
     ]
     data.append(line(times, quantile("0.5"), "Median", BLUE))
     caption = "Quantiles of the runs at each time. No single run need follow the median."
-    spec = figure(data, xaxis=_time_axis(series), yaxis=axis(series["name"]))
-    return Chart("fan", f"The spread of {series['name']}", caption, spec)
+    spec = figure(data, xaxis=_time_axis(series), yaxis=axis(series.name))
+    return Chart("fan", f"The spread of {series.name}", caption, spec)
 
 
-def _pointwise(output: Stored, name: str) -> dict[str, float | None]:
+def _pointwise(output: Findings, name: str) -> dict[str, float | None]:
     """An index in the output's units is given as a share of the largest."""
-    values = {label: e["value"] for label, e in output["indices"].get(name, {}).items()}
+    values = values_of(output.indices[name]) if name in output.indices else {}
     top = max(filter(None, values.values()), default=1) if INDICES[name].has_units else 1
     return {label: value and value / top for label, value in values.items()}
 
 
 def _variance(
-    series: Stored, outputs: list[Stored], overall: Stored, settings: Stored
+    series: SeriesFindings, outputs: list[Findings], overall: Findings, settings: AnalysisSettings
 ) -> Chart | None:
     """First-order partial variances add up only if the inputs are independent."""
-    name, diagnostics = measuring(overall, Measure.FIRST_ORDER), overall["diagnostics"]
-    if not name or "dependence" in diagnostics or "copula" in diagnostics:
+    name = measuring(overall, Measure.FIRST_ORDER)
+    if not name or inputs_are_dependent(overall):
         return None
-    ranking, largest = diagnostics["trust"]["ranking"], max(series["sd"])
+    ranking, largest = overall.trust.ranking, float(series.sd.max())
     unit = 1 if _LEAST_SD < largest < 1 / _LEAST_SD else largest
-    variances = [(sd / unit) ** 2 for sd in series["sd"]]
+    variances = [(sd / unit) ** 2 for sd in series.sd.tolist()]
     shares = [
         {label: max(value or 0, 0) for label, value in _pointwise(output, name).items()}
         for output in outputs
     ]
     # Estimates may sum to a little over 1; the bands must still end at the variance.
-    sums = [sum(found.get(label, 0) for label in ranking) for found in shares]
+    sums = [sum(at_time.get(label, 0) for label in ranking) for at_time in shares]
 
     def band(parts: list[float], title: str, colour: str) -> Spec:
         y = [
             v * part / max(total, 1) for v, part, total in zip(variances, parts, sums, strict=True)
         ]
         style = {"stackgroup": "variance", "fillcolor": colour}
-        return line(series["times"], y, title, colour, width=0) | style
+        return line(series.times, y, title, colour, width=0) | style
 
     def of(labels: list[str]) -> list[float]:
-        return [sum(found.get(label, 0) for label in labels) for found in shares]
+        return [sum(at_time.get(label, 0) for label in labels) for at_time in shares]
 
     data = [band(of([label]), label, c) for label, c in zip(ranking, PALETTE, strict=False)]
     if others := ranking[len(PALETTE) :]:
@@ -288,33 +286,33 @@ def _variance(
     return Chart("variance", "The variance over time, by input", caption, spec)
 
 
-def _analysed(settings: Stored) -> str:
+def _analysed(settings: AnalysisSettings) -> str:
     if event_in(settings):
         return " of the event"
-    return {"log": " of the logarithm", "rank": " of the ranks"}.get(settings["transform"], "")
+    return {"log": " of the logarithm", "rank": " of the ranks"}.get(settings.transform, "")
 
 
-def _indices(series: Stored, outputs: list[Stored], overall: Stored) -> Chart:
-    trust = overall["diagnostics"]["trust"]
-    kind = INDICES[trust["index"]]
+def _indices(series: SeriesFindings, outputs: list[Findings], overall: Findings) -> Chart:
+    trust = overall.trust
+    kind = INDICES[trust.index]
     values = [
         _pointwise(output, kind.name) if varies else {}
-        for output, varies in zip(outputs, series["varies"], strict=True)
+        for output, varies in zip(outputs, series.varies, strict=True)
     ]
     curves = [
-        line(series["times"], [found.get(label) for found in values], label, colour)
-        for label, colour in zip(trust["ranking"], PALETTE, strict=False)
+        line(series.times, [at_time.get(label) for at_time in values], label, colour)
+        for label, colour in zip(trust.ranking, PALETTE, strict=False)
     ]
     caption = f"{kind.title}: {kind.meaning}."
     caption += " At each time the largest is 1." * kind.has_units
-    caption += f" The {len(curves)} leading inputs." * (len(curves) < len(trust["ranking"]))
-    caption += " Times with almost no variance are blank." * (not all(series["varies"]))
+    caption += f" The {len(curves)} leading inputs." * (len(curves) < len(trust.ranking))
+    caption += " Times with almost no variance are blank." * (not all(series.varies))
     y = axis(kind.title, rangemode="tozero")
-    spec = figure(curves, among=trust["ranking"], xaxis=_time_axis(series), yaxis=y)
+    spec = figure(curves, among=trust.ranking, xaxis=_time_axis(series), yaxis=y)
     return Chart("series", "Who leads when", caption, spec)
 
 
-def featured_outputs(result: Stored) -> list[int]:
+def featured_outputs(result: Analysis) -> list[int]:
     """The positions of the separate outputs, and of each series' time of most variance."""
-    peaks = [one["outputs"][one["sd"].index(max(one["sd"]))] for one in all_series(result)]
+    peaks = [one.outputs[int(one.sd.argmax())] for one in all_series(result)]
     return sorted([*separate_outputs(result), *peaks])

@@ -1,18 +1,18 @@
 """Choose one of the result page's charts, and make it stand alone as a figure."""
 
 import textwrap
-from typing import Any
 
 from gsalab.base.errors import InputError
 from gsalab.base.wording import listing, quoted
 from gsalab.report.charts import overview_charts
 from gsalab.report.detail_charts import detail_sections
 from gsalab.report.figures import Chart, Spec, label
-from gsalab.report.findings import findings, overall_findings
+from gsalab.report.findings import output_view, overall_view
 from gsalab.report.sentences import answer
-from gsalab.report.simdec import Scenarios
 from gsalab.report.sizing import wrapped
-from gsalab.report.tables import Stored, all_series
+from gsalab.report.tables import all_series
+from gsalab.results.analysis import Analysis, Findings
+from gsalab.results.record import ABSENT
 
 # Pixels added above a chart, for the title that the page sets in HTML.
 _TITLE_HEIGHT = 50
@@ -22,64 +22,52 @@ _TITLE_WIDTH, _TITLE_LINE_HEIGHT = 70, 24
 _BESIDE_THE_PLOT = {"orientation": "v", "xref": "paper", "x": 1.02, "yanchor": "top"}
 
 
-def output_charts(result: Stored, output: Stored) -> list[Chart]:
-    """Every chart that the page shows of one output.
-
-    They are gathered from what the page itself renders, so a chart added there is found here.
-    """
-    details = output["diagnostics"] if _detailed(output) else {}
-    sections = detail_sections(output["name"], details, result["settings"])
-    return _charts_in([findings(result, output), [section.charts for section in sections]])
-
-
-def _detailed(output: Stored) -> bool:
-    return "convergence" in output["diagnostics"]
+def output_charts(result: Analysis, output: Findings) -> list[Chart]:
+    """Every chart that the page shows of one output."""
+    charts = output_view(result, output).all_charts()
+    if _detailed(output):
+        sections = detail_sections(output.name, output.diagnostics, result.settings)
+        charts += [chart for section in sections for chart in section.charts]
+    return charts
 
 
-def _charts_in(item: Any) -> list[Chart]:
-    if isinstance(item, Chart):
-        return [item]
-    if isinstance(item, Scenarios):
-        return [item.chart]
-    parts = item.values() if isinstance(item, dict) else item if isinstance(item, list) else ()
-    return [chart for part in parts for chart in _charts_in(part)]
+def _detailed(output: Findings) -> bool:
+    return output.diagnostics.convergence is not ABSENT
 
 
-def _joint_charts(result: Stored, output: Stored | None) -> list[Chart]:
+def _joint_charts(result: Analysis, output: Findings | None) -> list[Chart]:
     """Those of all outputs together; with an `output`, the overview and those of its series."""
-    if "overall" not in result:
+    if not (view := overall_view(result)):
         return []
-    view = overall_findings(result)
     if output is None:
-        return _charts_in([view, overview_charts(result)])
-    at = [other["name"] for other in result["outputs"]].index(output["name"])
-    pairs = zip(all_series(result), view["series"], strict=True)
-    return _charts_in(
-        [[shown for one, shown in pairs if at in one["outputs"]], overview_charts(result)]
-    )
+        return [*view.all_charts(), *overview_charts(result)]
+    at = [other.name for other in result.outputs].index(output.name)
+    pairs = zip(all_series(result), view.series, strict=True)
+    own = [chart for series, shown in pairs if at in series.outputs for chart in shown.charts]
+    return [*own, *overview_charts(result)]
 
 
-def charts_of_kind(result: Stored, kind: str) -> list[Chart]:
+def charts_of_kind(result: Analysis, kind: str) -> list[Chart]:
     """Those of all outputs together, or else those of the first."""
-    for charts in (_joint_charts(result, None), output_charts(result, result["outputs"][0])):
-        if found := [chart for chart in charts if _kind(chart) == kind]:
-            return found
+    for charts in (_joint_charts(result, None), output_charts(result, result.outputs[0])):
+        if matching := [chart for chart in charts if _kind(chart) == kind]:
+            return matching
     return []
 
 
-def figure_of(result: Stored, output: Stored | None, kind: str, input: str | None) -> Spec:
+def figure_of(result: Analysis, output: Findings | None, kind: str, input: str | None) -> Spec:
     """The chart of this kind as Plotly data, with its caption and a title that names its output."""
     shared, wanted = _joint_charts(result, output), str(kind).lower()
-    asked, output = output, output or result["outputs"][0]
+    asked, output = output, output or result.outputs[0]
     own = output_charts(result, output)
     charts = [*own, *shared] if asked else [*shared, *own]
-    found = [chart for chart in charts if wanted in (chart.name, _kind(chart))]
-    if not found:
+    matching = [chart for chart in charts if wanted in (chart.name, _kind(chart))]
+    if not matching:
         raise InputError(_refusal(output, kind, charts), "kind")
-    chart = found[0] if input is None else _panel(found, input)
+    chart = matching[0] if input is None else _panel(matching, input)
     title = chart.title
     if any(chart is other for other in own):
-        title = f"{output['name']}: {title}"
+        title = f"{output.name}: {title}"
     elif chart.name in {other.name for other in own}:
         title = f"All outputs: {title}"
     layout = chart.figure["layout"]
@@ -125,9 +113,9 @@ def _panel(charts: list[Chart], input: str) -> Chart:
     return panels[input]
 
 
-def _refusal(output: Stored, kind: str, charts: list[Chart]) -> str:
-    sentences = [f"This result has no chart {quoted(kind)} for {quoted(output['name'])}."]
-    if not output["indices"]:
+def _refusal(output: Findings, kind: str, charts: list[Chart]) -> str:
+    sentences = [f"This result has no chart {quoted(kind)} for {quoted(output.name)}."]
+    if not output.indices:
         sentences += answer(output)
     elif not _detailed(output):
         sentences.append(

@@ -1,22 +1,32 @@
 """The answer in plain words: what drives the output, how the inputs act, what can be fixed."""
 
 import math
+from dataclasses import replace
 
 from gsalab.base.wording import listing
 from gsalab.methods.indices import IndexKind, Measure
 from gsalab.methods.registry import INDICES
 from gsalab.report.planned import sweep_answer
 from gsalab.report.questions.events import box_sentences, chance_sentence, of_the_event
-from gsalab.report.standing import constrained_inputs, fixable, tied_inputs, undecided, with_verdict
+from gsalab.report.standing import (
+    constrained_inputs,
+    fixable,
+    tied_inputs,
+    undecided,
+    under_constraint,
+    with_verdict,
+)
 from gsalab.report.tables import (
-    Stored,
     as_analysed,
     independent_index,
+    inputs_are_dependent,
     measuring,
     number,
+    values_of,
     whole_effect,
 )
 from gsalab.report.trust import obscured
+from gsalab.results.analysis import Analysis, Diagnostics, Findings
 from gsalab.results.result import INFLUENTIAL, NEGLIGIBLE
 
 _LEARNERS = {"pce": "polynomial chaos", "gp": "a Gaussian process", "network": "neural networks"}
@@ -36,36 +46,36 @@ _LITTLE_OF_ITS_OWN = 0.1
 _MOST_DESCRIBED = 30
 
 
-def answer(output: Stored, result: Stored | None = None) -> list[str]:
+def answer(output: Findings, result: Analysis | None = None) -> list[str]:
     """The first sentence is the headline. `result` holds the output, and perhaps others."""
-    if not output["indices"]:
+    if not output.indices:
         return [
-            f"No indices can be computed for {output['name']}.",
-            output["warnings"][-1]["message"],
+            f"No indices can be computed for {output.name}.",
+            output.warnings[-1].message,
         ]
     if result:
-        output = as_analysed(output, result["settings"])
-    if "sweep" in output["diagnostics"]:
+        output = as_analysed(output, result.settings)
+    if output.diagnostics.sweep:
         return sweep_answer(output)
-    if "event" in output["diagnostics"]:
+    if output.diagnostics.event:
         return _event_answer(output, result)
-    if hidden := obscured(output, output["name"], bool(with_verdict(output, INFLUENTIAL))):
+    if hidden := obscured(output, output.name, bool(with_verdict(output, INFLUENTIAL))):
         return [hidden, NOT_YET]
-    alone = result is None or len(result["outputs"]) == 1
+    alone = result is None or len(result.outputs) == 1
     sentences = (
         _drivers(output),
         may_lead(output),
         past_the_whole(output),
         interactions(output),
-        fixing(output, "" if alone else f"For {output['name']} alone"),
+        fixing(output, "" if alone else f"For {output.name} alone"),
         _needed_elsewhere(output, result, "other outputs"),
         _fit(output),
     )
     return list(filter(None, sentences))
 
 
-def _event_answer(output: Stored, result: Stored | None) -> list[str]:
-    drivers = _drivers({**output, "name": "this event"})
+def _event_answer(output: Findings, result: Analysis | None) -> list[str]:
+    drivers = _drivers(replace(output, name="this event"))
     elsewhere = _needed_elsewhere(output, result, "other outputs' events")
     return [
         chance_sentence(output),
@@ -78,22 +88,22 @@ def _event_answer(output: Stored, result: Stored | None) -> list[str]:
     ]
 
 
-def _needed_elsewhere(output: Stored, result: Stored | None, others: str) -> str:
-    verdicts = result["overall"]["verdicts"] if result and "overall" in result else {}
+def _needed_elsewhere(output: Findings, result: Analysis | None, others: str) -> str:
+    verdicts = result.overall.verdicts if result and result.overall else {}
     needed = [x for x in with_verdict(output, NEGLIGIBLE) if verdicts.get(x) == INFLUENTIAL]
     return f"But {others} depend on {listing(needed)}." if needed else ""
 
 
-def _drivers(output: Stored) -> str:
-    drivers, name = with_verdict(output, INFLUENTIAL), output["name"]
-    lead = output["diagnostics"]["trust"]["index"]
+def _drivers(output: Findings) -> str:
+    drivers, name = with_verdict(output, INFLUENTIAL), output.name
+    lead = output.trust.index
     if not drivers:
         return f"These runs do not show what drives {name}."
     if not INDICES[lead].ranks:
         return (
             f"An effect on {name} was found for {listing(drivers)}. This test does not rank them."
         )
-    values = [output["indices"][lead][label]["value"] or 0.0 for label in drivers]
+    values = [output.indices[lead][label].value or 0.0 for label in drivers]
     shares = INDICES[lead].of_variance
     texts = [percent(v) if shares else number(v, lead) for v in values]
     if shares:
@@ -105,49 +115,50 @@ def _drivers(output: Stored) -> str:
     return f"{name} depends{'' if may_lead(output) else ' most'} on {listing(first, 4)}{then}."
 
 
-def leading(output: Stored, drivers: list[str], texts: list[str]) -> tuple[list[str], list[str]]:
+def leading(output: Findings, drivers: list[str], texts: list[str]) -> tuple[list[str], list[str]]:
     """The drivers with their sizes: the first and those that it is not clear of, and the rest."""
-    close, level = output["diagnostics"]["trust"]["close_pairs"], 1
+    close, level = output.trust.close_pairs, 1
     while level < min(len(drivers), _MOST_LEADERS) and drivers[level - 1 : level + 1] in close:
         level += 1
     named = [f"{label} ({text})" for label, text in zip(drivers, texts, strict=True)]
     return named[:level], named[level:]
 
 
-def may_lead(output: Stored) -> str:
+def may_lead(output: Findings) -> str:
     """For undecided inputs that head the table, above every influential one."""
-    trust, drivers = output["diagnostics"]["trust"], with_verdict(output, INFLUENTIAL)
-    if not drivers or not INDICES[trust["index"]].ranks:
+    trust, drivers = output.trust, with_verdict(output, INFLUENTIAL)
+    if not drivers or not INDICES[trust.index].ranks:
         return ""
-    above = trust["ranking"][: trust["ranking"].index(drivers[0])]
-    if not (above := [label for label in above if output["verdicts"][label] != NEGLIGIBLE]):
+    above = trust.ranking[: trust.ranking.index(drivers[0])]
+    if not (above := [label for label in above if output.verdicts[label] != NEGLIGIBLE]):
         return ""
     return f"{listing(above, 4)} may matter more, but that is within the sampling error."
 
 
-def fixing(output: Stored, scope: str = "") -> str:
+def fixing(output: Findings, scope: str = "") -> str:
     """`scope` opens the sentence on what can be fixed: "For cost alone"."""
     return " ".join(fixing_sentences(output, scope))
 
 
-def fixing_sentences(output: Stored, scope: str = "") -> list[str]:
-    trust = output["diagnostics"]["trust"]
+def fixing_sentences(output: Findings, scope: str = "") -> list[str]:
+    trust = output.trust
     fixed, (small, open_) = with_verdict(output, NEGLIGIBLE), undecided(output)
     parts = []
-    if fixed and INDICES[trust["index"]].moment_free:  # only in results stored by 0.2.0
+    if fixed and INDICES[trust.index].moment_free:  # only in results stored by 0.2.0
         parts.append(
             f"{'knowing' if scope else 'Knowing'} {listing(fixed, last='or')} hardly changes the "
             "output's distribution, but that does not rule out an effect through interactions."
         )
-    elif (found := fixable(output)).kept:
+    elif (negligible := fixable(output)).kept:
         parts.append(
             f"{len(fixed):,} inputs are each negligible, but together may hold "
-            f"{percent(found.share_of_all)} of the variance: do not fix them all."
+            f"{percent(negligible.share_of_all)} of the variance: do not fix them all."
         )
-        if found.together:
+        if negligible.together:
             parts.append(
-                f"Keep {listing(found.kept, 4)} free, as the table marks. The other "
-                f"{len(found.together):,} can be fixed together, and hold {_at_most(found.share)}."
+                f"Keep {listing(negligible.kept, 4)} free, as the table marks. The other "
+                f"{len(negligible.together):,} can be fixed together, and hold "
+                f"{_at_most(negligible.share)}."
             )
     elif fixed and independent_index(output):
         tied = tied_inputs(output)
@@ -162,7 +173,7 @@ def fixing_sentences(output: Stored, scope: str = "") -> list[str]:
     if small:
         verb = "has" if len(small) == 1 else "have"
         parts.append(f"{listing(small)} {verb} a small effect at most, but may pass the threshold.")
-    if open_ and trust["can_clear"]:
+    if open_ and trust.can_clear:
         parts.append(f"These runs cannot decide on {listing(open_)}.")
     elif open_:
         parts.append(
@@ -175,30 +186,31 @@ def _at_most(share: float) -> str:
     return "under 1%" if share < 0.01 else f"up to about {percent(share)}"
 
 
-def predicted(r2: float) -> str:
+def predicted(r2: float | None) -> str:
+    r2 = r2 or 0.0
     return "over 99.9%" if r2 > 0.999 else f"{max(0.0, r2):.1%}"
 
 
-def _fit(output: Stored) -> str:
-    diagnostics = output["diagnostics"]
-    if diagnostics.get("exact"):
+def _fit(output: Findings) -> str:
+    diagnostics = output.diagnostics
+    if diagnostics.exact:
         return "These shares are exact for these levels."
-    if "unexplained" not in diagnostics:
+    if diagnostics.unexplained is None:
         return ""
-    share = predicted(diagnostics["cross_validated_r2"])
-    agreed = "easi" in diagnostics and all(
-        w["code"] != "methods-disagree" for w in output["warnings"]
+    share = predicted(diagnostics.cross_validated_r2)
+    agreed = diagnostics.easi is not None and all(
+        w.code != "methods-disagree" for w in output.warnings
     )
     check = ", and EASI, which needs no surrogate, agrees" * agreed
-    made_of = f", {blend}," if (blend := blend_phrase(diagnostics)) else ""
+    made_of = f", {blend}," if (blend := _blend_phrase(diagnostics)) else ""
     return (
         f"The surrogate{made_of} predicts {share} of the variance of runs it has not seen{check}."
     )
 
 
-def blend_phrase(diagnostics: Stored) -> str:
+def _blend_phrase(diagnostics: Diagnostics) -> str:
     """What the surrogate is made of, if there was a choice."""
-    parts = sorted(diagnostics.get("blend", {}).items(), key=lambda part: -part[1])
+    parts = sorted((diagnostics.blend or {}).items(), key=lambda part: -part[1])
     if len(parts) < 2:
         return _LEARNERS[parts[0][0]] if parts else ""
     return "a blend of " + listing(f"{_LEARNERS[name]} ({weight:.0%})" for name, weight in parts)
@@ -211,27 +223,24 @@ def percent(share: float) -> str:
     return "under 1%" if share < _ROUNDING else f"{share:.0%}"
 
 
-def _dependent(output: Stored) -> bool:
-    return "dependence" in output["diagnostics"] or "copula" in output["diagnostics"]
+def _values(output: Findings, index: str) -> dict[str, float]:
+    values = values_of(output.indices[index])
+    return {label: values[label] or 0.0 for label in output.trust.ranking}
 
 
-def _values(output: Stored, index: str) -> dict[str, float]:
-    ranking = output["diagnostics"]["trust"]["ranking"]
-    return {label: output["indices"][index][label]["value"] or 0.0 for label in ranking}
-
-
-def _error_of_sum(output: Stored, index: str) -> float:
+def _error_of_sum(output: Findings, index: str) -> float:
     """The half-width for the sum of an index over the inputs, if their errors are independent."""
-    estimates = (output["indices"][index][label] for label in _values(output, index))
-    return math.hypot(*((e["high"] - e["low"]) / 2 for e in estimates if e["low"] is not None))
+    estimates = (output.indices[index][label] for label in _values(output, index))
+    widths = (e.high - e.low for e in estimates if e.low is not None and e.high is not None)
+    return math.hypot(*(width / 2 for width in widths))
 
 
-def interactions(output: Stored) -> str:
+def interactions(output: Findings) -> str:
     alone, total = (measuring(output, m) for m in (Measure.FIRST_ORDER, Measure.TOTAL))
-    if not alone or _dependent(output):
+    if not alone or inputs_are_dependent(output):
         return ""
-    diagnostics, first = output["diagnostics"], _values(output, alone)
-    noise = diagnostics.get("noise_share", {}).get("value") or 0
+    diagnostics, first = output.diagnostics, _values(output, alone)
+    noise = (diagnostics.noise_share.value or 0) if diagnostics.noise_share else 0
     if not total:
         rest = min(1 - noise - sum(first.values()), 1)
         if rest <= max(_LEAST_REST, _error_of_sum(output, alone)):
@@ -239,14 +248,13 @@ def interactions(output: Stored) -> str:
         if noise:
             return f"Noise aside, about {percent(rest)} of the variance is left to interactions."
         return f"About {percent(rest)} of the variance is left to interactions or noise."
-    if any(warning["code"] == "possible-noise" for warning in output["warnings"]):
+    if any(warning.code == "possible-noise" for warning in output.warnings):
         return ""  # noise widens the gap between the two indices just as interactions do
     totals = _values(output, total)
     apart = [
         label
         for label in with_verdict(output, INFLUENTIAL)
-        if (output["indices"][total][label]["low"] or 0)
-        > (output["indices"][alone][label]["high"] or 0)
+        if (output.indices[total][label].low or 0) > (output.indices[alone][label].high or 0)
     ]
     if joint := [x for x in apart if totals[x] > max(_LEAST_TOTAL, _MAINLY * first[x])]:
         verb = "acts" if len(joint) == 1 else "act"
@@ -254,23 +262,24 @@ def interactions(output: Stored) -> str:
     # An interaction is in the gap ST - S1 of at least two inputs. So all of them hold at least
     # the largest gap, and at most half the sum of the gaps.
     gaps = [totals[label] - first[label] for label in first]
-    rest = 1 - diagnostics.get("unexplained", noise) - sum(first.values())
+    unexplained = noise if diagnostics.unexplained is None else diagnostics.unexplained
+    rest = 1 - unexplained - sum(first.values())
     together = min(max(rest, *gaps), sum(gaps) / 2, 1)
     if together > _LEAST_INTERACTIONS and (apart or together > _error_of_sum(output, alone)):
         return f"Interactions hold about {percent(together)} of the variance."
     return ""
 
 
-def past_the_whole(output: Stored) -> str:
+def past_the_whole(output: Findings) -> str:
     """Why the shares of the influential inputs add up to more than 100%, if they do."""
-    lead, drivers = output["diagnostics"]["trust"]["index"], with_verdict(output, INFLUENTIAL)
+    lead, drivers = output.trust.index, with_verdict(output, INFLUENTIAL)
     values = _values(output, lead)
     if not INDICES[lead].of_variance or sum(values[x] for x in drivers) <= 1 + _ROUNDING:
         return ""
     if max(values.values()) > 1 + _ROUNDING:
         return "No share can pass 100%: an estimate above 1 in the table is sampling error."
     opening, alone = "The shares add up to over 100%", measuring(output, Measure.FIRST_ORDER)
-    if _dependent(output) and INDICES[lead].measure is not Measure.SHAPLEY:
+    if inputs_are_dependent(output) and INDICES[lead].measure is not Measure.SHAPLEY:
         return f"{opening}, as what dependent inputs share counts for each of them."
     if INDICES[lead].measure is Measure.TOTAL:
         first = _values(output, alone) if alone else {}
@@ -280,12 +289,12 @@ def past_the_whole(output: Stored) -> str:
     return f"{opening} by sampling error."
 
 
-def stand_ins(output: Stored) -> list[str]:
+def stand_ins(output: Findings) -> list[str]:
     """Why an independent index near zero does not let these inputs be fixed."""
     if not (kind := independent_index(output)) or not kind.of_variance:
         return []
-    own, whole = output["indices"][kind.name], output["indices"][whole_effect(output, kind)]
-    trust, bound, parts = output["diagnostics"]["trust"], constrained_inputs(output), []
+    own, whole = output.indices[kind.name], output.indices[whole_effect(output, kind)]
+    trust, bound, parts = output.trust, constrained_inputs(output), []
     if bound:
         parts.append(
             f"{listing(bound, 4)} are under a constraint: the others determine each of them, so "
@@ -293,11 +302,11 @@ def stand_ins(output: Stored) -> list[str]:
         )
     copies = [
         label
-        for label in trust["ranking"]
-        if output["verdicts"][label] == INFLUENTIAL
+        for label in trust.ranking
+        if output.verdicts[label] == INFLUENTIAL
         and label in tied_inputs(output).difference(bound)
-        and own[label]["value"] is not None
-        and own[label]["value"] < _LITTLE_OF_ITS_OWN * (whole[label]["value"] or 0)
+        and (own_part := own[label].value) is not None
+        and own_part < _LITTLE_OF_ITS_OWN * (whole[label].value or 0)
     ]
     if len(copies) > 1:
         parts.append(
@@ -312,22 +321,22 @@ def stand_ins(output: Stored) -> list[str]:
     return parts
 
 
-def own_and_shared(output: Stored) -> list[str]:
+def own_and_shared(output: Findings) -> list[str]:
     """For each dependent input, how much of its effect is its own."""
-    indices = output["indices"]
+    indices = output.indices
     kind = next((INDICES[n] for n in indices if INDICES[n].full and INDICES[n].clears), None)
     if kind is None:
         return []
-    name, found = whole_effect(output, kind), []
-    for label in output["diagnostics"]["trust"]["ranking"][:_MOST_DESCRIBED]:
-        whole, own = (indices[key][label]["value"] for key in (name, kind.name))
+    name, sentences = whole_effect(output, kind), []
+    for label in output.trust.ranking[:_MOST_DESCRIBED]:
+        whole, own = (indices[key][label].value for key in (name, kind.name))
         if whole is None or own is None:
             continue
         if name == kind.full:
-            found.append(_against_full(label, kind, whole, own))
+            sentences.append(_against_full(label, kind, whole, own))
         elif INDICES[name].measure is Measure.SHAPLEY:
-            found.append(_against_shapley(label, output, whole, own))
-    return found
+            sentences.append(_against_shapley(label, output, whole, own))
+    return sentences
 
 
 def _against_full(label: str, kind: IndexKind, full: float, own: float) -> str:
@@ -349,10 +358,10 @@ def _against_full(label: str, kind: IndexKind, full: float, own: float) -> str:
     )
 
 
-def _against_shapley(label: str, output: Stored, shapley: float, own: float) -> str:
+def _against_shapley(label: str, output: Findings, shapley: float, own: float) -> str:
     share = f"{label} has a Shapley effect of {shapley:.1%}"
     if label not in tied_inputs(output):
         return f"{share}. It is tied to no other input, so {own:.1%} is its ordinary total index."
-    if label in output["diagnostics"].get("copula", {}).get("constrained", []):
+    if label in under_constraint(output):
         return f"{share}. The constraint leaves it no part of its own."
     return f"{share}. Knowing all the other inputs would leave {own:.1%} of the variance to it."

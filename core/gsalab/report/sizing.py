@@ -189,7 +189,7 @@ def members(label: str, inputs: Iterable[str]) -> list[str]:
     known = set(inputs)
 
     def split(text: str) -> list[str]:
-        for at in (found.start() for found in re.finditer(":", text)):
+        for at in (colon.start() for colon in re.finditer(":", text)):
             if text[:at] in known and (rest := split(text[at + 1 :])):
                 return [text[:at], *rest]
         return [text] if text in known else []
@@ -207,8 +207,8 @@ def shortened(names: Sequence[str], most: int, among: Iterable[str] = ()) -> lis
     words = {name: _WORD.findall(name) for name in dict.fromkeys([*names, *among])}
     telling = _parting_words(list(words.values()))
     short = {
-        name: name if len(name) <= most else _elided(found, kept, most)
-        for (name, found), kept in zip(words.items(), telling, strict=True)
+        name: name if len(name) <= most else _elided(own, kept, most)
+        for (name, own), kept in zip(words.items(), telling, strict=True)
     }
     repeats = Counter(short.values())
     for name, text in short.items():
@@ -273,17 +273,17 @@ def fitted(
     names: Sequence[str], width: int, lines: int, among: Iterable[str] = ()
 ) -> list[list[str]]:
     """Each name as its lines: whole if `lines` of that `width` hold it, else shortened."""
-    found, others = [wrapped(name, width) for name in names], list(among)
+    laid, others = [wrapped(name, width) for name in names], list(among)
     # Lines end between words and so are not full: less is kept until all fit.
     for most in range(width * lines, width * lines // 2, -max(width // 4, 1)):
-        if all(len(one) <= lines for one in found):
+        if all(len(one) <= lines for one in laid):
             break
         shorter = shortened(names, most, others)
-        found = [
+        laid = [
             one if len(one) <= lines else wrapped(name, width)
-            for one, name in zip(found, shorter, strict=True)
+            for one, name in zip(laid, shorter, strict=True)
         ]
-    texts = {name: "".join(one) for name, one in zip(names, found, strict=True)}
+    texts = {name: "".join(one) for name, one in zip(names, laid, strict=True)}
     if len(set(texts.values())) < len(texts):  # two met, being shortened by different amounts
         return [wrapped(name, width) for name in shortened(names, width * lines, others)]
-    return found
+    return laid

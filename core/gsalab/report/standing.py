@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 from gsalab.methods.indices import Measure
 from gsalab.methods.registry import INDICES
-from gsalab.report.tables import Stored, independent_index, measuring
-from gsalab.results.result import INFLUENTIAL, NEGLIGIBLE, UNDECIDED
+from gsalab.report.tables import independent_index, measuring, values_of
+from gsalab.results.analysis import Findings
+from gsalab.results.result import INFLUENTIAL, NEGLIGIBLE, UNDECIDED, Estimate, plain
 
 # Inputs that are fixed together may hold this share of the variance between them.
 _AFFORDABLE = 0.05
@@ -18,49 +19,61 @@ _BORDERLINE = 2
 _SHORT_TABLE, _LEAST_FOLDED = 15, 5
 
 
-def with_verdict(output: Stored, verdict: str) -> list[str]:
-    ranking = output["diagnostics"]["trust"]["ranking"]
-    return [label for label in ranking if output["verdicts"][label] == verdict]
+def with_verdict(output: Findings, verdict: str) -> list[str]:
+    ranking = output.trust.ranking
+    return [label for label in ranking if output.verdicts[label] == verdict]
 
 
-def tied_inputs(output: Stored) -> set[str]:
-    """All of them, if the result does not say which depend on others."""
-    if (clusters := output["diagnostics"].get("copula", {}).get("clusters")) is None:
-        return set(output["verdicts"])
-    return {label for cluster in clusters for label in cluster["inputs"]}
+def tied_inputs(output: Findings) -> set[str]:
+    """The inputs that depend on others; all of them, if the result does not say which."""
+    copula = output.diagnostics.copula
+    if copula is None or copula.clusters is None:
+        return set(output.verdicts)
+    return {label for cluster in copula.clusters for label in cluster.inputs}
 
 
-def constrained_inputs(output: Stored) -> list[str]:
+def under_constraint(output: Findings) -> list[str]:
+    copula = output.diagnostics.copula
+    return (copula.constrained or []) if copula else []
+
+
+def largest_estimates(output: Findings) -> dict[str, Estimate]:
+    """Of several outputs together: each input's leading index where it is largest."""
+    peaks = output.diagnostics.largest or {}
+    return {x: Estimate(*plain([peak.value, peak.low, peak.high])) for x, peak in peaks.items()}
+
+
+def constrained_inputs(output: Findings) -> list[str]:
     """Those under a constraint, unless all that is tied to them is negligible."""
-    bound = output["diagnostics"].get("copula", {}).get("constrained", [])
-    return [label for label in bound if output["verdicts"].get(label) != NEGLIGIBLE]
+    bound = under_constraint(output)
+    return [label for label in bound if output.verdicts.get(label) != NEGLIGIBLE]
 
 
-def size_range(estimate: Stored, index: str) -> tuple[float, float] | None:
+def size_range(estimate: Estimate, index: str) -> tuple[float, float] | None:
     """The interval of an effect's size, whatever its sign. None if there is no interval."""
-    low, high = estimate["low"], estimate["high"]
+    low, high = estimate.low, estimate.high
     if low is None or high is None:
         return None
     return (max(low, -high, 0), max(high, -low)) if INDICES[index].signed else (low, high)
 
 
-def ties_and_doubts(output: Stored) -> tuple[list[list[str]], list[list[str]]]:
+def ties_and_doubts(output: Findings) -> tuple[list[list[str]], list[list[str]]]:
     """Influential inputs in no clear order: the sets that are level, and the pairs in doubt."""
-    trust = output["diagnostics"]["trust"]
-    lead, ties, doubts = trust["index"], list[list[str]](), []
+    trust = output.trust
+    lead, ties, doubts = trust.index, list[list[str]](), []
     if not INDICES[lead].ranks:
         return [], []
-    estimates = output["indices"][lead]
-    sizes = {label: abs(estimates[label]["value"] or 0) for label in trust["ranking"]}
+    estimates, values = output.indices[lead], values_of(output.indices[lead])
+    sizes = {label: abs(values[label] or 0) for label in trust.ranking}
 
     def level(labels: list[str]) -> bool:
         ranges = [size_range(estimates[label], lead) for label in labels]
-        ends = [end for found in ranges if found for end in found]
+        ends = [end for interval in ranges if interval for end in interval]
         room = max(_LEVEL_OF_OWN * sizes[labels[0]], _LEVEL_OF_LEADER * max(sizes.values()))
         return all(ranges) and max(ends) - min(ends) <= room
 
-    for above, below in trust["close_pairs"]:
-        if not output["verdicts"][above] == output["verdicts"][below] == INFLUENTIAL:
+    for above, below in trust.close_pairs:
+        if not output.verdicts[above] == output.verdicts[below] == INFLUENTIAL:
             continue
         if ties and ties[-1][-1] == above and level([*ties[-1], below]):
             ties[-1].append(below)
@@ -71,20 +84,20 @@ def ties_and_doubts(output: Stored) -> tuple[list[list[str]], list[list[str]]]:
     return ties, doubts
 
 
-def undecided(output: Stored) -> tuple[list[str], list[str]]:
+def undecided(output: Findings) -> tuple[list[str], list[str]]:
     """Those that lie at the threshold and are small either way, and those that are really open."""
-    diagnostics, bound = output["diagnostics"], constrained_inputs(output)
-    trust, labels = diagnostics["trust"], with_verdict(output, UNDECIDED)
+    largest, bound = largest_estimates(output), constrained_inputs(output)
+    trust, labels = output.trust, with_verdict(output, UNDECIDED)
 
     def borderline(label: str) -> bool:
-        ranges = [size_range(output["indices"][name][label], name) for name in trust["judged"]]
-        if label in diagnostics.get("largest", {}):
-            ranges.append(size_range(diagnostics["largest"][label], trust["index"]))
-        most = max((found[1] for found in ranges if found), default=0)
-        return all(ranges) and trust["threshold"] <= most < _BORDERLINE * trust["threshold"]
+        ranges = [size_range(output.indices[name][label], name) for name in trust.judged]
+        if label in largest:
+            ranges.append(size_range(largest[label], trust.index))
+        most = max((interval[1] for interval in ranges if interval), default=0)
+        return all(ranges) and trust.threshold <= most < _BORDERLINE * trust.threshold
 
     labels = [label for label in labels if label not in bound]
-    small = [label for label in labels if trust["can_clear"] and borderline(label)]
+    small = [label for label in labels if trust.can_clear and borderline(label)]
     return small, [label for label in labels if label not in small]
 
 
@@ -102,17 +115,16 @@ class Fixable:
     share_of_all: float
 
 
-def fixable(output: Stored) -> Fixable:
+def fixable(output: Findings) -> Fixable:
     """The most inputs that stay within the affordable share: the smallest, one after another."""
-    diagnostics, labels = output["diagnostics"], with_verdict(output, NEGLIGIBLE)
-    lead = diagnostics["trust"]["index"]
+    lead, labels = output.trust.index, with_verdict(output, NEGLIGIBLE)
     name = lead if INDICES[lead].measure is Measure.SHAPLEY else measuring(output, Measure.TOTAL)
     if name is None:
         return Fixable(labels, [], 0.0, 0.0)
     # For several outputs, each input counts by its largest index.
-    totals = diagnostics.get("largest") or output["indices"][name]
-    shares = {label: max(totals[label]["value"] or 0.0, 0.0) for label in labels}
-    whole, most = sum(shares.values()), max(_AFFORDABLE, diagnostics["trust"]["threshold"])
+    totals = largest_estimates(output) or output.indices[name]
+    shares = {label: max(totals[label].value or 0.0, 0.0) for label in labels}
+    whole, most = sum(shares.values()), max(_AFFORDABLE, output.trust.threshold)
     if whole <= most:
         return Fixable(labels, [], whole, whole)
     tied = tied_inputs(output) if independent_index(output) else set()
@@ -125,7 +137,7 @@ def fixable(output: Stored) -> Fixable:
     return Fixable(together, [label for label in labels if label not in chosen], share, whole)
 
 
-def folded(output: Stored) -> list[str]:
+def folded(output: Findings) -> list[str]:
     """The rows that a long table puts away: the negligible inputs that can be fixed together."""
     labels = fixable(output).together
-    return labels if len(output["verdicts"]) > _SHORT_TABLE and len(labels) >= _LEAST_FOLDED else []
+    return labels if len(output.verdicts) > _SHORT_TABLE and len(labels) >= _LEAST_FOLDED else []

@@ -2,27 +2,22 @@
 
 import textwrap
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 from gsalab.base.display import display_width, escaped, html_table, printable
 from gsalab.base.wording import count
 from gsalab.methods.indices import Measure
 from gsalab.methods.registry import INDICES
-from gsalab.report.notices import beside_the_answer, main_answer, warnings_of
+from gsalab.report.notices import beside_the_answer, warnings_of
 from gsalab.report.overall import only_series, overall_answer, weighting
+from gsalab.report.questions.presentation import Answer, Table
+from gsalab.report.questions.registry import answers
 from gsalab.report.sentences import answer
-from gsalab.report.simdec import Scenarios, scenarios
 from gsalab.report.standing import fixable, folded
-from gsalab.report.tables import (
-    Stored,
-    all_series,
-    index_table,
-    interactions,
-    is_exact,
-    number,
-    separate_outputs,
-)
+from gsalab.report.tables import all_series, index_table, interactions, number, separate_outputs
 from gsalab.report.trust import assess, cautions, notes
+from gsalab.results.analysis import Analysis, Findings
+from gsalab.results.result import Estimate
 
 Column = list[str]  # the heading, then one cell for each input
 
@@ -39,12 +34,12 @@ _MOST_PRINTED, _MOST_ECHOED = 20, 6
 class _Section:
     heading: str
     sentences: list[str]
-    output: Stored
+    output: Findings
 
 
-def warning_lines(result: Stored, *, with_summary: bool = True) -> list[str]:
+def warning_lines(result: Analysis, *, with_summary: bool = True) -> list[str]:
     """Each cause and what may follow from it, then the notes. The summary's words are left out."""
-    output = main_answer(result)
+    output = result.overall or result.outputs[0]
     warnings = (beside_the_answer if with_summary else warnings_of)(result, output)
     lines = []
     for cause in cautions(warnings, result, output):
@@ -52,36 +47,34 @@ def warning_lines(result: Stored, *, with_summary: bool = True) -> list[str]:
         lines += [
             f"  Warning [{one.code}] Perhaps as a result: {one.message}" for one in cause.follows
         ]
-    lines += [f"Note [{note['code']}] {note['message']}" for note in notes(warnings)]
+    lines += [f"Note [{note.code}] {note.message}" for note in notes(warnings)]
     return [printable(line) for line in lines]
 
 
-def summary_text(result: Stored, width: int = DEFAULT_WIDTH, *, warnings: bool = True) -> str:
+def summary_text(result: Analysis, width: int = DEFAULT_WIDTH, *, warnings: bool = True) -> str:
     """The warnings, then each answer and its table. No name is cut, and no interval split."""
     blocks = [_wrapped(warning_lines(result), width)] if warnings else []
-    found = result["outputs"][0]["diagnostics"].get("structure", {}).get("sentence", "")
-    blocks.append(_wrapped([found], width))
+    if structure := result.outputs[0].diagnostics.structure:
+        blocks.append(_wrapped([structure.sentence], width))
     sections, left_out = _sections(result, _MOST_PRINTED)
     for section in sections:
         blocks.append(_wrapped([section.heading, *section.sentences], width))
-        if section.output["indices"]:
+        if section.output.indices:
             names, *columns = _fitting_columns(section.output, width)
             blocks += [_text_table(names, part, width) for part in _split(names, columns, width)]
             blocks.append(_wrapped(_not_shown(section.output), width))
         if joint := _interaction_columns(section.output):
             blocks.append(_text_table(joint[0], joint[1:], width))
-        if split := _scenarios(section.output):
-            blocks += [
-                _wrapped([*split.sentences, *split.key()], width),
-                _scenario_table(split, width),
-            ]
+        for asked in answers(section.output).values():
+            blocks.append(_wrapped(_sentences_and_key(asked), width))
+            blocks += [_answer_table(asked.table, width)] if asked.table else []
     if left_out:
         where = "are in the CSV and JSON forms of this result."
         blocks.append(_wrapped([f"The own indices of {count(left_out, 'output')} {where}"], width))
     return "\n\n".join(filter(None, blocks))
 
 
-def summary_html(result: Stored) -> str:
+def summary_html(result: Analysis) -> str:
     """The same as HTML, for a notebook."""
     parts = [
         f"<p>{'⚠ ' * (not line.startswith('Note'))}{escaped(line)}</p>"
@@ -91,18 +84,17 @@ def summary_html(result: Stored) -> str:
     for section in sections:
         text = escaped(" ".join(section.sentences))
         parts.append(f"<p><b>{escaped(section.heading)}</b><br>{text}</p>")
-        if section.output["indices"]:
+        if section.output.indices:
             header, *rows = zip(*_columns(section.output), strict=True)
             parts.append(html_table(header, rows))
             parts += [f"<p>{escaped(line)}</p>" for line in _not_shown(section.output)]
         if joint := _interaction_columns(section.output):
             header, *rows = zip(*joint, strict=True)
             parts.append(html_table(header, rows))
-        if split := _scenarios(section.output):
-            parts += [
-                f"<p>{escaped(' '.join([*split.sentences, *split.key()]))}</p>",
-                html_table(split.header, split.lines()),
-            ]
+        for asked in answers(section.output).values():
+            if sentences := _sentences_and_key(asked):
+                parts.append(f"<p>{escaped(' '.join(sentences))}</p>")
+            parts += [html_table(asked.table.header, asked.table.rows)] if asked.table else []
     if left_out:
         parts.append(
             f"<p>And {count(left_out, 'more output')}: <code>to_frame()</code> gives them all.</p>"
@@ -110,41 +102,40 @@ def summary_html(result: Stored) -> str:
     return f"<div>{''.join(parts)}</div>"
 
 
-def _scenarios(output: Stored) -> Scenarios | None:
-    return scenarios(output["name"], output["diagnostics"])
+def _sentences_and_key(asked: Answer) -> list[str]:
+    return [*asked.sentences, *(asked.table.key if asked.table else ())]
 
 
-def _scenario_table(split: Scenarios, width: int) -> str:
-    """The states of a scenario stand together as its name."""
-    count = len(split.inputs)
-    lines = [split.header, *split.lines()]
-    names = [printable("; ".join(line[:count])) for line in lines]
-    columns = [list(column) for column in zip(*(line[count:] for line in lines), strict=True)]
-    return _text_table(names, columns, width)
+def _answer_table(table: Table, width: int) -> str:
+    """The columns that name a row stand together as one."""
+    lines = [table.header, *table.rows]
+    names = [printable("; ".join(line[: table.names])) for line in lines]
+    figures = zip(*(line[table.names :] for line in lines), strict=True)
+    return _text_table(names, [list(map(printable, column)) for column in figures], width)
 
 
-def _sections(result: Stored, most: int) -> tuple[list[_Section], int]:
+def _sections(result: Analysis, most: int) -> tuple[list[_Section], int]:
     """All outputs together, each series and `most` others; and how many outputs have no section."""
-    found = []
-    if overall := result.get("overall"):
+    sections = []
+    if overall := result.overall:
         sentences = [*overall_answer(result, overall, only_series(result)), weighting(result)]
-        title = f"All {len(result['outputs']):,} outputs"
-        found.append(_Section(_heading(title, overall), sentences, overall))
+        title = f"All {len(result.outputs):,} outputs"
+        sections.append(_Section(_heading(title, overall), sentences, overall))
     for series in all_series(result):
-        if own := series["overall"]:
+        if own := series.overall:
             sentences = overall_answer(result, own, series)
-            found.append(_Section(_heading(series["name"], own), sentences, own))
-    shown = [result["outputs"][at] for at in separate_outputs(result)[:most]]
-    found += [_Section(_heading(one["name"], one), answer(one, result), one) for one in shown]
-    for section in found:
-        if section.output["indices"]:
+            sections.append(_Section(_heading(series.name, own), sentences, own))
+    shown = [result.outputs[at] for at in separate_outputs(result)[:most]]
+    sections += [_Section(_heading(one.name, one), answer(one, result), one) for one in shown]
+    for section in sections:
+        if section.output.indices:
             causes = cautions(warnings_of(result, section.output), result, section.output)
             section.sentences.append(assess(section.output, causes).sentence())
-    return found, len(result["outputs"]) - len(shown)
+    return sections, len(result.outputs) - len(shown)
 
 
-def _heading(title: str, output: Stored) -> str:
-    method = output["diagnostics"].get("method")
+def _heading(title: str, output: Findings) -> str:
+    method = output.diagnostics.method
     return f"{title} ({method})" if method else title
 
 
@@ -153,12 +144,12 @@ def _wrapped(paragraphs: Sequence[str], width: int) -> str:
     return "\n".join(wrapper.fill(printable(paragraph)) for paragraph in paragraphs)
 
 
-def _columns(output: Stored, bare: Collection[str] = ()) -> list[Column]:
+def _columns(output: Findings, bare: Collection[str] = ()) -> list[Column]:
     """The inputs' names, each index, and the verdicts. The `bare` indices get no intervals."""
     table, hidden, kept = index_table(output), set(folded(output)), fixable(output).kept
     rows = [row for row in table.rows if row.label not in hidden]
     indices = [
-        [name, *(number((row.estimates[at] or {}).get("value"), name) for row in rows)]
+        [name, *(_bare(row.estimates[at], name) for row in rows)]
         if name in bare
         else [name + _level(output), *(_cell(output, row.estimates[at], name) for row in rows)]
         for at, name in enumerate(table.indices)
@@ -170,17 +161,15 @@ def _columns(output: Stored, bare: Collection[str] = ()) -> list[Column]:
     ]
 
 
-def _fitting_columns(output: Stored, width: int) -> list[Column]:
+def _fitting_columns(output: Findings, width: int) -> list[Column]:
     """Shapley effects that decide no verdict give up their intervals, if that saves a table."""
-    judged = output["diagnostics"]["trust"]["judged"]
-    spare = [
-        n for n in output["indices"] if INDICES[n].measure is Measure.SHAPLEY and n not in judged
-    ]
+    judged = output.trust.judged
+    spare = [n for n in output.indices if INDICES[n].measure is Measure.SHAPLEY and n not in judged]
     forms = _columns(output), _columns(output, spare)
     return min(forms, key=lambda columns: len(_split(columns[0], columns[1:], width)))
 
 
-def _not_shown(output: Stored) -> list[str]:
+def _not_shown(output: Findings) -> list[str]:
     """What stands under a table in place of its folded rows."""
     lines = []
     if fixable(output).kept:
@@ -193,22 +182,29 @@ def _not_shown(output: Stored) -> list[str]:
     return lines
 
 
-def _interaction_columns(output: Stored) -> list[Column]:
+def _interaction_columns(output: Findings) -> list[Column]:
     """The pairs and triples that the runs show; no columns if there are none."""
-    rows = [(printable(key), name, _cell(output, e, name)) for name, key, e in interactions(output)]
+    rows = [
+        (printable(one.label), one.index, _cell(output, one.estimate, one.index))
+        for one in interactions(output)
+    ]
     header = ("Interaction", "Index", "Value" + _level(output))
     return [list(column) for column in zip(header, *rows, strict=True)] if rows else []
 
 
-def _level(output: Stored) -> str:
-    return "" if is_exact(output) else " [95%]"
+def _level(output: Findings) -> str:
+    return "" if output.diagnostics.exact else " [95%]"
 
 
-def _cell(output: Stored, estimate: Stored | None, index: str) -> str:
+def _bare(estimate: Estimate | None, index: str) -> str:
+    return number(estimate.value if estimate else None, index)
+
+
+def _cell(output: Findings, estimate: Estimate | None, index: str) -> str:
     if not estimate:
         return ""
-    value, low, high = (number(estimate[part], index) for part in ("value", "low", "high"))
-    return value if estimate["low"] is None or is_exact(output) else f"{value} [{low}, {high}]"
+    value, low, high = (number(part, index) for part in astuple(estimate))
+    return value if estimate.low is None or output.diagnostics.exact else f"{value} [{low}, {high}]"
 
 
 def _room(columns: Sequence[Column]) -> int:

@@ -8,15 +8,13 @@ from gsalab.base.wording import listing
 from gsalab.methods.registry import INDICES
 from gsalab.report.planned import planned_trust
 from gsalab.report.standing import size_range, ties_and_doubts, undecided, with_verdict
-from gsalab.report.tables import Stored, is_exact
+from gsalab.results.analysis import MOST_GROWTH, Analysis, Findings
+from gsalab.results.notices import Notice
 from gsalab.results.result import INFLUENTIAL, NOTE_CODES
 
 YES, WITH_CARE, NO = "Yes", "With care", "No"
 # Messages name a flag of the command in brackets, as in "(--missing -9999)".
 _FLAG = re.compile(r" \(--(?:missing|text|decimal|outputs-file)(?: [^\s()]+)?\)")
-# An index at the threshold takes any number of runs to settle. Beyond this many times the runs
-# made, the advice is to halve the intervals and look again.
-MOST_GROWTH = 16
 # An interval that is wider than this share of the leader's index leaves even one digit in doubt.
 _WIDE = 0.5
 # The order of this many leading inputs is a conclusion. Further down it is a detail.
@@ -204,76 +202,76 @@ def without_flags(message: str) -> str:
     return _FLAG.sub("", message)
 
 
-def notes(warnings: Sequence[Stored]) -> list[Stored]:
+def notes(warnings: Sequence[Notice]) -> list[Notice]:
     """Those that only say what was done."""
-    return [warning for warning in warnings if warning["code"] in NOTE_CODES]
+    return [warning for warning in warnings if warning.code in NOTE_CODES]
 
 
-def cautions(warnings: Sequence[Stored], result: Stored, output: Stored) -> list[Caution]:
+def cautions(warnings: Sequence[Notice], result: Analysis, output: Findings) -> list[Caution]:
     """The causes, gravest first. Each holds the warnings that may well follow from it."""
-    found = []
-    for warning in warnings:
-        if warning["code"] not in NOTE_CODES:
-            kind = _kind(warning)
-            remedies = _remedies(warning["code"], kind, result, output)
-            found.append(Caution(warning["code"], warning["message"], kind, remedies))
+    kinds = ((w, _kind(w)) for w in warnings if w.code not in NOTE_CODES)
+    every = [
+        Caution(w.code, w.message, kind, _remedies(w.code, kind, result, output))
+        for w, kind in kinds
+    ]
     order, last = {code: at for at, code in enumerate(KINDS)}, len(KINDS)
-    found.sort(key=lambda c: ((NO, WITH_CARE, YES).index(c.kind.level), order.get(c.code, last)))
+    every.sort(key=lambda c: ((NO, WITH_CARE, YES).index(c.kind.level), order.get(c.code, last)))
     causes: list[Caution] = []
-    for caution in found:
+    for caution in every:
         cause = next((c for c in causes if caution.code in c.kind.explains), None)
         (cause.follows if cause else causes).append(caution)
     return causes
 
 
-def _kind(warning: Stored) -> Kind:
-    # A stored result says only in words whether failure depends on the inputs.
-    if warning["code"] == "failed-runs" and "bias" not in warning["message"]:
+def _kind(warning: Notice) -> Kind:
+    if warning.code == "failed-runs" and not warning.key_facts.failure_depends_on_inputs:
         return _FAILED_AT_RANDOM
-    if warning["code"] == "dependent-inputs" and "as if they were indep" in warning["message"]:
+    if warning.key_facts.dependence_ignored:
         return _DEPENDENCE_IGNORED
-    return KINDS.get(warning["code"], _OTHER)
+    return KINDS.get(warning.code, _OTHER)
 
 
-def _remedies(code: str, kind: Kind, result: Stored, output: Stored) -> list[Remedy]:
-    settings, diagnostics = result["settings"], output["diagnostics"]
-    if code == "suspected-missing" and (codes := failure_codes(result["outputs"])):
+def _remedies(code: str, kind: Kind, result: Analysis, output: Findings) -> list[Remedy]:
+    settings, diagnostics = result.settings, output.diagnostics
+    if code == "suspected-missing" and (codes := failure_codes(result.outputs)):
         label = f"List {' and '.join(codes[:3])} as missing and analyse again"
         return [Remedy("missing", label, tuple(codes[:3]))]
-    found = list(kind.remedies)
+    remedies = list(kind.remedies)
     if code in ("heavy-tails", "poor-fit") and _may_transform(result):
-        found.insert(0 if code == "heavy-tails" else len(found), _transform(result))
-    if code == "poor-fit" and "r2" in diagnostics:  # a regression, which more runs do not bend
-        found = [AUTOMATIC]
-    if settings.get("failed") or "sweep" in diagnostics:
-        found = [remedy for remedy in found if remedy != _FAILURES]
-    if "sweep" in diagnostics or diagnostics.get("exact"):
-        found = [remedy for remedy in found if remedy != ADD_RUNS]
-    return found or [SETTINGS]
+        remedies.insert(0 if code == "heavy-tails" else len(remedies), _transform(result))
+    if (
+        code == "poor-fit" and diagnostics.r2 is not None
+    ):  # a regression, which more runs do not bend
+        remedies = [AUTOMATIC]
+    if settings.failed or diagnostics.sweep:
+        remedies = [remedy for remedy in remedies if remedy != _FAILURES]
+    if diagnostics.sweep or diagnostics.exact:
+        remedies = [remedy for remedy in remedies if remedy != ADD_RUNS]
+    return remedies or [SETTINGS]
 
 
-def failure_codes(outputs: Sequence[Stored]) -> list[str]:
+def failure_codes(outputs: Sequence[Findings]) -> list[str]:
     """With every digit, as a missing value must match exactly."""
-    found = (output["diagnostics"].get("failure_code") for output in outputs)
-    return list(dict.fromkeys(repr(code).removesuffix(".0") for code in found if code is not None))
+    codes = (output.diagnostics.failure_code for output in outputs)
+    return list(dict.fromkeys(repr(c).removesuffix(".0") for c in codes if c is not None))
 
 
-def _may_transform(result: Stored) -> bool:
-    events = any("event" in output["diagnostics"] for output in result["outputs"])
-    return result["settings"].get("transform", "none") == "none" and not events
+def _may_transform(result: Analysis) -> bool:
+    events = any(output.diagnostics.event for output in result.outputs)
+    return result.settings.transform == "none" and not events
 
 
-def _transform(result: Stored) -> Remedy:
+def _transform(result: Analysis) -> Remedy:
     """The option holds for all outputs, so the logarithm needs them all to be positive."""
-    described = (output["diagnostics"].get("uncertainty") for output in result["outputs"])
-    if all(found and found["min"] > 0 for found in described):
+    distributions = (output.diagnostics.uncertainty for output in result.outputs)
+    if all(one and one.min > 0 for one in distributions):
         return Remedy("transform", "Analyse the logarithm of the output", ("log",))
     return Remedy("transform", "Analyse the ranks of the output", ("rank",))
 
 
-def obscured(output: Stored, subject: str, has_drivers: bool) -> str:
+def obscured(output: Findings, subject: str, has_drivers: bool) -> str:
     """The headline where a few runs swamp the rest, so that the indices are about them alone."""
-    codes = {warning["code"] for warning in output["warnings"]}
+    codes = {warning.code for warning in output.warnings}
     if "suspected-missing" in codes and (codes & {"heavy-tails", "poor-fit"} or not has_drivers):
         value = next(iter(failure_codes([output])), None)
         what = f"The value {value}" if value else "A repeated extreme value"
@@ -296,19 +294,19 @@ class Assessment:
         return f"Can I trust this? {self.level}. {self.reason} Next: {self.step}"
 
 
-def assess(output: Stored, causes: Sequence[Caution]) -> Assessment:
+def assess(output: Findings, causes: Sequence[Caution]) -> Assessment:
     """The gravest caution decides. Without one, the intervals do."""
-    if not output["indices"]:
+    if not output.indices:
         step = "Check the output's column, or choose another method."
         return Assessment(NO, "There are no indices.", step, (SETTINGS,))
-    diagnostics = output["diagnostics"]
-    blind = not (with_verdict(output, INFLUENTIAL) or is_exact(output) or "sweep" in diagnostics)
+    diagnostics = output.diagnostics
+    blind = not (with_verdict(output, INFLUENTIAL) or output.diagnostics.exact or diagnostics.sweep)
     if causes and (kind := causes[0].kind).level != YES:
         if causes[0].code == "poor-fit" and AUTOMATIC in causes[0].remedies:
             step = "Use the automatic method, which needs no straight line."
             return Assessment(NO if blind else WITH_CARE, kind.reason, step)
         return Assessment(NO if blind else kind.level, kind.reason, kind.step)
-    if is_exact(output):
+    if output.diagnostics.exact:
         step = "Check that these levels cover the values that matter to you."
         return Assessment(YES, "Every combination was run, so there is no sampling error.", step)
     if blind and undecided(output)[1]:
@@ -316,17 +314,17 @@ def assess(output: Stored, causes: Sequence[Caution]) -> Assessment:
     return _doubt(output) or _sound(output)
 
 
-def _doubt(output: Stored) -> Assessment | None:
-    trust, (_, open_) = output["diagnostics"]["trust"], undecided(output)
-    if open_ and trust["can_clear"]:
+def _doubt(output: Findings) -> Assessment | None:
+    trust, (_, open_) = output.trust, undecided(output)
+    if open_ and trust.can_clear:
         reason = f"The intervals are too wide to decide on {listing(open_, 4)}."
-        return _with_more_runs(WITH_CARE, reason, output, trust["runs_to_settle"])
+        return _with_more_runs(WITH_CARE, reason, output, trust.runs_to_settle)
     if open_:
         reason = "This method finds effects, but no number of runs lets it clear an input."
-        if "design" in output["diagnostics"]:
+        if output.diagnostics.design:
             step = "To fix inputs, run a design that gives total indices, such as a Sobol' design."
             return Assessment(WITH_CARE, reason, step, (NEW_DESIGN,))
-        if "cross_validated_r2" in output["diagnostics"] or _can_clear_elsewhere(output):
+        if output.diagnostics.cross_validated_r2 is not None or _can_clear_elsewhere(output):
             reason = "These runs show effects, but cannot clear an input."
             return _with_more_runs(WITH_CARE, reason, output)
         step = "To fix inputs, use the automatic method, which looks for total indices."
@@ -336,42 +334,42 @@ def _doubt(output: Stored) -> Assessment | None:
         pairs = listing((f"{a} against {b}" for a, b in doubts), 3)
         reason = f"It is clear which inputs matter, but not the order of {pairs}."
         return _with_more_runs(WITH_CARE, reason, output)
-    if INDICES[lead := trust["index"]].ranks and (drivers := with_verdict(output, INFLUENTIAL)):
-        estimates = [output["indices"][lead][label] for label in drivers]
+    if INDICES[lead := trust.index].ranks and (drivers := with_verdict(output, INFLUENTIAL)):
+        estimates = [output.indices[lead][label] for label in drivers]
         ranges = [size_range(estimate, lead) for estimate in estimates]
         widest = max((high - low for low, high in filter(None, ranges)), default=0)
-        if not all(ranges) or widest > _WIDE * max(abs(e["value"] or 0) for e in estimates):
+        if not all(ranges) or widest > _WIDE * max(abs(e.value or 0) for e in estimates):
             reason = "It is clear which inputs matter, but their indices are rough."
             return _with_more_runs(WITH_CARE, reason, output)
     return None
 
 
-def _can_clear_elsewhere(output: Stored) -> bool:
+def _can_clear_elsewhere(output: Findings) -> bool:
     """Whether the method has an index that clears, which it could not use on these runs."""
-    return any(INDICES[name].clears for name in output["diagnostics"]["trust"]["judged"])
+    return any(INDICES[name].clears for name in output.trust.judged)
 
 
 def _with_more_runs(
-    level: str, reason: str, output: Stored, to_settle: int | None = None
+    level: str, reason: str, output: Findings, to_settle: int | None = None
 ) -> Assessment:
-    diagnostics = output["diagnostics"]
-    if not (to_halve := diagnostics["trust"]["runs_to_halve"]):
+    diagnostics = output.diagnostics
+    if not (to_halve := output.trust.runs_to_halve):
         return Assessment(
             level, reason, "Quote the intervals, which more runs would hardly narrow."
         )
-    if "levels" in diagnostics:
+    if diagnostics.levels is not None:
         return Assessment(level, reason, "Repeat the grid: the intervals come from noise alone.")
-    if to_settle and to_settle <= MOST_GROWTH * diagnostics["runs_used"]:
+    if to_settle and to_settle <= MOST_GROWTH * diagnostics.runs_used:
         step = f"About {to_settle:,} runs in all should settle that."
     else:
         step = f"About {float(f'{to_halve:.2g}'):,.0f} runs in all would halve the intervals."
     return Assessment(level, reason, step, (ADD_RUNS,))
 
 
-def _sound(output: Stored) -> Assessment:
+def _sound(output: Findings) -> Assessment:
     small, _ = undecided(output)
     reason = "The intervals are narrow enough to tell which inputs matter, and no check failed."
-    if not INDICES[output["diagnostics"]["trust"]["index"]].ranks:
+    if not INDICES[output.trust.index].ranks:
         reason = "Every input has a clear verdict, and no check failed."
     if ties := ties_and_doubts(output)[0]:
         sets = "; so are ".join(listing(tie, 4) for tie in ties[1:3])
@@ -383,32 +381,35 @@ def _sound(output: Stored) -> Assessment:
     return Assessment(YES, reason, step)
 
 
-def trust_sentences(output: Stored) -> list[str]:
+def trust_sentences(output: Findings) -> list[str]:
     """How the verdicts were reached."""
     if planned := planned_trust(output):
         return planned
-    trust, found = output["diagnostics"]["trust"], []
-    if INDICES[trust["index"]].ranks:
-        judged = listing((INDICES[name].phrase for name in trust["judged"]), last="or")
+    trust, sentences = output.trust, []
+    if INDICES[trust.index].ranks:
+        judged = listing((INDICES[name].phrase for name in trust.judged), last="or")
         rule = (
-            f"An input is influential when its interval lies above {trust['threshold']:.3g} "
-            f"({judged})"
+            f"An input is influential when its interval lies above {trust.threshold:.3g} ({judged})"
         )
-        found.append(rule + (", and negligible when it lies below." if trust["can_clear"] else "."))
+        sentences.append(
+            rule + (", and negligible when it lies below." if trust.can_clear else ".")
+        )
         ties, doubts = ties_and_doubts(output)
         if ties:
             sets = "; ".join(listing(tie) for tie in ties)
-            found.append(f"These are level, within narrow intervals: {sets}.")
+            sentences.append(f"These are level, within narrow intervals: {sets}.")
         if doubts:
             pairs = listing((f"{a} against {b}" for a, b in doubts), 3)
-            found.append(f"The runs cannot tell the order of {pairs}.")
-        elif trust["ranking_settled"] and len(with_verdict(output, INFLUENTIAL)) > 1:
-            found.append("Each influential input stands clear of the next.")
+            sentences.append(f"The runs cannot tell the order of {pairs}.")
+        elif trust.ranking_settled and len(with_verdict(output, INFLUENTIAL)) > 1:
+            sentences.append("Each influential input stands clear of the next.")
     else:
-        found.append("An input is influential when the test finds any effect of it.")
-    if "levels" in output["diagnostics"]:
-        found.append("The intervals come from the noise alone: more replicates would narrow them.")
-    found.append(
+        sentences.append("An input is influential when the test finds any effect of it.")
+    if output.diagnostics.levels is not None:
+        sentences.append(
+            "The intervals come from the noise alone: more replicates would narrow them."
+        )
+    sentences.append(
         "The intervals cover the luck of the sample, but not a wrong model or wrong input ranges."
     )
-    return found
+    return sentences

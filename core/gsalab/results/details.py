@@ -21,8 +21,8 @@ class ScatterPanel(Record):
     x: Numbers
     curve_x: Numbers
     curve_y: Numbers
-    curve_low: Numbers
-    curve_high: Numbers
+    curve_low: Numbers | None = None  # which 0.2.0 did not store
+    curve_high: Numbers | None = None
     discrete: bool
     labels: tuple[str, ...]
 
@@ -32,7 +32,7 @@ class Scatter(Record):
 
     runs: int
     y: Numbers
-    curves: str
+    curves: str | None = None
     inputs: dict[str, ScatterPanel]
 
 

@@ -30,7 +30,6 @@ NOTE_CODES = (
 )
 # The name of the answer for all outputs together.
 OVERALL = "(all outputs)"
-TIDY_COLUMNS = ("output", "index", "input", "value", "low", "high", "verdict")
 
 
 @dataclass(frozen=True)
@@ -172,29 +171,6 @@ class OutputResult:
         notices = "".join(f"<p>⚠ {escaped(w.message)}</p>" for w in self.warnings)
         table = html_table(header, rows) if shown else ""
         return f"<p><b>{escaped(self.name)}</b></p>{notices}{table}"
-
-
-def joint_answers(result: Mapping[str, Any]) -> list[Mapping[str, Any]]:
-    """Of a stored result: that for all outputs, then that of each series beside other outputs."""
-    if not (overall := result.get("overall")):
-        return []
-    return [overall, *filter(None, (one["overall"] for one in overall["diagnostics"]["series"]))]
-
-
-def tidy_rows(outputs: Sequence[Mapping[str, Any]]) -> list[tuple[Any, ...]]:
-    """The rows of `TIDY_COLUMNS` from outputs in their stored form."""
-    return [
-        (_subject(out), index, label, e["value"], e["low"], e["high"], out["verdicts"].get(label))
-        for out in outputs
-        for index, estimates in out["indices"].items()
-        for label, e in estimates.items()
-    ]
-
-
-def _subject(output: Mapping[str, Any]) -> str:
-    """An event's indices must not pass for those of the output itself."""
-    event = output["diagnostics"].get("event")
-    return f"event: {event['clause']}" if event else str(output["name"])
 
 
 def plain(item: Any) -> Any:

@@ -8,6 +8,8 @@ import pandas as pd
 import pytest
 
 import gsalab
+from gsalab.results.analysis import Source
+from gsalab.results.codec import decode
 from tests.helpers import shared, submit
 from tests.models.textbook import ISHIGAMI, SKEWED
 
@@ -97,10 +99,12 @@ def test_the_reproduction_lines_reproduce(run, line):
     for name, values in (("x.txt", X), ("y.txt", SKEWED(X)), ("bare.txt", np.c_[X, SKEWED(X)])):
         np.savetxt(name, values)
     result = json.loads(run(f"analyse {line} --format json")[1])
-    again = run(command_line(result["source"]).removeprefix("gsalab ") + " --format json")[1]
+    again = run(
+        command_line(decode(Source, result["source"])).removeprefix("gsalab ") + " --format json"
+    )[1]
     assert json.loads(again) == result
     names = {}
-    exec(python_lines(result["source"]), names)
+    exec(python_lines(decode(Source, result["source"])), names)
     assert names["result"].to_dict()["outputs"][0]["indices"] == result["outputs"][0]["indices"]
 
 
@@ -115,7 +119,10 @@ def test_the_reproduction_lines_give_many_columns_by_their_ends(run, two_files):
     flags = [*(f"--input {name}" for name in X if name != "k20"), *(f"--output {y}" for y in Y)]
     flags += ["--outputs-file days.csv"] * two_files
     result = json.loads(run(f"analyse wide.csv --method easi --format json {' '.join(flags)}")[1])
-    line, code = command_line(result["source"]), python_lines(result["source"])
+    line, code = (
+        command_line(decode(Source, result["source"])),
+        python_lines(decode(Source, result["source"])),
+    )
     assert "--output 42-61 --input 2-21 --input 23-41" in line
     assert len(code) < 300
     again, names = json.loads(run(line.removeprefix("gsalab ") + " --format json")[1]), {}

@@ -14,6 +14,8 @@ from gsalab.base.request import Request
 from gsalab.designs.phrases import design_phrase
 from gsalab.designs.registry import DESIGNS
 from gsalab.methods.registry import METHODS
+from gsalab.results.analysis import Analysis
+from gsalab.results.codec import decode
 from gsalab_app.analysing import analyse_files
 from gsalab_app.pages.provenance import provenance
 
@@ -38,12 +40,12 @@ def written(tmp_path):
             files["design"].write_text(json.dumps(design.to_dict()))
         names = {role: path.name for role, path in files.items()}
         result = analyse_files(files, names, Request.of(**request), lambda _: None)[0]
-        found = provenance(result)
+        origin = provenance(result)
         # Each year in the text belongs to one entry, and there is no other entry.
-        years = set(re.findall(r"[a-z.] \(?((?:19|20)\d\d)[);]", found["paragraph"]))
-        assert years == set(re.findall(r"year = \{(\d+)", found["bibtex"]))
-        assert found["bibtex"].count("@") == len(found["references"])
-        return found["paragraph"]
+        years = set(re.findall(r"[a-z.] \(?((?:19|20)\d\d)[);]", origin.paragraph))
+        assert years == set(re.findall(r"year = \{(\d+)", origin.bibtex))
+        assert origin.bibtex.count("@") == len(origin.references)
+        return origin.paragraph
 
     return write
 
@@ -93,7 +95,9 @@ def test_our_own_estimators_are_not_credited_to_others(written, name):
 
 def test_results_stored_by_the_last_version_have_a_paragraph():
     results = [json.loads(path.read_text()) for path in STORED.glob("*/result.json")]
-    text = " ".join(provenance(result)["paragraph"] for result in results if "source" in result)
+    text = " ".join(
+        provenance(decode(Analysis, one)).paragraph for one in results if "source" in one
+    )
     assert "a Morris design of trajectories (repetitions r = 10)" in text
     assert "a sparse polynomial chaos expansion (Shao et al. 2017)" in text
 

@@ -9,6 +9,8 @@ from scipy import stats
 
 import gsalab
 from gsalab.report.sentences import answer
+from gsalab.results.analysis import Analysis, Findings
+from gsalab.results.codec import decode
 from tests.helpers import codes, message, numbers, values
 
 UNIFORM = {name: stats.uniform() for name in ("x1", "x2", "x3")}
@@ -64,7 +66,7 @@ def test_a_kink_at_the_limit_is_learned_and_every_sentence_is_about_the_event():
     result = gsalab.analyse(*corner(600), problem=UNIFORM, above=0.7)
     assert values(result, "ST") == pytest.approx(TOTAL, abs=0.05)
     stored = result.to_dict()
-    chance, *others = answer(stored["outputs"][0], stored)
+    chance, *others = answer(decode(Findings, stored["outputs"][0]), decode(Analysis, stored))
     assert chance.startswith("The chance that y is above 0.7 is")
     assert all("this event" in text.lower() or "pass the limit" in text for text in others)
 

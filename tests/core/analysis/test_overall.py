@@ -113,10 +113,14 @@ def test_a_series_and_a_scalar_count_equally(late):
     text, stored = " ".join(result.summary().split()), result.to_dict()
     assert "For cost alone, a, b and c can be fixed with little loss. But other outputs" in text
     assert result.plot().layout.title.text == "All outputs: Inputs by importance"
-    first = list(dict.fromkeys(line.split(",")[0] for line in result_csv(stored).splitlines()))
+    first = list(
+        dict.fromkeys(
+            line.split(",")[0] for line in result_csv(decode(Analysis, stored)).splitlines()
+        )
+    )
     assert first == ["output", *Y, "cost"]  # scripts read it, and expect their own outputs
     assert list(result.to_frame(overall=True).output.unique()[:2]) == ["(all outputs)", "day_*"]
-    assert result_latex(stored).count("caption") == 3
+    assert result_latex(decode(Analysis, stored)).count("caption") == 3
     assert set(result.to_frame().output) == {*Y, "cost"}
 
 

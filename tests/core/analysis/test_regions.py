@@ -7,6 +7,8 @@ from scipy import stats
 
 import gsalab
 from gsalab.report.questions.events import box_sentences
+from gsalab.results.analysis import Findings
+from gsalab.results.codec import decode
 from gsalab.stats.boxes import chance_of_contrast
 
 
@@ -23,7 +25,7 @@ def test_a_corner_is_found_and_the_idle_input_left_free(seed):
     assert box["density"] > 0.97
     assert box["coverage"] > 0.94
     assert box["good"]
-    assert "runs pass the limit; that is" in box_sentences(output)[0]
+    assert "runs pass the limit; that is" in box_sentences(decode(Findings, output))[0]
 
 
 def test_pure_noise_gives_no_box():
@@ -31,7 +33,7 @@ def test_pure_noise_gives_no_box():
         rng = np.random.default_rng(seed)
         output = analysed(rng.random((500, 10)), rng.random(500), above=0.9)
         assert output["diagnostics"]["box"] is None
-    assert box_sentences(output)[0].startswith("There is no good box")
+    assert box_sentences(decode(Findings, output))[0].startswith("There is no good box")
 
 
 def test_a_slanted_boundary_has_no_good_box_and_its_figures_hold_on_new_runs():
@@ -40,7 +42,7 @@ def test_a_slanted_boundary_has_no_good_box_and_its_figures_hold_on_new_runs():
     output = analysed(X, X.sum(axis=1), above=3.5)
     box, within = output["diagnostics"]["box"], np.ones(len(new), bool)
     assert not box["good"]
-    assert box_sentences(output)[0].startswith("There is no good box")
+    assert box_sentences(decode(Findings, output))[0].startswith("There is no good box")
     for name, bound in box["bounds"].items():
         assert bound["high"] is None
         within &= new[:, int(name[1:]) - 1] > bound["low"]
@@ -60,7 +62,7 @@ def test_levels_counts_and_bands_are_put_in_words():
     )
     breaks = table.soil.isin(["clay", "peat"]) & (table.storeys > 2) & table.depth.between(3, 7)
     output = analysed(table, np.where(breaks, np.nan, table.depth), failed=True)
-    assert box_sentences(output)[0].startswith(
+    assert box_sentences(decode(Findings, output))[0].startswith(
         "With depth from 3 to 7, soil at clay or peat and storeys at least 3, 100% of runs fail"
     )
 

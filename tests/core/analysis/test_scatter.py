@@ -6,9 +6,11 @@ import pytest
 
 import gsalab
 from gsalab.report.detail_charts import detail_sections
+from gsalab.results.analysis import Diagnostics
+from gsalab.results.codec import decode
 from gsalab.stats.ranks import Ranks
 from gsalab.stats.smoother import smooth
-from tests.helpers import draw
+from tests.helpers import draw, typed
 from tests.models.textbook import ISHIGAMI
 
 
@@ -97,7 +99,9 @@ def test_the_chart_has_a_band_and_an_older_result_needs_none():
     details = result.to_dict()["outputs"][0]["diagnostics"]
 
     def filled():
-        chart = detail_sections("y", details, {})[-1].charts[0]
+        chart = detail_sections("y", decode(Diagnostics, details), typed(result).settings)[
+            -1
+        ].charts[0]
         return ["fill" in trace for trace in chart.figure["data"]]
 
     assert filled() == [False, True, False]

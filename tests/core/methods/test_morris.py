@@ -7,7 +7,7 @@ from scipy import stats
 import gsalab
 from gsalab.report.exports import result_latex
 from gsalab.report.tables import number
-from tests.helpers import codes, message, round_trip, values
+from tests.helpers import codes, message, round_trip, typed, values
 from tests.models.textbook import CORRELATION, ISHIGAMI, SKEWED, UNIT, normal, problem_of
 
 DESIGNS = ["morris-trajectory", "morris-radial", "morris-winding"]
@@ -135,7 +135,7 @@ def test_the_papers_effects_and_verdicts_that_use_both():
 def test_an_estimate_without_an_interval_is_shown_alone():
     result = round_trip(SKEWED, "morris-radial", 30)
     shown = number(values(result, "sigma")[0], "sigma")
-    assert f"& ${shown}$ " in result_latex(result.to_dict())
-    assert "$[-, -]$" not in result_latex(result.to_dict())
+    assert f"& ${shown}$ " in result_latex(typed(result))
+    assert "$[-, -]$" not in result_latex(typed(result))
     assert shown in str(result.summary())
     assert "[–, –]" not in str(result.summary())

@@ -8,7 +8,7 @@ from scipy import stats
 import gsalab
 from gsalab.methods.surrogate import DEPENDENT_INDICES
 from gsalab.report.exports import result_csv
-from tests.helpers import codes, draw, shared, values
+from tests.helpers import codes, draw, shared, typed, values
 from tests.models import long_tails, realistic
 from tests.models import textbook as models
 from tests.models.textbook import (
@@ -120,7 +120,7 @@ def test_a_triple_is_listed_in_every_form_of_the_result():
     assert triple.low < (1 / 3) / (1 / 3 + 0.03) < triple.high < triple.low + 0.02
     assert re.search(r"x1:x2:x3 +S3 +0\.9", result.summary())
     assert "x1:x2:x3" in result._repr_html_()
-    assert "y,S3,x1:x2:x3,0.9" in result_csv(result.to_dict())
+    assert "y,S3,x1:x2:x3,0.9" in result_csv(typed(result))
     assert result.plot("interactions").layout.yaxis.ticktext == ("x1 × x2 × x3",)
     assert "S3" not in gsalab.analyse(X, X[:, 0] * X[:, 1] + X[:, 2]).outputs[0].indices
 

@@ -9,7 +9,8 @@ import scipy.stats
 
 import gsalab
 from gsalab.report.detail_charts import detail_sections
-from gsalab.report.findings import findings, overall_findings
+from gsalab.report.findings import output_view, overall_view
+from tests.helpers import typed
 
 STUDIES = [
     *((design, n, "auto") for design in ("ia", "saltelli") for n in (8, 16, 32, 128)),
@@ -33,9 +34,9 @@ def study(design, n, method, seed):
     y = X.to_numpy() @ slopes + seed % 2 * random.choice([1, 6]) * X.p1 * X.p2
     runs = X.assign(y=y, z=y + 2 * X.p2)[[*X, "y", *(["z"] if seed % 3 == 2 else [])]]
     event = {"above": 0.0} if seed == 3 and n >= 32 and method != "pce" else {}
-    stored = gsalab.analyse(runs, list(runs)[X.shape[1] :], method, **event).to_dict()
-    found = [(findings(stored, output), output) for output in stored["outputs"]]
-    return found + ([(overall_findings(stored), stored["overall"])] if "overall" in stored else [])
+    result = typed(gsalab.analyse(runs, list(runs)[X.shape[1] :], method, **event))
+    pairs = [(output_view(result, output), output) for output in result.outputs]
+    return pairs + ([(overall_view(result).together, result.overall)] if result.overall else [])
 
 
 @pytest.fixture(params=STUDIES, ids=str)
@@ -45,7 +46,7 @@ def views(request):
 
 
 def values(output, index):
-    return {label: estimate["value"] for label, estimate in output["indices"][index].items()}
+    return {label: estimate.value for label, estimate in output.indices[index].items()}
 
 
 def named(pattern, text):
@@ -54,30 +55,30 @@ def named(pattern, text):
 
 def test_shares_are_those_of_the_table(views):
     for view, output in views:
-        text, lead = " ".join(view["answer"]), values(output, view["table"].lead)
+        text, lead = " ".join(view.answer), values(output, view.table.lead)
         quoted = {
             label: int(n) / 100 for label, n in re.findall(r"(p\d) \((?:about )?(\d+)%", text)
         }
         assert all(float(share) <= 100 for share in re.findall(r"([\d.]+)%", text))
         for label, share in quoted.items():
             assert abs(share - min(lead[label], 1)) < ROUNDING
-        if "variance" in view["answer"][0] and sum(quoted.values()) > 1 + len(quoted) * ROUNDING:
+        if "variance" in view.answer[0] and sum(quoted.values()) > 1 + len(quoted) * ROUNDING:
             assert "over 100%" in text or "No share can pass 100%" in text
 
 
 def test_interactions_stay_within_what_the_table_allows(views):
     for view, output in views:
-        text = " ".join(view["answer"])
+        text = " ".join(view.answer)
         for share in re.findall(r"nteractions hold about (\d+)%", text):
             first, total = values(output, "S1"), values(output, "ST")
             assert int(share) / 100 < sum(total[x] - first[x] for x in first) / 2 + ROUNDING
         for label in named(r"([^.]*) mainly through interactions", text):
-            assert output["indices"]["ST"][label]["low"] > output["indices"]["S1"][label]["high"]
+            assert output.indices["ST"][label].low > output.indices["S1"][label].high
 
 
 def test_names_have_the_verdict_that_is_said(views):
     for view, output in views:
-        text, verdicts = " ".join(view["answer"]), output["verdicts"]
+        text, verdicts = " ".join(view.answer), output.verdicts
         for pattern, verdict in (
             (r"(p\d) \(", "influential"),
             (r"([^.]*) can be fixed with", "negligible"),
@@ -87,24 +88,24 @@ def test_names_have_the_verdict_that_is_said(views):
         ):
             assert {verdicts[label] for label in named(pattern, text)} <= {verdict}
         for leader in re.findall(r"depends most on (p\d)", text):
-            assert leader == view["table"].rows[0].label
+            assert leader == view.table.rows[0].label
 
 
 def test_trust_agrees_with_the_cautions_and_the_verdicts(views):
     for view, output in views:
-        found = view["assessment"]
-        if found.level == "Yes":
-            assert not view["cautions"]
-            assert not re.search("cannot decide|no clear effect", " ".join(view["answer"]))
-            assert "influential" in output["verdicts"].values()
-        for runs in re.findall(r"About ([\d,]+) runs", found.step):
-            assert 1 < int(runs.replace(",", "")) / output["diagnostics"]["runs_used"] <= 16
+        trust = view.assessment
+        if trust.level == "Yes":
+            assert not view.cautions
+            assert not re.search("cannot decide|no clear effect", " ".join(view.answer))
+            assert "influential" in output.verdicts.values()
+        for runs in re.findall(r"About ([\d,]+) runs", trust.step):
+            assert 1 < int(runs.replace(",", "")) / output.diagnostics.runs_used <= 16
 
 
 def test_a_small_design_counts_its_runs_and_draws_no_single_point():
     runs = gsalab.sample(dict.fromkeys("abc", scipy.stats.norm()), "ia", 16).to_frame()
-    stored = gsalab.analyse(runs.eval("y = a + b * c"), "y", details=True).to_dict()
-    (output,) = stored["outputs"]
-    assert findings(stored, output)["distribution"][0].caption.startswith("The 32 of 128 runs")
-    checks = detail_sections("y", output["diagnostics"], {})[0]
+    result = typed(gsalab.analyse(runs.eval("y = a + b * c"), "y", details=True))
+    (output,) = result.outputs
+    assert output_view(result, output).distribution[0].caption.startswith("The 32 of 128 runs")
+    checks = detail_sections("y", output.diagnostics, result.settings)[0]
     assert (checks.charts, "no convergence chart" in checks.text) == ([], True)

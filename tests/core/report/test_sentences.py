@@ -1,13 +1,21 @@
+import json
+
 import numpy as np
+import pytest
 
 import gsalab
 from gsalab.report.sentences import answer
-from tests.helpers import draw
+from gsalab.report.summary import summary_text
+from gsalab.results.analysis import Analysis
+from gsalab.results.codec import decode
+from tests.helpers import RELEASE_0_3_0, draw, typed
 from tests.models.textbook import BOREHOLE
+
+RELEASED = json.loads((RELEASE_0_3_0 / "contents.json").read_text("utf-8"))["results"]
 
 
 def said(*arguments):
-    return " ".join(answer(gsalab.analyse(*arguments).to_dict()["outputs"][0]))
+    return " ".join(answer(typed(gsalab.analyse(*arguments)).outputs[0]))
 
 
 def test_drivers_and_what_can_be_fixed():
@@ -27,3 +35,11 @@ def test_many_small_effects_are_not_fixed_together():
 
 def test_a_constant_output_gives_the_reason():
     assert "is 3 in every run" in said(draw(BOREHOLE, 30)[0], np.full(30, 3))
+
+
+@pytest.mark.parametrize("kind", RELEASED)
+def test_a_result_of_0_3_0_is_summarised_in_the_same_words(kind):
+    said = RELEASED[kind]
+    stored = RELEASE_0_3_0 / "data" / "items" / said["id"] / "result.json"
+    result = decode(Analysis, json.loads(stored.read_bytes()))
+    assert summary_text(result, 100) == said["summary"]

@@ -6,6 +6,7 @@ import pytest
 
 import gsalab
 from gsalab.report.exports import result_latex
+from tests.helpers import typed
 
 
 @pytest.fixture(scope="module")
@@ -19,7 +20,7 @@ def test_the_answer_names_the_logarithm(runs):
     problem = gsalab.Problem.from_dict({"num_vars": 2, "names": ["a", "b"], "bounds": [[0, 1]] * 2})
     result = gsalab.analyse(runs, "cost", problem=problem, transform="log", details=True)
     assert "ln(cost) depends most on a (80% of its variance" in result.summary(width=200)
-    assert "Sensitivity of ln(cost) by" in result_latex(result.to_dict())
+    assert "Sensitivity of ln(cost) by" in result_latex(typed(result))
     assert "ln(cost)" in result.plot().layout.title.text
     fit = result.plot("fit")
     assert fit.layout.xaxis.title.text == "Observed ln(cost)"
@@ -43,4 +44,4 @@ def test_a_sweep_draws_its_swings_on_the_scale_analysed():
 
 def test_an_event_is_about_the_output_itself(runs):
     result = gsalab.analyse(runs, "cost", "easi", above=8, transform="log")
-    assert "ln(" not in result.summary() + result_latex(result.to_dict())
+    assert "ln(" not in result.summary() + result_latex(typed(result))

@@ -4,50 +4,52 @@ import numpy as np
 import pytest
 
 import gsalab
-from gsalab.report.findings import findings, overall_findings
+from gsalab.report.findings import output_view, overall_view
 from gsalab.report.summary import warning_lines
 from gsalab.report.trust import without_flags
-from tests.helpers import draw
+from tests.helpers import draw, typed
 from tests.models.textbook import BOREHOLE
 
 X = np.random.default_rng(0).random((300, 4))
 LINEAR = 2 * X[:, 0] + X[:, 1] + 1
 
 
+def view_of(result):
+    overall = overall_view(result)
+    return overall.together if overall else output_view(result, result.outputs[0])
+
+
 def view(*arguments, **options):
-    stored = gsalab.analyse(*arguments, **options).to_dict()
-    return (
-        overall_findings(stored) if "overall" in stored else findings(stored, stored["outputs"][0])
-    )
+    return view_of(typed(gsalab.analyse(*arguments, **options)))
 
 
 def test_a_tie_is_a_finding_and_needs_no_runs():
-    found = view(X, 3 * X[:, 0] + X[:, 1] + X[:, 2] + 0.01 * np.sin(40 * X[:, 0]))
-    assert found["diagnostics"]["trust"]["close_pairs"]
-    assessment = found["assessment"]
+    shown = view(X, 3 * X[:, 0] + X[:, 1] + X[:, 2] + 0.01 * np.sin(40 * X[:, 0]))
+    assert shown.diagnostics.trust.close_pairs
+    assessment = shown.assessment
     assert (assessment.level, assessment.remedies) == ("Yes", ())
     assert "are about equally important" in assessment.reason
 
 
 def test_a_method_that_cannot_clear_advises_another_and_no_runs():
-    assessment = view(*draw(BOREHOLE, 300), "pawn")["assessment"]
+    assessment = view(*draw(BOREHOLE, 300), "pawn").assessment
     assert assessment.level == "With care"
     assert [remedy.values for remedy in assessment.remedies] == [("auto",)]
     assert not any(character.isdigit() for character in assessment.step)
 
 
 def test_noise_alone_is_not_to_be_trusted():
-    assert view(X, np.random.default_rng(1).normal(size=300))["assessment"].level == "No"
+    assert view(X, np.random.default_rng(1).normal(size=300)).assessment.level == "No"
 
 
 @pytest.mark.parametrize("outputs", [1, 2])
 @pytest.mark.parametrize("code", ["-9999", "-999999999"])
 def test_a_failure_code_is_the_cause_and_hides_the_answer(code, outputs):
     y = np.where(np.arange(300) < 2, float(code), LINEAR)
-    found = view(X, y if outputs == 1 else np.c_[y, np.where(y < 0, y, y**2)], "easi")
-    assert found["answer"][0].startswith(f"The value {code}, which may mark failed runs, hides")
-    (cause,) = found["cautions"]
-    assert (cause.code, found["assessment"].level) == ("suspected-missing", "No")
+    shown = view(X, y if outputs == 1 else np.c_[y, np.where(y < 0, y, y**2)], "easi")
+    assert shown.answer[0].startswith(f"The value {code}, which may mark failed runs, hides")
+    (cause,) = shown.cautions
+    assert (cause.code, shown.assessment.level) == ("suspected-missing", "No")
     assert [one.code for one in cause.follows] == ["heavy-tails"]
     assert cause.remedies[0].values == (code,)
     assert "--" not in without_flags(cause.message)
@@ -55,21 +57,21 @@ def test_a_failure_code_is_the_cause_and_hides_the_answer(code, outputs):
 
 @pytest.mark.parametrize(("shift", "transform"), [(0, "log"), (-1e6, "rank")])
 def test_the_logarithm_is_offered_only_where_it_exists(shift, transform):
-    cause = view(X, np.exp(3 * LINEAR**2) + shift, "easi")["cautions"][0]
+    cause = view(X, np.exp(3 * LINEAR**2) + shift, "easi").cautions[0]
     assert (cause.code, cause.remedies[0].values) == ("heavy-tails", (transform,))
 
 
 def test_only_failures_that_depend_on_an_input_call_for_care():
     for lost, level in ((np.arange(300) % 50 == 0, "Yes"), (X[:, 0] > 0.9, "With care")):
-        found = view(X, np.where(lost, np.nan, LINEAR))
-        assert (found["cautions"][0].code, found["assessment"].level) == ("failed-runs", level)
+        shown = view(X, np.where(lost, np.nan, LINEAR))
+        assert (shown.cautions[0].code, shown.assessment.level) == ("failed-runs", level)
 
 
 def test_a_note_is_no_warning_and_nothing_is_said_twice():
     Y = np.c_[LINEAR, LINEAR**2]
     Y[:3, 0] = np.nan
     result = gsalab.analyse(np.c_[X, np.ones(300)], Y, "easi")
-    openings = [line.partition("]")[0] for line in warning_lines(result.to_dict())]
+    openings = [line.partition("]")[0] for line in warning_lines(typed(result))]
     assert openings == ["Warning [failed-runs", "Note [constant-input"]
     assert gsalab.analyse(X, np.ones(300)).summary().count("in every run") == 1
 
@@ -78,11 +80,10 @@ def test_the_set_that_can_be_fixed_is_the_largest_within_five_percent():
     """Twenty inputs hold 0.6% each, and ten nothing: eight of the twenty can go with the ten."""
     wide = np.random.default_rng(0).random((400, 31))
     result = gsalab.analyse(wide, wide[:, 1:21].sum(axis=1) + (0.88 / 0.006) ** 0.5 * wide[:, 0])
-    stored = result.to_dict()
-    found = findings(stored, stored["outputs"][0])
-    assert (len(found["folded"]), len(found["kept_free"])) == (18, 12)
-    assert {f"x{at}" for at in range(22, 32)} < set(found["folded"])
-    assert "The other 18 can be fixed together" in " ".join(found["answer"])
+    shown = view_of(typed(result))
+    assert (len(shown.folded), len(shown.kept_free)) == (18, 12)
+    assert {f"x{at}" for at in range(22, 32)} < set(shown.folded)
+    assert "The other 18 can be fixed together" in " ".join(shown.answer)
     assert result.summary().count("negligible*") == 12
 
 

@@ -7,10 +7,10 @@ from dataclasses import replace
 from gsalab.base.wording import listing
 from gsalab.report.notices import analysis, data, methods, reading  # noqa: F401 (they register)
 from gsalab.report.notices.wording import message_of, worded
-from gsalab.report.tables import Stored
+from gsalab.results.analysis import Analysis, Findings
 from gsalab.results.notices import Notice
 
-__all__ = ["beside_the_answer", "main_answer", "message_of", "said_once", "warnings_of", "worded"]
+__all__ = ["beside_the_answer", "message_of", "said_once", "warnings_of", "worded"]
 
 # These codes stand for many different things, which only the words tell apart.
 _BROAD_CODES = ("refused", "not-computed", "failed-runs")
@@ -41,28 +41,21 @@ def _for_all(cases: dict[int, tuple[str, Notice]], total: int) -> Notice:
     return replace(first, message=message)
 
 
-def warnings_of(result: Stored, output: Stored) -> list[Stored]:
+def warnings_of(result: Analysis, output: Findings) -> list[Notice]:
     """Those about the whole table, then the output's own. None is there twice."""
-    own = output["warnings"]
-    counted = any(warning["code"] == "failed-runs" for warning in own)  # its own count says more
-    common = [
-        w for w in result["warnings"] if w in own or not (counted and w["code"] == "failed-runs")
-    ]
-    return list({warning["message"]: warning for warning in [*common, *own]}.values())
+    own = output.warnings
+    counted = any(warning.code == "failed-runs" for warning in own)  # its own count says more
+    common = [w for w in result.warnings if w in own or not (counted and w.code == "failed-runs")]
+    return list({warning.message: warning for warning in [*common, *own]}.values())
 
 
-def beside_the_answer(result: Stored, output: Stored) -> list[Stored]:
+def beside_the_answer(result: Analysis, output: Findings) -> list[Notice]:
     """Without what is said elsewhere: why there are no indices, and how the runs are laid out."""
-    reason = None if output["indices"] else output["warnings"][-1]
-    layout = output["diagnostics"].get("structure", {}).get("sentence", "")
+    reason = None if output.indices else output.warnings[-1]
+    structure = output.diagnostics.structure
+    layout = structure.sentence if structure else ""
     return [
-        {**warning, "message": message}
+        replace(warning, message=message)
         for warning in warnings_of(result, output)
-        if warning != reason and (message := warning["message"].removeprefix(layout).strip())
+        if warning != reason and (message := warning.message.removeprefix(layout).strip())
     ]
-
-
-def main_answer(result: Stored) -> Stored:
-    """That for all outputs together, or for the only one."""
-    found: Stored = result.get("overall") or result["outputs"][0]
-    return found

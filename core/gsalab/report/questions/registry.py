@@ -1,0 +1,14 @@
+"""The questions that a result can answer besides which inputs matter."""
+
+from gsalab.report.questions.failures import FAILURES
+from gsalab.report.questions.limit import LIMIT
+from gsalab.report.questions.presentation import Answer
+from gsalab.report.questions.scenarios import SCENARIOS
+from gsalab.results.analysis import Findings
+
+PRESENTATIONS = {one.name: one for one in (LIMIT, FAILURES, SCENARIOS)}
+
+
+def answers(output: Findings) -> dict[str, Answer]:
+    """By the question's name."""
+    return {name: answer for name, one in PRESENTATIONS.items() if (answer := one.answer(output))}
