@@ -10,11 +10,11 @@ from gsalab.base.wording import count, listing
 from gsalab.designs.phrases import design_phrase
 from gsalab.designs.registry import DESIGNS
 from gsalab.methods.indices import Measure
+from gsalab.methods.method import Applied
 from gsalab.methods.registry import INDICES, METHODS
 from gsalab.report.questions.registry import PRESENTATIONS
 from gsalab.report.tables import all_series, measuring, number
 from gsalab.results.analysis import Analysis, Findings, RowStructure, Source
-from gsalab.results.codec import encode
 from gsalab.results.notices import KeyFacts, Notice
 from gsalab.results.reported import Marginal
 from gsalab.results.result import plain
@@ -118,12 +118,10 @@ def _estimates(result: Analysis, outputs: list[Findings]) -> list[str]:
     sentences: list[str] = []
     for name in dict.fromkeys(output.method for output in outputs):
         these = [output for output in outputs if output.method == name]
-        indices = list(dict.fromkeys(index for output in these for index in output.indices))
-        facts = encode(result.settings) | encode(these[0].diagnostics) | {"indices": indices}
-        facts["warnings"] = [w.code for w in [*result.warnings, *these[0].warnings]]
+        applied = Applied.of(result, these)
         fitted = [o for o in these if o.diagnostics.unexplained is not None]
-        first, *rest = _surrogate(fitted) if fitted else METHODS[name].account(facts)
-        if shares := _variance_indices(indices):
+        first, *rest = _surrogate(fitted) if fitted else METHODS[name].account(applied)
+        if shares := _variance_indices(applied.indices):
             first = f"{shares} were {first}"
         if len(these) < len(outputs):
             which = these[0].name if len(these) == 1 else count(len(these), "output")

@@ -13,7 +13,7 @@ from gsalab.data.replicates import Averages
 from gsalab.data.runs import Runs
 from gsalab.data.structure.grid import level_weights
 from gsalab.designs.planned import FACTORIAL, GridLayout
-from gsalab.methods.method import VARIANCE, Estimation, Facts, Method, each_output, group_members
+from gsalab.methods.method import VARIANCE, Applied, Estimation, Method, each_output, group_members
 from gsalab.results.notices import Unworded
 from gsalab.results.notices.methods import HoldsForTheseLevels
 from gsalab.results.reported import GridLevels, Reported
@@ -120,7 +120,7 @@ def _levels_notice(
     return Unworded(facts)
 
 
-def _account(facts: Facts) -> list[str]:
+def _account(applied: Applied) -> list[str]:
     return [f"computed by the analysis of variance of the grid ({ARCHER_1997.cited})."]
 
 

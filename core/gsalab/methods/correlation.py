@@ -14,7 +14,7 @@ from gsalab.base.palette import BLUE, GREEN, ORANGE, SKY
 from gsalab.base.wording import listing
 from gsalab.data.runs import Runs
 from gsalab.methods.indices import IndexKind, Measure
-from gsalab.methods.method import SCREENING, Estimation, Facts, Method, each_output
+from gsalab.methods.method import SCREENING, Applied, Estimation, Method, each_output
 from gsalab.results.notices import Unworded
 from gsalab.results.notices.methods import (
     NotLinear,
@@ -184,8 +184,8 @@ def _warnings(runs: Runs, columns: list[int], r2: list[float], prcc: Array) -> l
     return notices
 
 
-def _account(facts: Facts) -> list[str]:
-    given = listing(METHOD.kinds[name].title for name in facts["indices"])
+def _account(applied: Applied) -> list[str]:
+    given = listing(METHOD.kinds[name].title for name in applied.indices)
     return [
         f"effects were measured by correlation and regression coefficients ({given}; "
         f"{HELTON_2006.cited}), which see only linear or monotonic trends."

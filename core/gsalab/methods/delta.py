@@ -11,7 +11,7 @@ from gsalab.base.options import Settings
 from gsalab.base.palette import GREEN
 from gsalab.data.runs import Runs
 from gsalab.methods.indices import IndexKind, Measure
-from gsalab.methods.method import MOMENT_FREE, Estimation, Facts, Method, each_output
+from gsalab.methods.method import MOMENT_FREE, Applied, Estimation, Method, each_output
 from gsalab.methods.moment_free import (
     CLASSES,
     CORRECTED,
@@ -80,15 +80,16 @@ def _estimate_one(runs: Runs, y: Array, settings: Settings) -> Estimation:
     return Estimation(indices={"delta": index})
 
 
-def _account(facts: Facts) -> list[str]:
+def _account(applied: Applied) -> list[str]:
+    settings = applied.settings
     opening = f"inputs were ranked by the moment-independent index δ ({BORGONOVO_2007.cited})."
-    if facts["corrected"] and not facts["classes"]:
+    if settings["corrected"] and not settings["classes"]:
         return [
             opening,
             f"The estimator is GSA Lab's own: where {PLISCHKE_2013.named} compare kernel densities "
             f"in classes of the input, it {ON_THE_GRID}.",
         ]
-    bias = NOISE_TAKEN_OUT if facts["corrected"] else "its bias was not corrected"
+    bias = NOISE_TAKEN_OUT if settings["corrected"] else "its bias was not corrected"
     return [
         opening,
         f"It was estimated from kernel densities in classes of the input, as by "

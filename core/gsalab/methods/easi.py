@@ -5,7 +5,7 @@ from gsalab.base.errors import InputError
 from gsalab.base.literature import PLISCHKE_2010, TISSOT_2012
 from gsalab.base.options import Option, Settings
 from gsalab.data.runs import Runs
-from gsalab.methods.method import VARIANCE, Estimation, Facts, Method
+from gsalab.methods.method import VARIANCE, Applied, Estimation, Method
 from gsalab.results.reported import Reported
 from gsalab.stats.main_effects import (
     MainEffect,
@@ -71,12 +71,12 @@ def estimate(runs: Runs, Y: Array, settings: Settings) -> list[Estimation]:
     return results(runs, *main_effects(runs, Y, settings))
 
 
-def _account(facts: Facts) -> list[str]:
+def _account(applied: Applied) -> list[str]:
     sentences = [
         f"estimated by a variant of EASI ({PLISCHKE_2010.cited}), which takes a cosine series of "
         f"the output sorted by each input, less its bias ({TISSOT_2012.cited})."
     ]
-    if facts.get("adjusted"):
+    if applied.reported.adjusted:
         sentences.append("Each main effect was measured with the others taken out by a joint fit.")
     return sentences
 

@@ -6,7 +6,7 @@ from gsalab.base.arrays import Array, standardise
 from gsalab.base.literature import SALTELLI_1999
 from gsalab.base.options import Settings
 from gsalab.data.runs import Runs
-from gsalab.methods.method import VARIANCE, Estimation, Facts, Method
+from gsalab.methods.method import VARIANCE, Applied, Estimation, Method
 from gsalab.methods.spectra import (
     Spectrum,
     curve_half_widths,
@@ -73,7 +73,7 @@ def estimate(runs: Runs, Y: Array, settings: Settings) -> list[Estimation]:
     ]
 
 
-def _account(facts: Facts) -> list[str]:
+def _account(applied: Applied) -> list[str]:
     return [
         f"estimated by the extended Fourier amplitude sensitivity test ({SALTELLI_1999.cited})."
     ]

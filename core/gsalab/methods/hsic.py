@@ -13,7 +13,7 @@ from gsalab.base.options import Settings
 from gsalab.base.palette import SKY
 from gsalab.data.runs import Runs
 from gsalab.methods.indices import IndexKind, Measure
-from gsalab.methods.method import SCREENING, Estimation, Facts, Method, each_output
+from gsalab.methods.method import SCREENING, Applied, Estimation, Method, each_output
 from gsalab.results.reported import Reported
 from gsalab.results.result import Index
 from gsalab.stats.intervals import FLOOR_ALPHA, sobol_interval
@@ -64,7 +64,7 @@ def _estimate_one(runs: Runs, y: Array, settings: Settings) -> Estimation:
     return Estimation(indices={"hsic": index}, reported=Reported(p_values=p_values))
 
 
-def _account(facts: Facts) -> list[str]:
+def _account(applied: Applied) -> list[str]:
     return [
         "each input's dependence with the output was measured by the normalised "
         f"Hilbert–Schmidt independence criterion (HSIC; {DA_VEIGA_2015.cited}), with Gaussian "

@@ -8,7 +8,7 @@ from gsalab.base.literature import MARA_2008
 from gsalab.base.options import Settings
 from gsalab.data.runs import Runs
 from gsalab.designs.layouts import PairedLayout, complete_blocks
-from gsalab.methods.method import VARIANCE, Estimation, Facts, Method
+from gsalab.methods.method import VARIANCE, Applied, Estimation, Method
 from gsalab.results.result import Index
 from gsalab.stats.intervals import (
     Z_ONE_SIDED,
@@ -42,7 +42,7 @@ def estimate(runs: Runs, Y: Array, settings: Settings) -> list[Estimation]:
     ]
 
 
-def _account(facts: Facts) -> list[str]:
+def _account(applied: Applied) -> list[str]:
     return [f"estimated from the pairs of runs that share an input's value ({MARA_2008.cited})."]
 
 

@@ -3,10 +3,10 @@
 The forms, diagram, command, API and common tests all read that description.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Self
 
 import numpy as np
 
@@ -15,15 +15,13 @@ from gsalab.base.options import Option, Settings
 from gsalab.base.references import Reference
 from gsalab.data.runs import Runs
 from gsalab.methods.indices import SOBOL_INDICES, IndexKind
+from gsalab.results.analysis import Analysis, Findings
 from gsalab.results.reported import Reported
 from gsalab.results.result import Estimate, Index, Notice
 from gsalab.stats.smoother import Curve
 from gsalab.surrogates.learner import FittedModel
 
 SCREENING, VARIANCE, MOMENT_FREE = "screening", "variance-based", "moment-free"
-# A stored result's settings and one output's diagnostics, with the names of its `indices` and the
-# codes of its `warnings`.
-Facts = Mapping[str, Any]
 
 
 @dataclass
@@ -90,6 +88,23 @@ Estimator = Callable[[Runs, Array, Settings], list[Estimation]]
 
 
 @dataclass(frozen=True)
+class Applied:
+    """How a method was applied, as a result tells it. `warnings` are codes."""
+
+    settings: Settings
+    reported: Reported
+    indices: list[str]
+    warnings: Collection[str]
+
+    @classmethod
+    def of(cls, analysis: Analysis, outputs: Sequence[Findings]) -> Self:
+        """To these `outputs`, of which the first stands for all."""
+        indices = list(dict.fromkeys(index for output in outputs for index in output.indices))
+        codes = {warning.code for warning in [*analysis.warnings, *outputs[0].warnings]}
+        return cls(analysis.settings.options, outputs[0].diagnostics, indices, codes)
+
+
+@dataclass(frozen=True)
 class Method:
     """The description of a method.
 
@@ -131,7 +146,7 @@ class Method:
     judged: tuple[tuple[str, ...], ...]
     advised: Callable[[int], int]
     references: tuple[Reference, ...]
-    account: Callable[[Facts], list[str]] = lambda facts: ["computed from a surrogate model."]
+    account: Callable[[Applied], list[str]] = lambda applied: ["computed from a surrogate model."]
     defines: tuple[IndexKind, ...] = ()
     least: Callable[[int], int] = lambda d: 100
     threshold: float = 0.01

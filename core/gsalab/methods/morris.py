@@ -11,7 +11,7 @@ from gsalab.data.runs import Runs
 from gsalab.designs.layouts import MorrisLayout
 from gsalab.inputs import copula
 from gsalab.methods.indices import TIED_MOVING, IndexKind, Measure
-from gsalab.methods.method import SCREENING, Estimation, Facts, Method, each_output
+from gsalab.methods.method import SCREENING, Applied, Estimation, Method, each_output
 from gsalab.results.notices import Unworded
 from gsalab.results.notices.methods import (
     GroupsHaveNoSign,
@@ -287,15 +287,15 @@ def _kinds(suffix: str, word: str, how: str, colour: str, full: str = "") -> lis
     ]
 
 
-def _account(facts: Facts) -> list[str]:
+def _account(applied: Applied) -> list[str]:
     opening = (
         f"elementary effects ({MORRIS_1991.cited}) were summarised by their mean μ, their mean "
         f"absolute value μ* ({CAMPOLONGO_2007.cited}) and their standard deviation σ."
     )
-    if any(METHOD.kinds[name].full for name in facts["indices"]):
+    if any(METHOD.kinds[name].full for name in applied.indices):
         step = (
             "; unlike there, each is divided by the actual change in its input"
-            if facts.get("corrected")
+            if applied.settings.get("corrected")
             else ""
         )
         return [
@@ -303,8 +303,8 @@ def _account(facts: Facts) -> list[str]:
             f"The inputs were correlated, so each has full and independent effects "
             f"({GE_2017.cited}){step}.",
         ]
-    units = "quantiles" if facts["units"] == "quantile" else "own units"
-    if StepsInObservedRange.code in facts["warnings"]:
+    units = "quantiles" if applied.reported.units == "quantile" else "own units"
+    if StepsInObservedRange.code in applied.warnings:
         return [opening, "Each step was measured as a share of its input's observed range."]
     return [opening, f"Steps were measured in the inputs' {units}."]
 

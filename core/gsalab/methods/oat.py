@@ -10,7 +10,7 @@ from gsalab.base.palette import BLUE, ORANGE, SKY
 from gsalab.data.runs import Runs
 from gsalab.designs.planned import BASELINE, ONE_AT_A_TIME, SEVERAL, SweepLayout
 from gsalab.methods.indices import IndexKind, Measure
-from gsalab.methods.method import SCREENING, Estimation, Facts, Method, each_output
+from gsalab.methods.method import SCREENING, Applied, Estimation, Method, each_output
 from gsalab.results.notices import Unworded
 from gsalab.results.notices.methods import (
     CombinedMoves,
@@ -113,7 +113,7 @@ def _notices(combined: int, has_baseline: bool, noisy: bool) -> list[Notice]:
     return notices
 
 
-def _account(facts: Facts) -> list[str]:
+def _account(applied: Applied) -> list[str]:
     return [
         "each input's swing is the range of the output as that input moves alone, with the "
         f"others at the baseline ({ESCHENBACH_1992.cited}).",

@@ -8,7 +8,7 @@ from gsalab.base.options import Option, Settings
 from gsalab.base.palette import PURPLE
 from gsalab.data.runs import Runs
 from gsalab.methods.indices import IndexKind, Measure
-from gsalab.methods.method import MOMENT_FREE, Estimation, Facts, Method, each_output
+from gsalab.methods.method import MOMENT_FREE, Applied, Estimation, Method, each_output
 from gsalab.methods.moment_free import (
     CLASSES,
     CORRECTED,
@@ -94,12 +94,13 @@ def _estimate_one(runs: Runs, y: Array, settings: Settings) -> Estimation:
     return Estimation(indices={"pawn": index})
 
 
-def _account(facts: Facts) -> list[str]:
+def _account(applied: Applied) -> list[str]:
+    settings = applied.settings
     opening = (
         f"inputs were ranked by a PAWN index ({PIANOSI_2015.cited}): the Kolmogorov–Smirnov "
         "distance between the output's conditional and unconditional distribution functions."
     )
-    if facts["corrected"] and facts["statistic"] == "mean" and not facts["classes"]:
+    if settings["corrected"] and settings["statistic"] == "mean" and not settings["classes"]:
         return [
             opening,
             "It is here the mean distance over the input's distribution, not the median or the "
@@ -108,12 +109,14 @@ def _account(facts: Facts) -> list[str]:
             f"of a few classes of the input, it {ON_THE_GRID}.",
         ]
     bias = (
-        f"unlike there, {NOISE_TAKEN_OUT}" if facts["corrected"] else "its bias was not corrected"
+        f"unlike there, {NOISE_TAKEN_OUT}"
+        if settings["corrected"]
+        else "its bias was not corrected"
     )
     return [
         opening,
-        f"The {facts['statistic']} was taken over {facts['classes'] or _CLASSES} classes of the "
-        f"input ({PIANOSI_2018.cited}); {bias}.",
+        f"The {settings['statistic']} was taken over {settings['classes'] or _CLASSES} classes of "
+        f"the input ({PIANOSI_2018.cited}); {bias}.",
     ]
 
 

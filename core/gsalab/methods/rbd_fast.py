@@ -11,7 +11,7 @@ from gsalab.base.wording import quoted
 from gsalab.data.runs import Runs
 from gsalab.designs.layouts import CurveLayout, complete_blocks
 from gsalab.methods import easi
-from gsalab.methods.method import VARIANCE, Estimation, Facts, Method
+from gsalab.methods.method import VARIANCE, Applied, Estimation, Method
 from gsalab.stats.intervals import is_stratified, stratified_error
 
 
@@ -40,7 +40,7 @@ def estimate(runs: Runs, Y: Array, settings: Settings) -> list[Estimation]:
     return results
 
 
-def _account(facts: Facts) -> list[str]:
+def _account(applied: Applied) -> list[str]:
     return [
         f"estimated by RBD-FAST ({TARANTOLA_2006.cited}), here from the cosine terms alone, "
         "less their bias."

@@ -9,7 +9,7 @@ from gsalab.base.literature import MARA_2009
 from gsalab.base.options import Settings
 from gsalab.data.runs import Runs
 from gsalab.designs.balance import matching_rows
-from gsalab.methods.method import VARIANCE, Estimation, Facts, Method
+from gsalab.methods.method import VARIANCE, Applied, Estimation, Method
 from gsalab.methods.spectra import (
     Spectrum,
     curve_half_widths,
@@ -95,7 +95,7 @@ def estimate(runs: Runs, Y: Array, settings: Settings) -> list[Estimation]:
     ]
 
 
-def _account(facts: Facts) -> list[str]:
+def _account(applied: Applied) -> list[str]:
     return [
         f"estimated from the spectra of curves on which one factor is shuffled ({MARA_2009.cited})."
     ]

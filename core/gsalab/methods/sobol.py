@@ -11,7 +11,7 @@ from gsalab.base.literature import AZZINI_2021, JANSEN_1999, SALTELLI_2010
 from gsalab.base.options import Option, Settings
 from gsalab.data.runs import Runs
 from gsalab.designs.layouts import LEAST_BLOCKS, SobolLayout, complete_blocks
-from gsalab.methods.method import VARIANCE, Estimation, Facts, Method
+from gsalab.methods.method import VARIANCE, Applied, Estimation, Method
 from gsalab.results.notices import Unworded
 from gsalab.results.notices.methods import (
     BlocksWithFailures,
@@ -178,8 +178,8 @@ def estimate(runs: Runs, Y: Array, settings: Settings) -> list[Estimation]:
     return results
 
 
-def _account(facts: Facts) -> list[str]:
-    if facts["estimator"] == "ia":
+def _account(applied: Applied) -> list[str]:
+    if applied.reported.estimator == "ia":
         return [f"estimated by Monte Carlo, with the IA estimators of {AZZINI_2021.named}."]
     return [
         f"estimated by Monte Carlo, with the estimator of {SALTELLI_2010.named} for first-order "

@@ -9,7 +9,7 @@ from gsalab.base.options import Option, Settings
 from gsalab.base.palette import ORANGE
 from gsalab.data.runs import Runs
 from gsalab.methods.indices import IndexKind, Measure
-from gsalab.methods.method import SCREENING, Estimation, Facts, Method, each_output
+from gsalab.methods.method import SCREENING, Applied, Estimation, Method, each_output
 from gsalab.results.reported import ClassTests, Reported
 from gsalab.results.result import Index
 from gsalab.stats.intervals import Z95
@@ -84,11 +84,12 @@ def _interval(means: Array, variances: Array) -> tuple[float, float]:
     return max(0.0, float(centre - half_width)), float(centre + half_width)
 
 
-def _account(facts: Facts) -> list[str]:
-    level = f"{100 * facts['alpha']:g}%"
+def _account(applied: Applied) -> list[str]:
+    settings = applied.settings
+    level = f"{100 * settings['alpha']:g}%"
     tests = (
         f"The level of {level} holds for each input as a whole, not for each class."
-        if facts.get("corrected")
+        if settings.get("corrected")
         else f"Each class was tested at the level of {level}."
     )
     return [

@@ -38,6 +38,7 @@ def mean_error(model, n, samples=10, **options):
         (BOREHOLE, 100, 0.007),
     ],
 )
+@pytest.mark.slow
 def test_accuracy_from_x_and_y_alone(model, n, most):
     assert mean_error(model, n) <= most
 
@@ -50,6 +51,7 @@ def test_accuracy_with_declared_distributions():
     ("model", "n", "most"),
     [(models.FIFTY_INPUTS, 300, 0.03), (models.SKEWED, 1000, 0.04), (G_FUNCTION, 100_000, 0.002)],
 )
+@pytest.mark.slow
 def test_many_inputs_skewed_inputs_and_many_runs(model, n, most):
     assert mean_error(model, n, samples=2) <= most
 
@@ -152,12 +154,14 @@ def test_every_index_of_a_product_from_fewer_runs_than_it_has_terms():
     assert found["ST"]["g"].value == pytest.approx(parts @ holds[:, :3].any(axis=1), abs=1e-6)
 
 
+@pytest.mark.slow
 def test_intervals_allow_for_the_tail_beyond_the_most_extreme_run():
     held, widths, errors = np.transpose([long_tails.scores(seed, 1000) for seed in range(24)])
     assert held.mean() >= 0.9
     assert widths.mean() < 10 * errors.mean()
 
 
+@pytest.mark.slow
 def test_polynomials_that_swing_in_unseen_tails_add_no_variance():
     """A resonance of two damped springs with lognormal inputs, against a large Sobol' design."""
 
@@ -200,6 +204,7 @@ def test_the_distribution_used_is_shown():
     assert found == [*common, "beta", "sample"]
 
 
+@pytest.mark.slow
 def test_full_and_independent_indices_of_the_linear_model():
     assert CORRELATED.exact["S1_full"] == pytest.approx([0.9413, 0.6491, 0.3538], abs=1e-4)
     assert CORRELATED.exact["ST_ind"] == pytest.approx([0.0066, 0.0079, 0.0347], abs=1e-4)
@@ -255,6 +260,7 @@ def brute_force():
 
 
 @pytest.mark.parametrize(("declared", "tolerance"), [(True, 0.01), (False, 0.04)])
+@pytest.mark.slow
 def test_a_nonlinear_model_against_brute_force(brute_force, declared, tolerance):
     problem, X, y, exact = brute_force
     result = gsalab.analyse(X, y, "pce", problem=problem if declared else None)
