@@ -15,7 +15,7 @@ from gsalab.report.exports import TIDY_COLUMNS, tidy_rows
 from gsalab.report.plotting import figure_of
 from gsalab.report.summary import DEFAULT_WIDTH, summary_html, summary_text
 from gsalab.results.analysis import Analysis
-from gsalab.results.codec import decode
+from gsalab.results.codec import decode_public
 from gsalab.results.result import RESULT_FORMAT, Notice, OutputResult, plain
 
 if TYPE_CHECKING:
@@ -67,21 +67,21 @@ class Result:
         """An output by its name, or by its position from 0."""
         if isinstance(output, Integral):
             return self.outputs[int(output)]
-        for found in self.outputs:
-            if found.name == output:
-                return found
-        names = listing((quoted(found.name) for found in self.outputs), 12)
+        for one in self.outputs:
+            if one.name == output:
+                return one
+        names = listing((quoted(one.name) for one in self.outputs), 12)
         raise KeyError(f"There is no output {quoted(output)}. This result has {names}.")
 
     def __contains__(self, output: object) -> bool:
-        return any(found.name == output for found in self.outputs)
+        return any(one.name == output for one in self.outputs)
 
     def __repr__(self) -> str:
-        names = listing((found.name for found in self.outputs), 4)
+        names = listing((one.name for one in self.outputs), 4)
         text = (
             f"{self.method} for {names}: {self.runs['used']:,} of {self.runs['read']:,} runs used"
         )
-        notices = [*self.warnings, *(w for found in self.outputs for w in found.warnings)]
+        notices = [*self.warnings, *(w for one in self.outputs for w in one.warnings)]
         if notices:
             text += f"; warnings {listing(dict.fromkeys(w.code for w in notices))}"
         return printable(f"<Result of {text}>")
@@ -178,7 +178,7 @@ class Result:
 
     def _typed(self) -> Analysis:
         """By way of the stored form, so that a result that was made or changed by hand counts."""
-        return decode(Analysis, self.to_dict())
+        return decode_public(self.to_dict())
 
     def _keep(self, runs: Decomposable) -> None:
         """Let `plot` colour the histogram by any inputs. The runs are no part of the format."""

@@ -8,7 +8,6 @@ from gsalab.base.arrays import Array
 from gsalab.data.dataset import Dataset
 
 ABOVE, BELOW, FAILED = "above", "below", "failed"
-EVENT_SETTINGS = frozenset((ABOVE, BELOW, FAILED))
 
 
 @dataclass(frozen=True)

@@ -32,3 +32,15 @@ def decode(kind: type[R], stored: Any) -> R:
         of_outputs = [(output.name, output.warnings) for output in record.outputs]
         record.overall.warnings[:] = decode_notices(stored["overall"]["warnings"], of_outputs)
     return record
+
+
+def decode_public(stored: dict[str, Any]) -> Analysis:
+    """From `Result.to_dict`. A result made by hand may lack keys that every analysis has."""
+    settings = {"seed": 0, "method": stored["method"], "threshold": None, "transform": "none"}
+    whole = stored | {
+        "settings": settings | stored["settings"],
+        "runs": {"read": 0, "used": 0} | stored["runs"],
+    }
+    for output in filter(None, [*whole["outputs"], whole.get("overall")]):
+        output["diagnostics"].setdefault("runs_used", whole["runs"]["used"])
+    return decode(Analysis, whole)

@@ -183,3 +183,10 @@ def test_one_panel_for_each_input():
 def test_a_chart_that_is_not_there_says_why(result, asked, said):
     with pytest.raises(InputError, match=said):
         result.plot(**asked)
+
+
+def test_a_result_made_by_hand_gives_its_table():
+    index = gsalab.Index(["a"], np.array([0.5]), np.array([0.4]), np.array([0.6]))
+    output = gsalab.OutputResult("y", {"S1": index}, {"a": "influential"})
+    table = gsalab.Result("easi", {}, {}, [], [output]).to_frame()
+    assert table.to_numpy().tolist() == [["y", "S1", "a", 0.5, 0.4, 0.6, "influential"]]
