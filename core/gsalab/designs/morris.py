@@ -330,7 +330,8 @@ def _verify(X: Array, design: str, r: int, k: int, tolerance: Array | None) -> M
     turn[cell[::-1]] = step[::-1] % k
     again = step[turn[cell] != step % k]
     turn = turn.reshape(r, d)
-    crowded = step[1:][step[1:] == step[:-1]] if k == d else step[:0]
+    # A step moves one column or, with k groups, leaves at least one column of each other group.
+    crowded = np.flatnonzero(np.bincount(step) > d - k + 1)
     if len(again) or len(crowded):
         raise Mismatch(after.flat[min([*again[:1], *crowded[:1]])], _ONCE)
     _check_idle(X, turn, after)

@@ -287,6 +287,20 @@ def test_a_chain_has_the_intervals_of_its_effective_size():
     assert width == pytest.approx(2 * 1.96 * (19 / 5000) ** 0.5, rel=0.3)
 
 
+@pytest.mark.parametrize("lost", [1, 2, 3])
+def test_a_chain_of_any_length_is_told_from_a_search_curve_that_lacks_runs(lost):
+    chain, curve = metropolis(np.random.default_rng(0), 2000), gsalab.sample(PROBLEM, "efast", 500)
+    for X, kind in ((chain[:-lost], "chain"), (curve.X[:-lost], "sample")):
+        assert find_structure(make_dataset(X, linear(X), None, None, []), "auto", 0)[1].kind == kind
+
+
+def test_rejected_steps_do_not_make_a_chain_a_damaged_morris_design():
+    for seed in range(10):
+        X = metropolis(np.random.default_rng(seed), 1000)
+        found = find_structure(make_dataset(X, linear(X), None, None, []), "auto", 0)[1]
+        assert found.kind == "chain"
+
+
 def test_walkers_written_in_turn_are_a_chain():
     rng = np.random.default_rng(0)
     X = np.stack([metropolis(rng, 300) for _ in range(8)], axis=1).reshape(-1, 4)

@@ -80,8 +80,18 @@ def find_chain(profile: Profile, Y: Array) -> Chain | None:
     """`Y` is outputs x runs."""
     # The rows of a damaged design resemble each other too, as do those of a broken search curve.
     curves = (profile.design.mismatches.get(kind.method) for kind in (EFAST, SCRAMBLED_FAST))
-    damaged = profile.design.damage or any(curve and curve.row > MIN_RUNS for curve in curves)
-    return None if damaged else _wandering(profile, Y)
+    on_a_curve = any(curve and curve.row > MIN_RUNS for curve in curves) and _is_smooth(profile.X)
+    return None if profile.design.damage or on_a_curve else _wandering(profile, Y)
+
+
+def _is_smooth(X: Array) -> bool:
+    """Whether over two thirds of the steps keep their direction, as along a search curve.
+
+    In a reversible chain, a step is at least as likely to turn back as to go on.
+    """
+    directions = np.sign(np.diff(X[:_FIRST_ROWS, :_FIRST_COLUMNS], axis=0))
+    kept = directions[1:] * directions[:-1]
+    return bool(np.count_nonzero(kept > 0) > 2 * np.count_nonzero(kept < 0))
 
 
 def _wandering(profile: Profile, Y: Array) -> Chain | None:

@@ -32,9 +32,6 @@ class Structure:
     sentence: str
     recognition: Recognition = field(default_factory=Recognition)
 
-    def stored(self) -> dict[str, object]:
-        return {key: value for key, value in vars(self).items() if key != "recognition"}
-
 
 Reading = tuple[Dataset, Structure]
 
