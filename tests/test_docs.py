@@ -115,7 +115,7 @@ def test_every_name_is_documented(client):
         "command.md": flags,
         "api.md": [*client.get("/openapi.json").json()["paths"], *FIELDS],
         "library.md": [*gsalab.__all__, *METHODS, *DESIGNS],
-        "formats.md": re.findall(r'(?:Notice\(\s*|\n    code = )"([\w-]+)"', source),
+        "formats.md": re.findall(r'\n    code = "([\w-]+)"', source),
     }
     for page, names in expected.items():
         assert [name for name in names if name not in DOCS[page]] == [], page

@@ -16,9 +16,9 @@ from gsalab.designs.planned import BASELINE, SweepLayout
 from gsalab.methods.indices import Measure
 from gsalab.methods.method import Estimation, Method
 from gsalab.results.answers import EventAnswer, EventAsked
-from gsalab.results.notices import Unworded
+from gsalab.results.notices import Notice, Unworded
 from gsalab.results.notices.analysis import ChanceWithoutFailed, FewEvents, ForEvent
-from gsalab.results.result import Estimate, Notice
+from gsalab.results.result import Estimate
 from gsalab.stats.intervals import binomial, effective_size
 
 # The rarer outcome sets the precision: a count of k is known to about 2/√k of itself.

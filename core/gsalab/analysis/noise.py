@@ -17,9 +17,9 @@ from gsalab.designs.layouts import Layout, MorrisLayout, SobolLayout
 from gsalab.methods.indices import IndexKind, Measure
 from gsalab.methods.method import Estimation, Method
 from gsalab.methods.sobol import uses_ia
-from gsalab.results.notices import Unworded
+from gsalab.results.notices import Notice, Unworded
 from gsalab.results.notices.analysis import NoiseFound
-from gsalab.results.result import Estimate, Index, Notice
+from gsalab.results.result import Estimate, Index
 from gsalab.stats.intervals import Z95, Z_ONE_SIDED, t95
 
 # With fewer degrees of freedom than this, replicates say too little about the noise to be used.

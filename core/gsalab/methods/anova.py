@@ -14,10 +14,10 @@ from gsalab.data.runs import Runs
 from gsalab.data.structure.grid import level_weights
 from gsalab.designs.planned import FACTORIAL, GridLayout
 from gsalab.methods.method import VARIANCE, Applied, Estimation, Method, each_output, group_members
-from gsalab.results.notices import Unworded
+from gsalab.results.notices import Notice, Unworded
 from gsalab.results.notices.methods import HoldsForTheseLevels
 from gsalab.results.reported import GridLevels, Reported
-from gsalab.results.result import Estimate, Index, Notice
+from gsalab.results.result import Estimate, Index
 from gsalab.stats.factorial import CellNoise, Decomposition, outer
 
 # A triple is reported if it holds this share of the variance; of many, only the largest.

@@ -9,10 +9,10 @@ from gsalab.base.options import Settings
 from gsalab.data.runs import Runs
 from gsalab.methods import easi, surrogate
 from gsalab.methods.method import Estimation, each_output
-from gsalab.results.notices import Unworded
+from gsalab.results.notices import Notice, Unworded
 from gsalab.results.notices.methods import CopulaFails, EasiDisagrees, NoModelFits
 from gsalab.results.reported import Copula
-from gsalab.results.result import Index, Notice
+from gsalab.results.result import Index
 from gsalab.surrogates.blend import best_learner
 from gsalab.surrogates.pce.chaos import DEGREE, PolynomialChaos
 from gsalab.surrogates.rosenblatt import find_transform

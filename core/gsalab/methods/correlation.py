@@ -15,7 +15,7 @@ from gsalab.base.wording import listing
 from gsalab.data.runs import Runs
 from gsalab.methods.indices import IndexKind, Measure
 from gsalab.methods.method import SCREENING, Applied, Estimation, Method, each_output
-from gsalab.results.notices import Unworded
+from gsalab.results.notices import Notice, Unworded
 from gsalab.results.notices.methods import (
     NotLinear,
     SingularRegression,
@@ -23,7 +23,7 @@ from gsalab.results.notices.methods import (
     UndefinedPrcc,
 )
 from gsalab.results.reported import Reported
-from gsalab.results.result import Index, Notice
+from gsalab.results.result import Index
 from gsalab.stats.intervals import Z95, correlation_interval
 from gsalab.stats.ranks import Ranks
 

@@ -14,10 +14,10 @@ from gsalab.methods.spectra import (
     whole_curves,
     widened,
 )
-from gsalab.results.notices import Unworded
+from gsalab.results.notices import Notice, Unworded
 from gsalab.results.notices.methods import TooFewFrequencies
 from gsalab.results.reported import Reported
-from gsalab.results.result import Index, Notice
+from gsalab.results.result import Index
 
 # The gap between the slow inputs' harmonics and the focal frequency, as fractions of the latter.
 _VALLEY = (0.4, 0.6)

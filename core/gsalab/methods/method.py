@@ -16,8 +16,9 @@ from gsalab.base.references import Reference
 from gsalab.data.runs import Runs
 from gsalab.methods.indices import SOBOL_INDICES, IndexKind
 from gsalab.results.analysis import Analysis, Findings
+from gsalab.results.notices import Notice
 from gsalab.results.reported import Reported
-from gsalab.results.result import Estimate, Index, Notice
+from gsalab.results.result import Estimate, Index
 from gsalab.stats.smoother import Curve
 from gsalab.surrogates.learner import FittedModel
 

@@ -12,7 +12,7 @@ from gsalab.designs.layouts import MorrisLayout
 from gsalab.inputs import copula
 from gsalab.methods.indices import TIED_MOVING, IndexKind, Measure
 from gsalab.methods.method import SCREENING, Applied, Estimation, Method, each_output
-from gsalab.results.notices import Unworded
+from gsalab.results.notices import Notice, Unworded
 from gsalab.results.notices.methods import (
     GroupsHaveNoSign,
     LostSteps,
@@ -21,7 +21,7 @@ from gsalab.results.notices.methods import (
     UnboundedEffects,
 )
 from gsalab.results.reported import Reported
-from gsalab.results.result import Index, Notice
+from gsalab.results.result import Index
 from gsalab.stats.intervals import batched, half_widths, unseen_share, with_unseen
 
 _PLOTTED_EFFECTS = 200

@@ -11,7 +11,7 @@ from gsalab.data.runs import Runs
 from gsalab.designs.planned import BASELINE, ONE_AT_A_TIME, SEVERAL, SweepLayout
 from gsalab.methods.indices import IndexKind, Measure
 from gsalab.methods.method import SCREENING, Applied, Estimation, Method, each_output
-from gsalab.results.notices import Unworded
+from gsalab.results.notices import Notice, Unworded
 from gsalab.results.notices.methods import (
     CombinedMoves,
     LocalEffectsOnly,
@@ -19,7 +19,7 @@ from gsalab.results.notices.methods import (
     NoisySweep,
 )
 from gsalab.results.reported import DeclaredInput, Reported, Sweep, SweepCurve, SweptRanges
-from gsalab.results.result import Index, Notice
+from gsalab.results.result import Index
 from gsalab.stats.intervals import t95
 
 _UNKNOWN = (np.nan,) * 4

@@ -13,10 +13,10 @@ from gsalab.base.options import Settings
 from gsalab.data.runs import Runs
 from gsalab.methods import easi
 from gsalab.methods.method import VARIANCE, Estimation, Method, each_output, group_members
-from gsalab.results.notices import Facts, Unworded
+from gsalab.results.notices import Facts, Notice, Unworded
 from gsalab.results.notices.methods import CopulaFails, NoiseInFit, PartialFit, PoorFit, UnseenTails
 from gsalab.results.reported import Cluster, Copula, HeldOutFit, Reported
-from gsalab.results.result import Estimate, Index, Notice
+from gsalab.results.result import Estimate, Index
 from gsalab.stats.smoother import Curve
 from gsalab.surrogates.anchors import Combination, Fitter, find_anchors, sharing
 from gsalab.surrogates.blend import LEARNERS, WELL_FITTED
