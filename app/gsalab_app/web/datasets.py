@@ -9,7 +9,6 @@ from fastapi import APIRouter, HTTPException, Response
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import FormData, ImmutableMultiDict
 
-import gsalab
 from gsalab import InputError
 from gsalab.base.request import Request
 from gsalab.base.wording import quoted
@@ -101,11 +100,9 @@ async def _preview_page(
         reading = reading_of(entered)
     except InputError as refusal:
         reading, error = Request(), Failure(str(refusal), refusal.field)
-    # A preview that an earlier release stored would propose that release's roles.
-    asked = {"analysis": reading.stored(), "version": gsalab.__version__}
     # A waiting page loads itself again, which would lose a form that was posted.
     patience = 2 if site.request.method == "GET" else math.inf
-    job = await site.derive("preview", dataset, asked, patience)
+    job = await site.derive("preview", dataset, {"analysis": reading.stored()}, patience)
     if job.pending:
         return site.waiting(job, f"Reading {dataset.name}")
 
