@@ -121,14 +121,13 @@ def test_sixty_inputs_leave_analyse_on_the_first_screen(page, size):
 
 
 def test_a_column_in_doubt_is_asked_about_before_anything_runs(page, audit):
-    frame = table(noise=np.random.default_rng(1).normal(size=200))
-    frame.insert(2, "yield", frame.a * frame.d + 0.1 * frame.pop("noise"))
-    upload_table(page, frame.assign(cost=frame.a + frame.b))
-    question = page.get_by_role("group", name="Is “yield” an input or an output")
+    frame = table(output_2=np.random.default_rng(1).normal(size=200))
+    upload_table(page, frame.assign(cost=frame.c + frame.b))
+    question = page.get_by_role("group", name="Is “output_2” an input or an output")
     expect(question).to_be_in_viewport(ratio=1)
     expect(question.get_by_label("An input")).to_be_checked()
     audit()
     question.get_by_label("An output").check()
-    expect(page.locator("#understood")).to_contain_text("2 outputs (yield, cost)")
+    expect(page.locator("#understood")).to_contain_text("2 outputs (output_2, cost)")
     page.reload()
     expect(question.get_by_label("An output")).to_be_checked()

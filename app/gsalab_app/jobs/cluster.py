@@ -24,6 +24,7 @@ from gsalab.analysis.pipeline import joined
 from gsalab.results.analysis import Analysis
 from gsalab.results.codec import decode, encode
 from gsalab_app.jobs.local import LocalRunner
+from gsalab_app.jobs.orders import OnTable
 from gsalab_app.jobs.runner import START_SECONDS, CancelledError, JobError, Limits, Watch, past
 from gsalab_app.jobs.tasks import RESULT, Task
 
@@ -92,11 +93,11 @@ class ClusterRunner:
             (task.folder / Path(name).name).write_bytes(data)
 
     def _completed(
-        self, client: Any, task: Task, contents: Contents, result: dict[str, Any], watch: Watch
+        self, client: Any, task: Task, contents: Contents, result: Analysis, watch: Watch
     ) -> list[Contents]:
         """The answer for all outputs needs the runs again, so a worker adds it."""
-        merged = {RESULT: json.dumps(result).encode()}
-        if len(result["outputs"]) == 1:
+        merged = {RESULT: json.dumps(encode(result)).encode()}
+        if len(result.outputs) == 1:
             return [merged]
         last = replace(task, kind="overall")
         return self._gather(client, last, contents | merged, lambda _: watch(1.0))
@@ -162,13 +163,13 @@ def _parts(task: Task, threads: int) -> int:
     """Split an analysis by outputs. If the request names none, assume that there are many."""
     if task.kind != "analysis":
         return 1
-    outputs = len(task.request["analysis"].get("output", ()))
+    outputs = len(OnTable.model_validate(task.request).analysis.output)
     return max(1, min(threads, outputs or (threads if len(task.files) > 1 else 1)))
 
 
-def _merge(parts: list[Contents]) -> dict[str, Any]:
-    stored = (json.loads(part[RESULT]) for part in parts)
+def _merge(parts: list[Contents]) -> Analysis:
+    """A part that was left without outputs has no result."""
     try:
-        return encode(joined([decode(Analysis, one) for one in stored if one["outputs"]]))
+        return joined([decode(Analysis, json.loads(part[RESULT])) for part in parts if part])
     except InputError as error:
         raise JobError(str(error), input=True) from None

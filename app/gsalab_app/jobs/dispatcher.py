@@ -209,7 +209,7 @@ class Dispatcher:
         except CancelledError:
             pass
         except JobError as error:
-            return Failure(**error.details)
+            return error.failure
         except StorageFullError as error:
             return Failure(str(error))
         except Exception as error:

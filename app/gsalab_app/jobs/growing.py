@@ -2,7 +2,7 @@
 
 import shutil
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 import pandas as pd
 
@@ -16,8 +16,41 @@ from gsalab_app.files import Files
 from gsalab_app.loading import load, make_study, roles_of
 
 
-def describe(design: Design) -> dict[str, Any]:
-    """A design without its runs, as its item in the store records it."""
+class DescribedDesign(TypedDict):
+    """A design without its runs, as its item in the store records it.
+
+    `batches` are its base sizes after each extension, and `ends` its numbers of runs then.
+    """
+
+    problem: dict[str, Any]
+    design: str
+    n: int
+    seed: int
+    options: dict[str, Any]
+    batches: list[int]
+    ends: list[int]
+
+
+class FreshSample(TypedDict):
+    problem: dict[str, Any]
+    design: str
+    n: int
+
+
+class Offer(TypedDict, total=False):
+    """The `design` of an analysis; else a `sample` to make, or the `reason` why there is none.
+
+    `joins` says that the sample's runs can be added to the table's own.
+    """
+
+    design: DescribedDesign
+    sample: FreshSample
+    remarks: list[str]
+    joins: bool
+    reason: str
+
+
+def describe(design: Design) -> DescribedDesign:
     return {
         "problem": design.problem.to_dict(),
         "design": design.name,
@@ -29,8 +62,7 @@ def describe(design: Design) -> dict[str, Any]:
     }
 
 
-def offer(files: Files, request: Request, factor: float) -> dict[str, Any]:
-    """The `design` of an analysis; else a `sample` to make, or the `reason` why there is none."""
+def offer(files: Files, request: Request, factor: float) -> Offer:
     if "design" in files:
         return {"design": describe(Design.from_file(files["design"]))}
     loaded = load(files, request)
@@ -40,7 +72,7 @@ def offer(files: Files, request: Request, factor: float) -> dict[str, Any]:
     except InputError as error:
         return {"reason": str(error)}
     design, n = fresh_sample(study, problem, factor)
-    sample = {"problem": problem.to_dict(), "design": design, "n": n}
+    sample = FreshSample(problem=problem.to_dict(), design=design, n=n)
     return {"sample": sample, "remarks": remarks, "joins": study.layout is None}
 
 

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Protocol
 
 from gsalab_app.jobs.tasks import Task
+from gsalab_app.store import Failure
 
 # Called often with the fraction done; returns whether the job has been cancelled.
 Watch = Callable[[float], bool]
@@ -23,7 +24,7 @@ class JobError(Exception):
 
     def __init__(self, message: str, field: str | None = None, input: bool = False) -> None:
         super().__init__(message, field, input)
-        self.details: dict[str, Any] = {"message": message, "field": field, "input": input}
+        self.failure = Failure(message, field, input)
 
 
 def past(limit: str) -> JobError:

@@ -11,8 +11,8 @@ from typing import Any
 
 from gsalab import InputError
 from gsalab_app.jobs.process_tree import ProcessTree
-from gsalab_app.jobs.tasks import TASKS, Task
-from gsalab_app.store import DISK_FULL, is_disk_full
+from gsalab_app.jobs.tasks import Task
+from gsalab_app.store import DISK_FULL, Failure, is_disk_full
 
 
 def _listen(lines: queue.SimpleQueue[str]) -> None:
@@ -25,19 +25,16 @@ def _listen(lines: queue.SimpleQueue[str]) -> None:
         os._exit(0)
 
 
-def _failure(error: Exception) -> dict[str, Any]:
+def _failure(error: Exception) -> Failure:
     if isinstance(error, InputError):
-        return {"message": str(error), "field": error.field, "input": True}
+        return Failure(str(error), error.field, input=True)
     if is_disk_full(error):
-        return {"message": DISK_FULL}
+        return Failure(DISK_FULL)
     if isinstance(error, MemoryError):
-        return {"message": "The job ran out of memory. Use fewer rows or columns."}
+        return Failure("The job ran out of memory. Use fewer rows or columns.")
     traceback.print_exc()
-    return {
-        "message": (
-            f"GSA Lab met a fault of its own ({type(error).__name__}); the server's log has more."
-        )
-    }
+    kind = type(error).__name__
+    return Failure(f"GSA Lab met a fault of its own ({kind}); the server's log has more.")
 
 
 def main() -> None:
@@ -56,9 +53,9 @@ def main() -> None:
         task = Task(given["kind"], given["request"], files, Path(given["folder"]))
         send(progress=0.02)  # any progress above 0 starts the clock of the time limit
         try:
-            TASKS[task.kind](task, lambda share: send(progress=share))
+            task.perform(lambda share: send(progress=share))
         except Exception as error:
-            send(error=_failure(error))
+            send(error=vars(_failure(error)))
         else:
             send(done=True)
 

@@ -131,13 +131,13 @@ def _status(site: Context, item: Item) -> dict[str, Any]:
         "self": site.url(f"/api/v1/analyses/{item.id}"),
         "page": site.url(f"/results/{item.id}"),
     }
-    found = {
+    status = {
         "id": item.id,
         "status": item.status,
         "progress": site.jobs.progress(item),
         "links": links,
     }
-    return found | ({"error": item.error.message} if item.error else {})
+    return status | ({"error": item.error.message} if item.error else {})
 
 
 def _split_form(form: FormData) -> tuple[dict[str, tuple[str, IO[bytes]]], Request]:

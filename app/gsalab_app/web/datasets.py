@@ -26,6 +26,7 @@ from gsalab_app.web.choices import (
 )
 from gsalab_app.web.context import Context, Site, attachment
 from gsalab_app.web.forms import parse_fields
+from gsalab_app.web.results import result_of
 from gsalab_app.web.uploads import add_analysis, add_dataset, analyse_upload, as_upload, read_form
 
 router = APIRouter(include_in_schema=False)
@@ -108,7 +109,7 @@ async def _preview_page(
 
     def page() -> Response:
         shown = Preview.model_validate(site.content(job)) if job.status == "done" else None
-        request = Request.from_stored(earlier.request["analysis"] if earlier else {})
+        request = _with_roles_used(site, earlier) if earlier else Request()
         return site.page(
             "preview.html",
             dataset=dataset,
@@ -121,6 +122,17 @@ async def _preview_page(
         )
 
     return await run_in_threadpool(page)
+
+
+def _with_roles_used(site: Context, analysis: Item) -> Request:
+    """An analysis's request. Roles that it left to be found are given as they were found."""
+    request = Request.from_stored(analysis.request["analysis"])
+    if analysis.status != "done" or (request.input and request.output):
+        return request
+    source = result_of(site, analysis).source
+    assert source
+    time = source.inputs[source.time] if isinstance(source.time, int) else source.time
+    return request.changed(input=source.inputs, output=source.outputs, time=time)
 
 
 @router.post("/datasets/{id}/analyses")

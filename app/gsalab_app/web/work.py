@@ -4,7 +4,7 @@ import json
 import logging
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Form, Response
 
@@ -13,8 +13,10 @@ from gsalab.methods.registry import AUTO, METHODS
 from gsalab.results.analysis import Analysis
 from gsalab.results.codec import decode
 from gsalab_app.pages.digest import DIGEST, DIGEST_FORMAT, Digest, digest_of
+from gsalab_app.pages.templates import environment
 from gsalab_app.settings import DAY_SECONDS
 from gsalab_app.store import Item
+from gsalab_app.web.access import NOUNS
 from gsalab_app.web.context import Context, Site
 from gsalab_app.web.uploads import tidy_name
 
@@ -33,11 +35,6 @@ class Entry:
     item: Item
     method: str
     digest: Digest | None
-
-    @property
-    def text(self) -> str:
-        summary = [self.digest.finding, *self.digest.names] if self.digest else []
-        return " ".join([self.item.name, self.method, *summary])
 
 
 @dataclass
@@ -104,16 +101,37 @@ def _groups(site: Context, items: list[Item]) -> list[Group]:
     return list(groups.values())
 
 
-def _matches(query: str, text: str) -> bool:
-    return all(word in text.casefold() for word in query.casefold().split())
+class _Search:
+    """Finds every word of the lines that the list shows, and the names of a result's columns."""
 
+    def __init__(self, query: str, owner: str) -> None:
+        self.words, self.owner = query.casefold().split(), owner
+        self.lines: Any = environment.get_template("_work.html").module
 
-def _search(groups: list[Group], query: str) -> list[Group]:
-    narrowed = (
-        Group(g.table, [e for e in g.entries if _matches(query, f"{g.table.name} {e.text}")])
-        for g in groups
-    )
-    return [group for group in narrowed if group.entries or _matches(query, group.table.name)]
+    def _finds(self, *texts: str) -> bool:
+        text = " ".join(texts).casefold()
+        return all(word in text for word in self.words)
+
+    def in_groups(self, groups: list[Group]) -> list[Group]:
+        if not self.words:
+            return groups
+        narrowed = []
+        for group in groups:
+            table = self.lines.table(group.table, self.owner, not group.entries).striptags()
+            entries = [e for e in group.entries if self._finds(table, *self._of(e, group.table))]
+            if entries or self._finds(table):
+                narrowed.append(Group(group.table, entries))
+        return narrowed
+
+    def _of(self, entry: Entry, table: Item) -> list[str]:
+        names = entry.digest.names if entry.digest else []
+        return [self.lines.result(entry, table).striptags(), entry.item.name, *names]
+
+    def finds_design(self, item: Item) -> bool:
+        return self._finds("Designs", self.lines.design(item).striptags())
+
+    def finds_shared(self, item: Item) -> bool:
+        return self._finds("Shared with me", self.lines.shared(item, NOUNS[item.kind]).striptags())
 
 
 def _bin(site: Context) -> list[Deleted]:
@@ -141,21 +159,23 @@ def _used_by_others(site: Context, items: list[Item]) -> set[str]:
 
 
 @router.get("/mine")
-def my_work(site: Site, q: str = "", deleted: bool = False) -> Response:
-    """`deleted` follows a deletion, and offers to undo it."""
+def my_work(site: Site, q: str = "", deleted: bool = False, cancelled: bool = False) -> Response:
+    """`deleted` follows a deletion, and offers to undo it. `cancelled` follows Cancel."""
     items = site.store.owned(site.owner)
-    binned = _bin(site)
+    binned, groups, search = _bin(site), _groups(site, items), _Search(q, site.owner)
     return site.page(
         "mine.html",
         bin=binned,
         undo=binned[0] if deleted and binned else None,
-        shared=[item for item in site.store.shared_with(site.owner) if _matches(q, item.name)],
+        shared=list(filter(search.finds_shared, site.store.shared_with(site.owner))),
         movable=site.visitor.account and site.store.owned(site.visitor.browser),
         used_by_others=_used_by_others(site, items + [entry.item for entry in binned]),
         anything=bool(items),
         query=q.strip(),
-        groups=_search(_groups(site, items), q),
-        designs=[item for item in items if item.kind == "design" and _matches(q, item.name)],
+        cancelled=cancelled,
+        groups=search.in_groups(groups),
+        unused={group.table.id for group in groups if not group.entries},
+        designs=[item for item in items if item.kind == "design" and search.finds_design(item)],
     )
 
 
@@ -178,7 +198,10 @@ def rename(site: Site, id: str, name: Field = "", back: Field = "") -> Response:
 def cancel(site: Site, id: str) -> Response:
     item = site.own(id)
     site.jobs.cancel(item.id)
-    return site.redirect(f"/results/{id}" if item.kind == "analysis" else "/mine")
+    if item.kind == "analysis":  # its page says so, or shows the result if that came first
+        return site.redirect(f"/results/{id}")
+    stopped = site.item(id).status == "cancelled"
+    return site.redirect("/mine", cancelled="true" if stopped else None)
 
 
 @router.post("/items/{id}/delete")

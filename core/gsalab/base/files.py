@@ -15,9 +15,9 @@ def read_bytes(path: str | PathLike[str]) -> bytes:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
 
 
-def check_format(found: Any, known: int, kind: str) -> None:
-    if found != known:
+def check_format(stored: Any, known: int, kind: str) -> None:
+    if stored != known:
         raise InputError(
-            f"This {kind} file has format {quoted(found)}, and this version of GSA Lab reads "
+            f"This {kind} file has format {quoted(stored)}, and this version of GSA Lab reads "
             f"format {known}. Upgrade GSA Lab, or check that it is a {kind} file."
         )

@@ -16,10 +16,10 @@ MIN_RUNS = 20
 PLOTTED_RUNS = 1000
 
 
-def check_limit(found: int, limit: int, unit: str, subject: str = "The table") -> None:
-    if found > limit:
+def check_limit(number: int, limit: int, unit: str, subject: str = "The table") -> None:
+    if number > limit:
         raise InputError(
-            f"{subject} has {found:,} {unit}; the limit is {limit:,}. Use fewer {unit}."
+            f"{subject} has {number:,} {unit}; the limit is {limit:,}. Use fewer {unit}."
         )
 
 

@@ -1,7 +1,7 @@
 """The main effect E[y | x_j] of any fitted model, as a curve with a pointwise 95% band."""
 
 import numpy as np
-from scipy.stats import qmc
+import scipy
 
 from gsalab.base.arrays import Array
 from gsalab.data.runs import Runs
@@ -29,7 +29,7 @@ def main_effect(model: Fitted, runs: Runs, seed: int, at: int) -> Curve:
     places = _places(runs.X[:, at], runs.ranks[at])
     others = runs.once(
         "curve points",
-        lambda: inputs_at(runs, qmc.Sobol(runs.d, seed=seed).random(_POINTS)),
+        lambda: inputs_at(runs, scipy.stats.qmc.Sobol(runs.d, seed=seed).random(_POINTS)),
     )
     X = np.tile(others, (len(places), 1))
     X[:, at] = np.repeat(places, _POINTS)

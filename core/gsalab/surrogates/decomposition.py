@@ -13,8 +13,8 @@ from functools import cached_property
 from itertools import combinations
 
 import numpy as np
+import scipy
 from scipy import special
-from scipy.stats import qmc
 
 from gsalab.base import progress
 from gsalab.base.arrays import TINY, Array, is_binary
@@ -117,7 +117,7 @@ class PickFreeze:
         self, f: Callable[[Array], Array], runs: Runs, reads: Array, points: int, seed: int
     ) -> None:
         self.f, self.runs, self.reads = f, runs, reads
-        sequence = qmc.Sobol(2 * max(len(reads), 1), seed=seed).random(points)
+        sequence = scipy.stats.qmc.Sobol(2 * max(len(reads), 1), seed=seed).random(points)
         # Rows: A, then B. The first coordinates are the most even, so the two take turns.
         self._quantiles = np.vstack([sequence[:, 0::2], sequence[:, 1::2]])
         self._X = np.asfortranarray(np.tile(runs.X[0], (2 * points, 1)))

@@ -39,4 +39,4 @@ def test_the_time_limit_holds_when_the_last_worker_dies(tmp_path):
             worker.wait()
             runner.close()
     assert killed
-    assert not failure.value.details["input"]  # or the API would delete the upload
+    assert not failure.value.failure.input  # or the API would delete the upload

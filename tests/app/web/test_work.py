@@ -1,10 +1,14 @@
 """My work: analyses under their tables, their findings, and the search."""
 
+import io
 import re
+from html import unescape
 
+import pandas as pd
 import pytest
 
-from tests.helpers import ishigami_csv
+from tests.helpers import ended, ishigami_csv, submit
+from tests.server import until
 
 
 def analysed(client, name, method):
@@ -37,6 +41,40 @@ def test_the_search_needs_every_word(work):
     assert listed(client, "DEPENDS") == [lake, river]
     assert listed(client, "river easi") == [river]
     assert listed(client, "river pawn") == []
+
+
+def test_the_search_finds_every_word_that_the_list_shows(server):
+    with server.client() as client:
+        ended(client, submit(client, b"a,y\n1,2\n3,5").json()["id"])  # fails, and says why
+        client.post("/datasets", files={"file": ("unused.csv", b"a,y\n1,2")})
+        problem = {"inputs": [{"name": "k", "distribution": "uniform", "low": 0, "high": 1}]}
+        client.post("/api/v1/designs", json={"problem": problem, "design": "lhs", "n": 8})
+
+        def lines(query=""):
+            page = client.get("/mine", params={"q": query}).text
+            blocks = re.findall(r'(?s)class="entry">\s*<div>(.*?)</div>', page)
+            return [unescape(re.sub("<.*?>", "", block)) for block in blocks]
+
+        assert len(lines()) == 4
+        for line in lines():
+            assert line in lines(line)
+        assert len(lines("failed")) == 2  # the analysis, under its table
+
+
+def test_cancel_says_that_it_happened_and_keeps_the_choices(client):
+    id = submit(client, ishigami_csv(20_000), method="gp", seed="41").json()["id"]
+    address = client.post(f"/items/{id}/cancel", follow_redirects=True).url
+    page = until(lambda: 'id="analysis"' in (text := client.get(address).text) and text)
+    assert "The analysis was cancelled." in page
+    assert 'name="seed" value="41"' in page
+
+
+def test_another_method_starts_from_the_roles_that_were_found(client):
+    table = pd.read_csv(io.BytesIO(ishigami_csv())).eval("z = a + b")
+    id = submit(client, table.to_csv(index=False).encode(), True, method="easi").json()["id"]
+    address = re.search(r'href="(/datasets/[^"]*)"', client.get(f"/results/{id}").text)[1]
+    page = until(lambda: client.get(unescape(address)).text.partition('id="understood"')[2])
+    assert '<b>1 output</b><span class="names"> (z)' in page
 
 
 def test_a_result_is_renamed_from_its_page(work):

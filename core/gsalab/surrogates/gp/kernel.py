@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize
+import scipy
 from scipy.linalg import lapack
 
 from gsalab.base.arrays import TINY, Array, chunks
@@ -139,7 +139,7 @@ def likeliest(F: Array, y: Array, start: Kernel) -> Kernel:
         return value / len(y), gradient / len(y)
 
     bounds = np.log([*[_RATES] * len(start.rates), _NUGGETS])
-    mode = optimize.minimize(
+    mode = scipy.optimize.minimize(
         objective,
         np.log([*start.rates, start.nugget]),
         jac=True,

@@ -18,7 +18,8 @@ from functools import cached_property
 from itertools import combinations
 
 import numpy as np
-from scipy import linalg, spatial, special
+import scipy
+from scipy import linalg, special
 
 from gsalab.base.arrays import TINY, Array, standardise
 from gsalab.stats.intervals import Z95
@@ -183,7 +184,7 @@ def _alike(points: Array, r: Array, limit: float) -> bool:
     # Among tied runs, all would otherwise share the same few neighbours.
     points = points + 1e-9 * np.random.default_rng(0).random(points.shape)
     count = _NEIGHBOURS if n <= _SOME_RUNS else 1  # many runs give pairs enough
-    near = spatial.KDTree(points).query(points, count + 1)[1].ravel()
+    near = scipy.spatial.KDTree(points).query(points, count + 1)[1].ravel()
     own = np.repeat(np.arange(n), count + 1)
     pairs = np.unique((np.minimum(own, near) * n + np.maximum(own, near))[own != near])
     products = r[pairs // n] * r[pairs % n]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from gsalab.base import progress
 from gsalab.base.arrays import Array, is_binary
@@ -193,7 +193,7 @@ def blend_weights(unseen: Array, y: Array, seed: int) -> Array:
 
     def averaged(kept: Array) -> Array:
         weights = np.zeros(len(kept))
-        fits = [optimize.nnls(unseen[:, kept] * root[:, None], y * root)[0] for root in roots]
+        fits = [scipy.optimize.nnls(unseen[:, kept] * root[:, None], y * root)[0] for root in roots]
         weights[kept] = np.mean(np.minimum(fits, _MOST_WEIGHT), axis=0)
         return weights
 

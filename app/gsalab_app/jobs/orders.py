@@ -1,0 +1,69 @@
+"""What each kind of task is told. An order is stored as its item's `request`, and so is JSON."""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, PlainValidator
+
+from gsalab.base.request import Request
+
+StoredRequest = Annotated[Request, PlainValidator(Request.from_stored)]
+
+
+class OnTable(BaseModel):
+    """A task on the runs that this request reads from a dataset's files."""
+
+    analysis: StoredRequest
+
+
+class AnalysisOrder(OnTable):
+    """`names` are the files' names by role. `part` (i, k) is the i-th of k sets of outputs."""
+
+    names: dict[str, str]
+    part: tuple[int, int] | None = None
+
+
+class OnOutput(OnTable):
+    """`output` is a position among the result's outputs, from 0."""
+
+    output: int
+
+
+class ScenariosOrder(OnOutput):
+    """With no `inputs`, those of the analysis are taken, or else the leading ones."""
+
+    inputs: list[str]
+
+
+class ReportOrder(OnTable):
+    title: str
+
+
+class OfferOrder(OnTable):
+    """`factor` is how many times as many runs are advised."""
+
+    factor: float
+
+
+class DesignOrder(BaseModel):
+    """The arguments of `gsalab.sample`, with the `problem` in its stored form."""
+
+    problem: dict[str, Any]
+    design: str
+    n: int
+    seed: int
+    options: dict[str, Any]
+
+
+class ExtensionOrder(BaseModel):
+    """`n` is the new base size. With an `analysis`, its runs are kept with the larger design."""
+
+    n: int
+    analysis: StoredRequest | None = None
+
+
+class ExportOrder(BaseModel):
+    """A design's table, from the row `start` on."""
+
+    separator: str
+    decimal: str
+    start: int = 0
