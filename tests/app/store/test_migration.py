@@ -66,6 +66,7 @@ def test_an_upgrade_keeps_every_row_and_file_and_address(folder):
     assert (dump(folder)[0], rows(folder), contents(folder / "items")) == (2, before, files)
 
 
+@pytest.mark.slow
 def test_an_upgrade_killed_at_any_statement_leaves_the_old_format_or_the_new(folder):
     subprocess.run([sys.executable, "-c", KILLS, folder], check=True)
     old = dump(folder)
@@ -81,6 +82,7 @@ def test_an_upgrade_killed_at_any_statement_leaves_the_old_format_or_the_new(fol
     assert versions.count(2) > 1
 
 
+@pytest.mark.slow
 def test_a_folder_that_an_earlier_server_is_using_is_not_upgraded(tmp_path):
     folder = shutil.copytree(FOLDER_OF_0_2_0, tmp_path / "data")
     with closing(claim(folder)), pytest.raises(InputError, match="Another server"):

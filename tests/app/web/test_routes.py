@@ -197,6 +197,7 @@ def as_caller(lab, caller, links):
     return client
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("caller", rows(WITH_ACCOUNTS))
 def test_with_accounts(lab, caller):
     owner = lab.signed_in("owner")
@@ -210,6 +211,7 @@ def test_with_accounts(lab, caller):
     try_every_route(rows(WITH_ACCOUNTS)[caller], prepare)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("caller", rows(WITHOUT_ACCOUNTS))
 def test_without_accounts(tmp_path, caller):
     with lab_in(tmp_path, FOLDER_OF_0_2_0, password=PASSWORD) as lab:
