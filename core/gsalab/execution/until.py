@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gsalab.api.analyse import analyse
-from gsalab.api.result import Result
+from gsalab.analysis.pipeline import run
+from gsalab.analysis.preparation import prepare
 from gsalab.base.errors import InputError
 from gsalab.base.limits import MAX_DESIGN_RUNS, MAX_DESIGN_VALUES, MIN_RUNS
+from gsalab.base.request import Request
 from gsalab.base.wording import count
 from gsalab.designs.design import Design, draw_design
 from gsalab.execution.campaign import Campaign
@@ -24,7 +25,7 @@ from gsalab.execution.rows import rows_of
 from gsalab.inputs.problem import Problem
 from gsalab.methods.indices import Measure
 from gsalab.methods.registry import INDICES
-from gsalab.results.result import OutputResult
+from gsalab.results.analysis import Analysis, Findings
 
 DEFAULT_MAX_RUNS = 10_000
 # A smaller first sample can miss a whole feature of the model, and yet be fitted well.
@@ -75,7 +76,8 @@ def grow(campaign: Campaign, problem: Problem, until: Any, max_runs: Any) -> Gro
         frame = campaign.complete(rows_of(design))
         runs = count(len(frame), "run")
         try:
-            width = widest_total(analyse(frame, list(frame.columns[d:]), problem=problem))
+            study = prepare(frame.iloc[:, :d], frame.iloc[:, d:], Request(), problem=problem)
+            width = widest_total(run(study))
             state = f"the total indices are within ± {width:.2g}"
             state = state if math.isfinite(width) else "some total indices cannot be computed"
         except InputError as error:
@@ -103,14 +105,14 @@ def _most_points(until: Any, max_runs: Any, replicates: int, d: int) -> int:
     return min(int(max_runs) // replicates, largest // replicates)
 
 
-def widest_total(result: Result) -> float:
+def widest_total(result: Analysis) -> float:
     """The largest distance from a total index to an end of its interval, over the outputs."""
     constant = [any(w.code == "constant-output" for w in out.warnings) for out in result.outputs]
     varying = [out for out, skip in zip(result.outputs, constant, strict=True) if not skip]
     return max(map(_half_width, varying), default=math.inf)
 
 
-def _half_width(output: OutputResult) -> float:
+def _half_width(output: Findings) -> float:
     widths = [
         np.maximum(index.high - index.value, index.value - index.low).max()
         for name, index in output.indices.items()
