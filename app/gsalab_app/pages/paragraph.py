@@ -287,7 +287,8 @@ def _left_out(result: Analysis, outputs: list[Findings]) -> list[str]:
         for code in ("failed-runs", "missing-inputs")
     )
     failed, blank = failures.runs_lost, gaps.runs_lost
-    # A run that lacks an input is counted among the failed too.
+    if output.indices and output.trust.checks:  # before 0.4.0, those counted among the failed
+        failed += blank
     reasons = {
         "had no output": failed - blank,
         "lacked the value of an input": blank,

@@ -2,10 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from gsalab.analysis.chance import for_event
+from gsalab.analysis.checks.answer import Answer
+from gsalab.analysis.checks.outcomes import check
 from gsalab.analysis.details import with_details
 from gsalab.analysis.examination import Draft, Output, Successes, examine, find_successes
 from gsalab.analysis.hidden_noise import hidden_noise
@@ -51,7 +54,27 @@ def _finished(study: Study, successes: Successes, draft: Draft, details: bool) -
         estimation = for_event(estimation, method)
     if not details:
         estimation = replace(estimation, reported=estimation.reported.without_charts())
-    judgement = judge(estimation, method, study.settings.threshold, successes.dependent, used)
+    warnings = [*draft.warnings, *estimation.warnings, *_ignored_groups(method, output.runs)]
+    judged = partial(
+        judge,
+        method=method,
+        threshold=study.settings.threshold,
+        dependent=successes.dependent,
+        runs=used,
+    )
+    unchecked, scale = judged(estimation), output.noise.scale if output.noise else 1.0
+    answer = Answer(
+        name,
+        output.runs,
+        output.y,
+        estimation,
+        method,
+        unchecked.verdicts,
+        successes.dependent,
+        scale,
+    )
+    outcomes = check(study, successes, answer, warnings)
+    judgement = outcomes.applied(unchecked, partial(judged, estimation))
     diagnostics = replace(
         _with_estimation(draft.diagnostics, estimation, successes),
         runs_used=used,
@@ -66,7 +89,7 @@ def _finished(study: Study, successes: Successes, draft: Draft, details: bool) -
         diagnostics=with_details(diagnostics, study, output, estimation)
         if details
         else diagnostics,
-        warnings=[*draft.warnings, *estimation.warnings, *_ignored_groups(method, output.runs)],
+        warnings=[*warnings, *outcomes.warnings],
     )
     return _with_answers(Subject(study, draft.at, findings, estimation), details)
 

@@ -55,7 +55,7 @@ class Successes:
 def find_successes(study: Study, runs: Runs, failed: Array) -> Successes:
     successes = Successes(~failed, runs)
     if failed.any():
-        successes.failure = _failure(runs, failed, study.data.complete)
+        successes.failure = failure_notice(runs, failed)
         if not study.method.designs:
             _leave_out_failures(successes)
     if isinstance(study.layout, GridLayout) and (
@@ -69,13 +69,6 @@ def find_successes(study: Study, runs: Runs, failed: Array) -> Successes:
         successes.notices += _small_sample(study.method, successes.runs)
         _check_dependence(successes, study)
     return successes
-
-
-def _failure(runs: Runs, failed: Array, complete: bool) -> Notice:
-    if complete:
-        return failure_notice(runs, failed)
-    known = np.asarray(np.isfinite(runs.X).all(axis=1))
-    return failure_notice(runs.subset(known), failed, known)
 
 
 def _leave_out_failures(successes: Successes) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from gsalab.analysis.aggregation import Aggregation, Weights, sizes, weigh
+from gsalab.analysis.checks.outcomes import worst_checks
 from gsalab.analysis.study import Study
 from gsalab.analysis.verdicts import Judgement, judge
 from gsalab.base.arrays import TINY
@@ -72,6 +73,7 @@ def _together(
     judgement = judge(estimation, method, threshold, False, used)
     verdicts = _verdicts(judgement, computed, clears, threshold)
     settling = [judgement.trust.runs_to_settle, *(one.trust.runs_to_settle for one in computed)]
+    kept = dict.fromkeys(label for one in computed for label in one.trust.kept or ())
     to_settle = max(filter(None, settling), default=None)
     diagnostics = replace(
         _with_fit(diagnostics, weighed, weights.share[members].tolist(), computed),
@@ -83,7 +85,10 @@ def _together(
         largest=_largest(judgement.trust.index, list(verdicts), computed),
         noise_floor=judgement.noise_floor,
         trust=replace(
-            judgement.trust, runs_to_settle=to_settle if UNDECIDED in verdicts.values() else None
+            judgement.trust,
+            runs_to_settle=to_settle if UNDECIDED in verdicts.values() else None,
+            checks=worst_checks(computed),
+            kept=[label for label in kept if verdicts.get(label) == UNDECIDED] or None,
         ),
     )
     return Findings(

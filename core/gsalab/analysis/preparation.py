@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from gsalab.analysis.checks.exercised import design_exercised
+from gsalab.analysis.checks.raw_samples import as_samples
 from gsalab.analysis.questions.registry import QUESTIONS
 from gsalab.analysis.study import Study, check_method
 from gsalab.base.errors import InputError
@@ -13,6 +15,7 @@ from gsalab.base.request import Request
 from gsalab.data.dataset import Dataset, make_dataset, set_aside_constants
 from gsalab.data.declared import drop_contradicted
 from gsalab.data.roles.choice import Roles, doubt_inputs
+from gsalab.data.runs import Runs
 from gsalab.data.structure.description import Structure, structure_of
 from gsalab.data.structure.design import match_design
 from gsalab.data.structure.grid import find_gaps
@@ -78,13 +81,16 @@ def prepare(
     data.notices[:0] = [doubt] if doubt else []
     if series:
         structure = replace(structure, sentence=f"{structure.sentence} {series}")
+    moved = design_exercised(Runs(data.X, data.inputs), layout, data.Y) if layout else None
+    if moved and not wanted and (samples := as_samples(data, structure, moved, request.failed)):
+        data, structure, moved = samples
     chosen = _choose(wanted, structure.recognition, data)
     if not (design and chosen.designs):
         drop_contradicted(data, is_sample=not chosen.designs)
     if not chosen.designs and len(data.X) < MIN_RUNS:
         raise InputError(_too_few(data, structure, chosen, runs_read))
     settings = _settings(request, wanted, chosen, axis)
-    study = Study(data, structure, chosen, settings, runs_read)
+    study = Study(data, structure, chosen, settings, runs_read, exercised=moved)
     for question in QUESTIONS.values():
         study = question.settle(study, request)
     return study

@@ -16,11 +16,15 @@ from gsalab.designs.planned import GridLayout
 from gsalab.methods.method import Method
 from gsalab.methods.registry import AUTO, METHODS
 from gsalab.results.analysis import AnalysisSettings
+from gsalab.results.notices.checks import Evidence
 
 
 @dataclass(frozen=True)
 class Study:
-    """What is to be analysed, and how. An `event` takes the place of each output."""
+    """What is to be analysed, and how. An `event` takes the place of each output.
+
+    A design is checked before the method is chosen: `exercised` holds the outcome.
+    """
 
     data: Dataset
     structure: Structure
@@ -28,6 +32,7 @@ class Study:
     settings: AnalysisSettings
     runs_read: int
     event: Event | None = None
+    exercised: Evidence | None = None
 
     @property
     def layout(self) -> Layout | None:

@@ -38,9 +38,18 @@ def _sizes(index: Index, kind: IndexKind) -> Array:
 
 
 def judge(
-    estimation: Estimation, method: Method, threshold: float | None, dependent: bool, runs: int
+    estimation: Estimation,
+    method: Method,
+    threshold: float | None,
+    dependent: bool,
+    runs: int,
+    kept: Collection[str] = (),
+    may_clear: bool = True,
 ) -> Judgement:
-    """An input is influential if its interval lies above the threshold, and negligible if below."""
+    """An input is influential if its interval lies above the threshold, and negligible if below.
+
+    None is negligible unless the checks say that it `may_clear`, and never one of those `kept`.
+    """
     indices = estimation.indices
     names = method.judged_of(indices)
     kinds, labels = [method.kinds[name] for name in names], indices[names[0]].labels
@@ -50,13 +59,16 @@ def judge(
     # With a threshold of zero this is a test of significance against the noise floor.
     influential = ((value > floor) & ((low > limit) | (limit == 0))).any(axis=0)
     # Of dependent inputs, only an independent index shows what fixing one would lose.
-    clears = estimation.supports_fixing is not False and any(
-        kind.clears and (kind.full or not dependent) for kind in kinds
+    clears = (
+        may_clear
+        and estimation.supports_fixing is not False
+        and any(kind.clears and (kind.full or not dependent) for kind in kinds)
     )
     negligible = clears & (high < limit).all(axis=0) & ~influential
     joint = estimation.joint_totals
     # An input is not negligible if the inputs tied to it have an effect together with it.
     held = np.array([label in joint and joint[label] >= limit for label in labels])
+    held |= np.array([label in kept for label in labels])
     negligible &= ~held
     verdicts = np.where(influential, INFLUENTIAL, np.where(negligible, NEGLIGIBLE, UNDECIDED))
     lead = int(np.isnan(value).all(axis=1).argmin())

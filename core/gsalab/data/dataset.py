@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from gsalab.base.arrays import Array, chunks, is_constant
+from gsalab.base.arrays import Array, chunks, evenly, is_constant
 from gsalab.base.errors import InputError
 from gsalab.base.limits import MAX_INPUTS, MAX_ROWS, check_limit
 from gsalab.base.wording import distinct, listing, quoted
@@ -22,8 +22,11 @@ from gsalab.reading.columns import default_names
 from gsalab.results.notices import Facts, Notice, Unworded
 from gsalab.results.notices.data import ConstantInputs, MatchedByPosition, MissingInputs
 from gsalab.stats.equal_rows import Points
+from gsalab.stats.ranks import Ranks, telling_columns
 
 _MOST_TEXT_LEVELS = 200
+# Runs that lack an input are compared with the others in at most this many outputs.
+_COMPARED_OUTPUTS = 20
 
 
 @dataclass(frozen=True)
@@ -66,10 +69,10 @@ class Series:
 class Dataset:
     """`X` is runs x inputs. `Y` is outputs x runs, with NaN for a failed run.
 
-    `complete` says that no run lacks an input, and `as_read` that the runs have the table's row
-    numbers. With `replicates`, each row of `Y` is a mean of runs. `subsamples` are further datasets
-    of the same kind from one table, and `raw` holds every run as it was before any was averaged,
-    thinned or reordered: see `structure/readings.py`.
+    `as_read` says that the runs have the table's row numbers. With `replicates`, each row of `Y` is
+    a mean of runs. `subsamples` are further datasets of the same kind from one table, and `raw`
+    holds every run as it was before any was averaged, thinned or reordered: see
+    `structure/readings.py`.
     """
 
     X: Array
@@ -77,7 +80,6 @@ class Dataset:
     Y: Array
     outputs: list[str]
     correlation: Array | None = None
-    complete: bool = True
     as_read: bool = True
     notices: list[Notice] = field(default_factory=list)
     replicates: Replicates | None = None
@@ -306,18 +308,11 @@ def _relabel(data: Dataset, at: int, variable: Variable, declared: tuple[str, ..
 
 
 def set_aside_constants(data: Dataset) -> None:
-    """Measure each input's range, drop those that have none, and fail runs that lack an input."""
+    """Measure each input's range, drop those that have none, and runs that lack an input."""
     low, high = _extremes(data.X)
     if not np.isfinite([low, high]).all():
-        finite = np.isfinite(data.X)
-        rows = np.asarray(finite.all(axis=1))
-        holed = tuple(data.inputs[at].name for at in np.flatnonzero(~finite.all(axis=0)))
-        if not rows.any():
-            names = listing(map(quoted, holed))
-            raise InputError(f"Every run lacks a value of {names}. Leave that column out.", "input")
-        data.Y[:, ~rows], data.complete = np.nan, False
-        low, high = _extremes(data.X[rows])
-        data.notices.append(Unworded(MissingInputs(int((~rows).sum()), len(rows), holed)))
+        _drop_incomplete_runs(data)
+        low, high = _extremes(data.X)
     if np.abs([low, high]).max() > 1e150:
         raise InputError("An input has values beyond 1e150. Rescale it, or remove those runs.")
     data.inputs = [replace(v, span=s) for v, s in zip(data.inputs, high - low, strict=True)]
@@ -343,9 +338,26 @@ def set_aside_constants(data: Dataset) -> None:
             )
 
 
+def _drop_incomplete_runs(data: Dataset) -> None:
+    """Say in which of their known values, inputs or outputs, they differ from the other runs."""
+    finite = np.isfinite(data.X)
+    kept = np.asarray(finite.all(axis=1))
+    holed = tuple(data.inputs[at].name for at in np.flatnonzero(~finite.all(axis=0)))
+    if not kept.any():
+        names = listing(map(quoted, holed))
+        raise InputError(f"Every run lacks a value of {names}. Leave that column out.", "input")
+    outputs = evenly(len(data.outputs), _COMPARED_OUTPUTS)
+    columns = {v.name: x for v, x in zip(data.inputs, data.X.T, strict=True) if v.name not in holed}
+    columns |= {data.outputs[at]: np.nan_to_num(data.Y[at], nan=np.inf) for at in outputs}
+    telling = telling_columns([Ranks(values) for values in columns.values()], ~kept)
+    differ_in = tuple(list(columns)[at] for at in telling)
+    data.notices.append(Unworded(MissingInputs(int((~kept).sum()), len(kept), holed, differ_in)))
+    data.X, data.Y, data.as_read = data.X[kept], data.Y[:, kept], False
+
+
 def _is_planned(X: Array) -> bool:
     """A grid or a sweep needs no three runs at each level."""
-    points = Profile(X[np.isfinite(X).all(axis=1)]).distinct.X
+    points = Profile(X).distinct.X
     return X.shape[1] > 1 and bool(recognise_grid(points) or recognise_sweep(points))
 
 

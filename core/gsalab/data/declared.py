@@ -22,8 +22,7 @@ def drop_contradicted(data: Dataset, is_sample: bool) -> None:
     """Forget what the data contradict. Where they are no sample, only the bounds are checked."""
     if not any(variable.distribution for variable in data.inputs):
         return
-    X = data.X if data.complete else data.X[np.isfinite(data.X).all(axis=1)]
-    wrong = []
+    X, wrong = data.X, []
     for at, variable in enumerate(data.inputs):
         if variable.distribution and not _agrees(
             variable.distribution, X[:, at], is_sample, _LEVEL / len(data.inputs)

@@ -1,40 +1,22 @@
 """Checks on one output: failed runs, failure codes and heavy tails."""
 
 import numpy as np
-from scipy import special
 
 from gsalab.base.arrays import Array, standardise
 from gsalab.data.runs import Runs
 from gsalab.results.notices import Notice, Unworded
 from gsalab.results.notices.data import FailedRuns, HeavyTails, SuspectedMissing
-from gsalab.stats.ranks import FEW_LEVELS
+from gsalab.stats.ranks import FEW_LEVELS, telling_columns
 
 # Runs that hold this share of the variance between them are named, if they are this few.
 _NEARLY_ALL = 0.9
 _MOST_NAMED = 5
 
 
-def failure_notice(runs: Runs, failed: Array, known: Array | slice = slice(None)) -> Notice:
-    """Count the failed runs, and name the inputs that predict failure among the `known` rows."""
-    predictors = tuple(_failure_predictors(runs, failed[known]))
+def failure_notice(runs: Runs, failed: Array) -> Notice:
+    """Count the failed runs, and name the inputs that predict failure."""
+    predictors = tuple(runs.names[at] for at in telling_columns(runs.ranks, failed))
     return Unworded(FailedRuns(int(failed.sum()), len(failed), predictors))
-
-
-def _failure_predictors(runs: Runs, failed: Array) -> list[str]:
-    """Inputs with a stretch of values that holds too many of the failures (a binomial scan)."""
-    total, predictors = int(failed.sum()), []
-    if total < 3 or total == len(failed):
-        return []
-    for name, column_ranks in zip(runs.names, runs.ranks, strict=True):
-        labels, sizes = column_ranks.classes(16)
-        hits = np.cumsum([0, *np.bincount(labels[failed], minlength=len(sizes))])
-        shares = np.cumsum([0, *sizes]) / len(failed)
-        start, end = np.triu_indices(len(hits), 1)
-        inside, share = hits[end] - hits[start], np.minimum(shares[end] - shares[start], 1)
-        chance = special.bdtrc(inside - 1, total, share).min() * len(inside)
-        if chance < 0.02 / runs.d:
-            predictors.append((chance, name))
-    return [name for _, name in sorted(predictors)]
 
 
 def failure_code(ascending: Array) -> float | None:

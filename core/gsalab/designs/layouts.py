@@ -62,6 +62,10 @@ class Layout:
         """Rows x blocks: those whose values settle all of their block, if the design has blocks."""
         raise NotImplementedError
 
+    def members(self) -> Array:
+        """Places x blocks: the rows that the method uses, by block; -1 for one that is missing."""
+        raise NotImplementedError
+
     def plain_rows(self) -> Array | slice | None:
         """Rows that are a fair sample of the inputs, if any are."""
         return slice(None)
@@ -105,6 +109,10 @@ class SobolLayout(Layout):
     def block_rows(self) -> Array:
         return np.array([self.a, self.b])
 
+    def members(self) -> Array:
+        parts = (self.a, self.b, self.ab, self.ba, self.pairs)
+        return np.vstack([rows for rows in parts if rows is not None])
+
     def plain_rows(self) -> Array:
         return np.concatenate([self.a, self.b])
 
@@ -125,6 +133,9 @@ class PairedLayout(Layout):
     def blocks(self) -> int:
         return int(self.partners.shape[1])
 
+    def members(self) -> Array:
+        return np.array([self.firsts, self.partners[0]])
+
     def first(self, blocks: int) -> Self:
         return replace(self, firsts=self.firsts[:blocks], partners=self.partners[:, :blocks])
 
@@ -143,6 +154,9 @@ class CurveLayout(Layout):
     @property
     def blocks(self) -> int:
         return int(self.rows.shape[1])
+
+    def members(self) -> Array:
+        return self.rows
 
     @property
     def totals_hold_noise(self) -> bool:
@@ -181,6 +195,11 @@ class MorrisLayout(Layout):
 
     def block_rows(self) -> Array:
         return self.after.T
+
+    def members(self) -> Array:
+        """A row that ends one step and starts another has two places."""
+        ends = np.hstack([self.before, self.after])
+        return (ends if self.lost is None else np.where(np.tile(self.lost, 2), -1, ends)).T
 
     def plain_rows(self) -> Array | None:
         if self.design == "morris-trajectory":

@@ -15,7 +15,16 @@ from gsalab.report.questions.registry import answers
 from gsalab.report.sentences import answer, own_and_shared
 from gsalab.report.standing import fixable, folded
 from gsalab.report.tables import IndexTable, all_series, as_analysed, index_table, separate_outputs
-from gsalab.report.trust import Assessment, Caution, assess, cautions, notes, trust_sentences
+from gsalab.report.trust import (
+    Assessment,
+    Caution,
+    ShownCheck,
+    assess,
+    cautions,
+    notes,
+    shown_checks,
+    trust_sentences,
+)
 from gsalab.results.analysis import Analysis, Diagnostics, Findings, SeriesFindings
 from gsalab.results.notices import Notice
 
@@ -51,6 +60,7 @@ class View:
     diagnostics: Diagnostics
     assessment: Assessment
     cautions: list[Caution]
+    checks: list[ShownCheck]
     notes: list[Notice]
     table: IndexTable | None
     folded: list[str]
@@ -136,6 +146,7 @@ def _answer_and_table(result: Analysis, output: Findings, name: str, sentences: 
         diagnostics=output.diagnostics,
         assessment=assess(output, causes),
         cautions=causes,
+        checks=shown_checks(output),
         notes=notes(warnings),
         table=index_table(output) if computed else None,
         folded=folded(output) if computed else [],

@@ -170,6 +170,11 @@ def fixing_sentences(output: Findings, scope: str = "") -> list[str]:
         parts.append(f"{listing(fixed)} can be fixed with little loss.")
     if parts and scope:
         parts[0] = f"{scope}, {parts[0]}"
+    if trust.kept:
+        parts.append(
+            f"Keep {listing(trust.kept)} free: there is little effect in the runs that were used, "
+            "but a part in which runs were left out."
+        )
     if small:
         verb = "has" if len(small) == 1 else "have"
         parts.append(f"{listing(small)} {verb} a small effect at most, but may pass the threshold.")

@@ -86,8 +86,8 @@ def ties_and_doubts(output: Findings) -> tuple[list[list[str]], list[list[str]]]
 
 def undecided(output: Findings) -> tuple[list[str], list[str]]:
     """Those that lie at the threshold and are small either way, and those that are really open."""
-    largest, bound = largest_estimates(output), constrained_inputs(output)
     trust, labels = output.trust, with_verdict(output, UNDECIDED)
+    largest, bound = largest_estimates(output), [*constrained_inputs(output), *(trust.kept or [])]
 
     def borderline(label: str) -> bool:
         ranges = [size_range(output.indices[name][label], name) for name in trust.judged]

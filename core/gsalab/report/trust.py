@@ -8,11 +8,12 @@ from gsalab.base.wording import listing
 from gsalab.methods.registry import INDICES
 from gsalab.report.planned import planned_trust
 from gsalab.report.standing import size_range, ties_and_doubts, undecided, with_verdict
-from gsalab.results.analysis import MOST_GROWTH, Analysis, Findings
-from gsalab.results.notices import Notice
+from gsalab.results.analysis import MOST_GROWTH, Analysis, Check, Findings
+from gsalab.results.notices import Notice, checks
 from gsalab.results.result import INFLUENTIAL, NOTE_CODES
 
 YES, WITH_CARE, NO = "Yes", "With care", "No"
+STORED_LEVELS = {YES: "yes", WITH_CARE: "care", NO: "no"}
 # Messages name a flag of the command in brackets, as in "(--missing -9999)".
 _FLAG = re.compile(r" \(--(?:missing|text|decimal|outputs-file)(?: [^\s()]+)?\)")
 # An interval that is wider than this share of the leader's index leaves even one digit in doubt.
@@ -72,6 +73,13 @@ KINDS = {
         "List it as a missing value, unless it is real, and analyse again.",
         explains=("heavy-tails", *_MISFIT, *_NOISE),
     ),
+    "not-exercised": Kind(
+        WITH_CARE,
+        "The runs do not move the inputs as they should.",
+        "Check how the runs were made, or design new ones.",
+        (NEW_DESIGN,),
+        ("structured-design", "dependent-inputs", "second-opinion", *_MISFIT),
+    ),
     "one-at-a-time": Kind(
         WITH_CARE,
         "The effects hold at one baseline only.",
@@ -98,6 +106,13 @@ KINDS = {
         "Find where it fails, then mend it or narrow the ranges.",
         (_FAILURES,),
         ("missing-inputs", "chance-without-failed", "incomplete-design"),
+    ),
+    "different-population": Kind(
+        WITH_CARE,
+        "The runs that were left out differ from the rest.",
+        "Give the whole design.",
+        (_UPLOAD,),
+        ("incomplete-design",),
     ),
     "distribution-mismatch": Kind(
         WITH_CARE,
@@ -138,6 +153,12 @@ KINDS = {
         WITH_CARE, "The fit misses too much to clear any input.", _MORE, (ADD_RUNS,)
     ),
     "methods-disagree": Kind(WITH_CARE, "Two methods disagree.", _MORE, (ADD_RUNS, COMPARE)),
+    "second-opinion": Kind(
+        WITH_CARE,
+        "No second method confirms this answer.",
+        "Check that each output stands in the row of its inputs, then add runs.",
+        (COLUMNS, ADD_RUNS),
+    ),
     "extrapolation": Kind(
         WITH_CARE, "The indices rest on values that few runs reach.", _MORE, (ADD_RUNS,)
     ),
@@ -180,12 +201,63 @@ KINDS = {
 }
 _OTHER = Kind(WITH_CARE, "Something about the table needs a check.", "Read the warning about it.")
 _FAILED_AT_RANDOM = Kind(YES, "", "", (_FAILURES,), ("missing-inputs",))
+_LACKING_DIFFER = Kind(
+    WITH_CARE,
+    "The runs that lack an input differ from the rest, and the answer leaves them out.",
+    "Fill in the missing values, or leave that column out.",
+    (COLUMNS, _UPLOAD),
+    ("incomplete-design",),
+)
+_FLAWED_DESIGN = Kind(
+    NO,
+    "The runs do not move the inputs as this method assumes.",
+    "Use the automatic method, which takes the rows as they stand.",
+    (AUTOMATIC, NEW_DESIGN),
+    ("second-opinion", "impossible-indices", *_NOISE),
+)
+_REFUTED = Kind(
+    NO,
+    "The runs contradict these indices.",
+    "Check that the column is an output, and that each value stands in the row of its inputs.",
+    (COLUMNS, _UPLOAD),
+    ("second-opinion", "impossible-indices", *_NOISE),
+)
 _DEPENDENCE_IGNORED = Kind(
     NO,
     "The design takes dependent inputs as independent.",
     "Analyse a plain sample of them instead.",
     (NEW_DESIGN, _ON_DEPENDENCE),
 )
+# Each check's title, and the next step if it did not pass and no warning has a better one.
+_CHECKS = {
+    checks.EXERCISED: ("The inputs were moved", "Design runs that move every input."),
+    checks.SECOND_OPINION: ("A second opinion agrees", _MORE),
+    checks.IDENTITIES: ("The indices are possible", "Check the output's column."),
+    checks.SAME_POPULATION: ("Runs left out are like the rest", "Look at the runs left out."),
+    checks.HEARD: ("All that you gave was used", "Read the notes, and change the settings."),
+}
+
+
+@dataclass(frozen=True)
+class ShownCheck:
+    """`outcome` is "passed", "failed" or "not made"."""
+
+    title: str
+    outcome: str
+    sentence: str
+
+
+def shown_checks(output: Findings) -> list[ShownCheck]:
+    """Empty for a result from before 0.4.0, and for an output without indices."""
+    outcomes = {True: "passed", False: "failed", None: "not made"}
+    return [
+        ShownCheck(_CHECKS[one.name][0], outcomes[one.passed], _sentence(one))
+        for one in (output.indices and output.trust.checks) or []
+    ]
+
+
+def _sentence(check: Check) -> str:
+    return f"For {check.output}: {check.sentence}" if check.output else check.sentence
 
 
 @dataclass(frozen=True)
@@ -226,6 +298,10 @@ def cautions(warnings: Sequence[Notice], result: Analysis, output: Findings) -> 
 def _kind(warning: Notice) -> Kind:
     if warning.code == "failed-runs" and not warning.key_facts.failure_depends_on_inputs:
         return _FAILED_AT_RANDOM
+    if warning.key_facts.refutes:
+        return _FLAWED_DESIGN if warning.code == "not-exercised" else _REFUTED
+    if warning.key_facts.left_out_differ:
+        return _LACKING_DIFFER
     if warning.key_facts.dependence_ignored:
         return _DEPENDENCE_IGNORED
     return KINDS.get(warning.code, _OTHER)
@@ -295,7 +371,7 @@ class Assessment:
 
 
 def assess(output: Findings, causes: Sequence[Caution]) -> Assessment:
-    """The gravest caution decides. Without one, the intervals do."""
+    """The gravest caution decides; without one, a check that did not pass; then the intervals."""
     if not output.indices:
         step = "Check the output's column, or choose another method."
         return Assessment(NO, "There are no indices.", step, (SETTINGS,))
@@ -306,6 +382,8 @@ def assess(output: Findings, causes: Sequence[Caution]) -> Assessment:
             step = "Use the automatic method, which needs no straight line."
             return Assessment(NO if blind else WITH_CARE, kind.reason, step)
         return Assessment(NO if blind else kind.level, kind.reason, kind.step)
+    if unmet := next((one for one in output.trust.checks or [] if not one.passed), None):
+        return Assessment(NO if blind else WITH_CARE, _sentence(unmet), _CHECKS[unmet.name][1])
     if output.diagnostics.exact:
         step = "Check that these levels cover the values that matter to you."
         return Assessment(YES, "Every combination was run, so there is no sampling error.", step)
@@ -368,9 +446,10 @@ def _with_more_runs(
 
 def _sound(output: Findings) -> Assessment:
     small, _ = undecided(output)
-    reason = "The intervals are narrow enough to tell which inputs matter, and no check failed."
+    checked = "every check passed" if output.trust.checks else "no check failed"
+    reason = f"The intervals are narrow enough to tell which inputs matter, and {checked}."
     if not INDICES[output.trust.index].ranks:
-        reason = "Every input has a clear verdict, and no check failed."
+        reason = f"Every input has a clear verdict, and {checked}."
     if ties := ties_and_doubts(output)[0]:
         sets = "; so are ".join(listing(tie, 4) for tie in ties[1:3])
         reason += f" {listing(ties[0], 4)} are about equally important"

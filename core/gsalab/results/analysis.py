@@ -6,6 +6,7 @@ import numpy as np
 
 from gsalab.results.answers import Decomposition, EventAnswer
 from gsalab.results.details import Conditional, Convergence, Scatter
+from gsalab.results.notices import Facts
 from gsalab.results.record import (
     ABSENT,
     SPREAD,
@@ -16,6 +17,7 @@ from gsalab.results.record import (
     Number,
     Numbers,
     Record,
+    Unstored,
 )
 from gsalab.results.reported import DeclaredInput, Reported
 from gsalab.results.result import RESULT_FORMAT, Estimate, OutputResult
@@ -74,8 +76,25 @@ class DependentPair(Record):
     strength: Number
 
 
+class Check(Record):
+    """`passed` is None if it could not be made. Its `evidence` lasts until it is worded.
+
+    Of several outputs, it is that of the `output` which did worst.
+    """
+
+    name: str
+    passed: bool | None
+    sentence: str = ""
+    output: str | None = None
+    evidence: Unstored[Facts] = None
+
+
 class Trust(Record):
-    """How the verdicts came about. `index` ranks the inputs; all of `judged` decide on them."""
+    """How the verdicts came about. `index` ranks the inputs; all of `judged` decide on them.
+
+    `level` is yes, care or no. Results from before 0.4.0 have neither it nor `checks`. `kept` are
+    the inputs that would be negligible, but for their part in which runs were left out.
+    """
 
     index: str
     judged: list[str]
@@ -86,6 +105,9 @@ class Trust(Record):
     close_pairs: list[list[str]]
     runs_to_halve: int | None
     runs_to_settle: int | None
+    level: str | None = None
+    checks: list[Check] | None = None
+    kept: list[str] | None = None
 
 
 class Largest(Record):

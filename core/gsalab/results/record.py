@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import Field, dataclass, field, fields, replace
-from typing import Annotated, Any, ClassVar, Final, Literal, Self, dataclass_transform
+from typing import Annotated, Any, ClassVar, Final, Literal, Self, TypeVar, dataclass_transform
 
 import numpy as np
 
@@ -62,6 +62,9 @@ Number = Annotated[float, _ReadBy(lambda stored: math.nan if stored is None else
 Numbers = Annotated[Array, _ReadBy(_read_array)]
 Estimates = Annotated[Index, _ReadBy(_read_index)]
 Notices = Annotated[list[Notice], _ReadBy(decode_notices)]
+# What a record holds only on its way from the analysis to its wording.
+_T = TypeVar("_T")
+Unstored = Annotated[_T | None, _ReadBy(lambda stored: None)]
 
 
 @dataclass_transform(kw_only_default=True, frozen_default=True, field_specifiers=(field,))

@@ -119,6 +119,28 @@ def class_sums(labels: Array, classes: int, values: Array) -> Array:
     return np.asarray(sparse.csc_array((np.ones(n), labels, pointers), (classes, n)) @ values)
 
 
+def telling_columns(ranks: Sequence[Ranks], marked: Array, together: int = 1) -> list[int]:
+    """The columns with a stretch of values that holds too many marked rows, the clearest first.
+
+    It is a binomial scan over all runs of classes, at a level of 2% for the table (Bonferroni).
+    Rows that are marked `together`, so many at a time, count as one.
+    """
+    total, chances = int(marked.sum()) // together, {}
+    if total < 3 or marked.all():
+        return []
+    for at, column_ranks in enumerate(ranks):
+        labels, sizes = column_ranks.classes(16)
+        hits = np.cumsum([0, *np.bincount(labels[marked], minlength=len(sizes))])
+        shares = np.cumsum([0, *sizes]) / len(marked)
+        start, end = np.triu_indices(len(hits), 1)
+        inside = (hits[end] - hits[start]) // together
+        share = np.minimum(shares[end] - shares[start], 1)
+        chances[at] = special.bdtrc(inside - 1, total, share).min() * len(inside)
+    return sorted(
+        (at for at in chances if chances[at] < 0.02 / len(ranks)), key=chances.__getitem__
+    )
+
+
 def joint_counts(rows: tuple[Array, Array], columns: tuple[Array, Array]) -> Array:
     """The table of counts of two sets of classes."""
     height, width = len(rows[1]), len(columns[1])

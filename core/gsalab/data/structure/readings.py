@@ -13,8 +13,6 @@ averaged over them, and keep the intervals of one.
 from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
-
 from gsalab.base.options import Option
 from gsalab.data.dataset import Dataset
 from gsalab.data.structure import chain, crossing, design, grid, replicates, sweep
@@ -51,11 +49,6 @@ def find_structure(data: Dataset, asked: str, seed: int) -> Reading:
 def _read(data: Dataset, asked: str, seed: int) -> Reading:
     if asked == "sample":
         return described(data, Recognition())
-    if not data.complete:
-        known = replace(data.rows(np.flatnonzero(np.isfinite(data.X).all(axis=1))), complete=True)
-        rows, structure = _read(known, asked, seed)
-        plain = rows is known and not structure.recognition.layout
-        return described(data, Recognition()) if plain else (rows, structure)
     if asked == "chain":
         return chain.read_as_told(data)
     wish = Asked(asked == "replicates", seed)

@@ -20,9 +20,15 @@ def _failed_runs(facts: data.FailedRuns) -> str:
 
 @words.register
 def _missing_inputs(facts: data.MissingInputs) -> str:
-    return (
+    lacking = (
         f"{facts.lacking:,} of {facts.runs:,} runs lack a value of "
-        f"{listing(map(quoted, facts.inputs))}. They count as failed runs."
+        f"{listing(map(quoted, facts.inputs))}, and were left out."
+    )
+    if not facts.differ_in:
+        return lacking
+    return (
+        f"{lacking} They differ from the others in {listing(facts.differ_in, 4)}, so the answer "
+        "does not hold for them. If a blank has a meaning, write a value in its place."
     )
 
 

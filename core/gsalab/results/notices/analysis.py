@@ -25,6 +25,7 @@ class Unanswered(Facts):
     """A question cannot be answered. The `reason` is that of the error which stopped it."""
 
     code = "not-computed"
+    unused = "a question that these runs cannot answer"
     reason: str
 
 
@@ -77,6 +78,7 @@ class MethodReplaced(Facts):
     """The runs are a sweep; or else a grid of fewer than `least_runs` points."""
 
     code = "method-replaced"
+    unused = "the method that you chose"
     asked: str
     used: str
     sweep: bool
@@ -86,6 +88,7 @@ class MethodReplaced(Facts):
 @dataclass(frozen=True)
 class GroupsIgnored(Facts):
     code = "not-computed"
+    unused = "the groups of inputs"
     method: str
     groups: tuple[str, ...]
 

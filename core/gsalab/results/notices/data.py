@@ -20,15 +20,16 @@ class FailedRuns(Facts):
 
 @dataclass(frozen=True)
 class MissingInputs(Facts):
-    """Runs that lack a value of some of these `inputs`."""
+    """Runs that lack a value of some of these `inputs`, and `differ_in` other columns."""
 
     code = "missing-inputs"
     lacking: int
     runs: int
     inputs: tuple[str, ...]
+    differ_in: tuple[str, ...]
 
     def key_facts(self) -> KeyFacts:
-        return KeyFacts(runs_lost=self.lacking)
+        return KeyFacts(runs_lost=self.lacking, left_out_differ=bool(self.differ_in))
 
 
 @dataclass(frozen=True)
@@ -90,6 +91,7 @@ class ContradictedDistributions(Facts):
     """Inputs whose values do not follow their declared distributions."""
 
     code = "distribution-mismatch"
+    unused = "some of the declared distributions"
     inputs: tuple[str, ...]
 
 
@@ -98,6 +100,7 @@ class ContradictedCorrelation(Facts):
     """The rank correlations of the inputs differ from the declared ones."""
 
     code = "distribution-mismatch"
+    unused = "the declared correlation"
 
 
 @dataclass(frozen=True)
@@ -161,6 +164,7 @@ class UnusedColumns(Facts):
     """Columns that are no input of the design file."""
 
     code = "unused-columns"
+    unused = "columns that are not in the design"
     columns: tuple[str, ...]
 
 

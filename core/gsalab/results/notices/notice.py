@@ -12,12 +12,18 @@ class KeyFacts:
     runs_lost: int = 0
     failure_depends_on_inputs: bool = False
     dependence_ignored: bool = False
+    left_out_differ: bool = False
+    refutes: bool = False
 
 
 class Facts:
-    """What was found. Each kind is a frozen dataclass, which `report.notices` puts into words."""
+    """What was found. Each kind is a frozen dataclass, which `report.notices` puts into words.
+
+    A kind that tells of something that the user gave, and that was not used, names it in `unused`.
+    """
 
     code: ClassVar[str]
+    unused: ClassVar[str] = ""
 
     def key_facts(self) -> KeyFacts:
         return KeyFacts()
