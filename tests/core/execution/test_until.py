@@ -6,6 +6,7 @@ from scipy import stats
 
 import gsalab
 from gsalab import InputError
+from gsalab.analysis import pipeline
 from gsalab.execution import until
 
 PROBLEM = {name: stats.uniform(-1, 2) for name in "abc"}
@@ -30,14 +31,14 @@ def half_width(index):
 def test_the_intervals_cover_after_stopping(monkeypatch):
     covered, sizes, results = [], set(), []
 
-    def analyse(*arguments, **options):
-        results.append(gsalab.analyse(*arguments, **options))
+    def analyse(study):
+        results.append(pipeline.run(study))
         return results[-1]
 
-    monkeypatch.setattr(until, "analyse", analyse)  # spares a second analysis of the last sample
+    monkeypatch.setattr(until, "run", analyse)  # spares a second analysis of the last sample
     for seed in range(20):
         runs = gsalab.run(PROBLEM, noisy, until=0.06, seed=seed)
-        found = results[-1]["y"].indices["ST"]
+        found = results[-1].outputs[0].indices["ST"]
         assert half_width(found) == runs.attrs["half_width"] <= 0.06
         covered += list((found.low <= TOTALS) & (found.high >= TOTALS))
         sizes.add(len(runs))
