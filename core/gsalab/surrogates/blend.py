@@ -22,6 +22,9 @@ LEARNERS: list[type[Learner]] = [PolynomialChaos, GaussianProcess]
 WELL_FITTED = 0.95
 # A model with a smaller share of the blend is left out: with few runs, chance can give as much.
 _MINOR = 0.3
+# For predictions, nothing else is fitted if an expansion misses less of the variance than `_EXACT`.
+# It predicts far more quickly than a blend, which must cut its squared error to `_WORTH_BLENDING`.
+_EXACT, _WORTH_BLENDING = 1e-7, 0.9
 
 
 def best_learner(runs: Runs, y: Array, options: FitOptions) -> Learner:
@@ -37,6 +40,19 @@ def best_learner(runs: Runs, y: Array, options: FitOptions) -> Learner:
         return process
     alone = blend.share > 1 - _MINOR and expansion.validation.r2 >= GOOD_FIT
     return expansion if alone and not blend.noise.shown else blend
+
+
+def best_predictor(runs: Runs, y: Array, options: FitOptions) -> Learner:
+    """As `best_learner`, where the error of a prediction counts however small it is already."""
+    with progress.stage(0, 0.3):
+        expansion = PolynomialChaos(runs, y, options)
+    if expansion.validation.error < _EXACT:
+        return expansion
+    with progress.stage(0.3, 1):
+        process = GaussianProcess(runs, y, options)
+    blend = Blend(expansion, process)
+    worthwhile = blend.validation.error < _WORTH_BLENDING * expansion.validation.error
+    return blend if worthwhile else expansion
 
 
 class Blend(Learner):

@@ -24,13 +24,15 @@ class FitOptions:
     """`degree` limits a polynomial. `noise` is the share of the variance that replicates show.
 
     Where only predictions are needed, `cross_validate` may be off. That saves an expansion most of
-    its time, and leaves it the optimistic leave-one-out error as its validation.
+    its time, and leaves it the optimistic leave-one-out error as its validation. A fit that is
+    made `to_predict` goes on after its error has become too small to move an index.
     """
 
     seed: int = 0
     degree: int | None = None
     noise: float | None = None
     cross_validate: bool = True
+    to_predict: bool = False
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,10 @@ class Predictor(ABC):
         It shows where the fit is less sure. Only held-out errors can calibrate its size.
         """
 
+    def spread_left_out(self, X: Array) -> Array:
+        """The spread at runs of the fit, each as if it had been left out."""
+        return self.spread(X)
+
 
 @dataclass(frozen=True)
 class WeightedSum(Predictor):
@@ -47,6 +51,12 @@ class WeightedSum(Predictor):
             total += abs(weight) * part.spread(X)
         return total
 
+    def spread_left_out(self, X: Array) -> Array:
+        total = np.zeros(len(X))
+        for part, weight in zip(self.parts, self.weights, strict=True):
+            total += abs(weight) * part.spread_left_out(X)
+        return total
+
 
 def weighted_sum(parts: Sequence[Predictor], weights: Array) -> WeightedSum:
     """Parts with no weight are left out."""
@@ -66,3 +76,6 @@ class Transformed(Predictor):
 
     def spread(self, X: Array) -> Array:
         return self.model.spread(self.transform(X))
+
+    def spread_left_out(self, X: Array) -> Array:
+        return self.model.spread_left_out(self.transform(X))

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 
 from gsalab.base.arrays import TINY, Array, chunks
 from gsalab.surrogates.gp.kernel import (
@@ -40,6 +41,9 @@ MOST_RUNS = _FOLDS * _MOST_TESTED
 _BLOCK = 2**16
 # Single precision is twice as fast, and is used where its rounding stays below this many sd.
 _ROUNDING = 1e-3
+# The members see values rounded to this, so that the rounding errors of a change of units or of
+# the rows' order, which an optimiser could amplify, mostly vanish.
+GRID = 2.0**-16
 
 
 def split(y: Array) -> list[tuple[Array, Array]]:
@@ -102,6 +106,14 @@ class Kriging(Predictor):
             explained[part] = ((matern(Z[part], self.points) @ self._whitener.T) ** 2).sum(axis=1)
         sd = np.sqrt(self.variance * (1 - explained).clip(0))
         return np.asarray(sd * self.scale.slope(self._on_scale(X)))
+
+    def spread_left_out(self, X: Array) -> Array:
+        """At a run that it is conditioned on, the variance is σ² (1 / K⁻¹ᵢᵢ - nugget)."""
+        gaps, nearest = scipy.spatial.KDTree(self.points).query(self.kernel.scale(X))
+        left = 1 / (self._whitener**2).sum(axis=0)[nearest] - self.kernel.nugget
+        left_out = np.sqrt(self.variance * left.clip(0)) * self.scale.slope(self._on_scale(X))
+        own = gaps <= GRID * np.linalg.norm(self.kernel.rates[self.kernel.owners])
+        return np.where(own, left_out, self.spread(X))
 
 
 class Process:

@@ -11,7 +11,7 @@ from gsalab.base.arrays import Array, is_binary
 from gsalab.base.literature import BREIMAN_1996, MACKAY_1992, RASMUSSEN_2006
 from gsalab.results.reported import ModelFacts
 from gsalab.stats.ranks import canonical_order
-from gsalab.surrogates.gp.members import MOST_RUNS, Committee, Process, Table, split
+from gsalab.surrogates.gp.members import GRID, MOST_RUNS, Committee, Process, Table, split
 from gsalab.surrogates.gp.network import Shape
 from gsalab.surrogates.gp.noise import NoiseEvidence, err_alike
 from gsalab.surrogates.gp.transforms import (
@@ -28,9 +28,6 @@ from gsalab.surrogates.validation import Noise, Validation
 
 # More features than this are screened: a network's cost grows as the square of their number.
 _MOST_FEATURES = 60
-# The members see values rounded to this, so that the rounding errors of a change of units or of
-# the rows' order, which an optimiser could amplify, mostly vanish.
-_GRID = 2.0**-16
 
 Member = Process | Committee
 _MOST_MEMBERS = 6
@@ -125,7 +122,7 @@ class GaussianProcess(Learner):
 
 
 def _rounded(values: Array) -> Array:
-    return np.asarray(np.round(values / _GRID) * _GRID)
+    return np.asarray(np.round(values / GRID) * GRID)
 
 
 def _fit_members(table: Table, seed: int) -> Iterator[Member]:

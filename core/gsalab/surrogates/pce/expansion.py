@@ -148,7 +148,8 @@ def fit_expansion(runs: Runs, y: Array, options: FitOptions) -> Expansion:
     highest = _DEGREE if runs.d <= _MANY_INPUTS else _DEGREE_IF_MANY
     degree = options.degree or min(highest, max(_LEAST_DEGREE, size // _RUNS_PER_DEGREE))
     declared = all(marginal.source == "declared" for marginal in marginals(runs))
-    limits = Limits(_MOST_SIZE, _ENOUGH_DECLARED if declared else _ENOUGH_ESTIMATED)
+    enough = _ENOUGH_DECLARED if declared or options.to_predict else _ENOUGH_ESTIMATED
+    limits = Limits(_MOST_SIZE, enough)
     sets = runs.once(("bases", degree), lambda: _bases(runs, degree))
     scale, fit = _best_fit(sets, rows, y[rows], limits)
     bases = sets[scale]
