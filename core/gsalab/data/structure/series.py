@@ -47,7 +47,7 @@ def find_series(data: Dataset) -> list[Series]:
     ]
 
 
-def numbered(names: Sequence[str]) -> list[Series]:
+def numbered(names: Sequence[str], fewest: int = _FEWEST_TIMES) -> list[Series]:
     """Sets of names that differ only in one number or date, such as `Q_1990`, `Q_1991`, ..."""
     patterns: dict[Pattern, dict[float, int]] = {}
     for at, name in enumerate(names):
@@ -55,7 +55,7 @@ def numbered(names: Sequence[str]) -> list[Series]:
             patterns.setdefault(pattern, {}).setdefault(time, at)
     all_series, taken = [], set[int]()
     for pattern, members in sorted(patterns.items(), key=lambda item: -len(item[1])):
-        if len(members) >= _FEWEST_TIMES and taken.isdisjoint(members.values()):
+        if len(members) >= fewest and taken.isdisjoint(members.values()):
             taken.update(members.values())
             times = sorted(members)
             all_series.append(_series(pattern, np.array(times), [members[time] for time in times]))

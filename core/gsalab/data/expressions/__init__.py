@@ -1,0 +1,1 @@
+"""The expressions of derived outputs and specifications: parsed, then evaluated on arrays."""

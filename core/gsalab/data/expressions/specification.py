@@ -1,0 +1,132 @@
+"""A specification: the conditions that a good run meets. The event is that a run misses any.
+
+A margin is how much a run has to spare. It is negative where the run misses, as the limit state
+function of reliability analysis is.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from typing import Self
+
+import numpy as np
+
+from gsalab.base.arrays import Array
+from gsalab.base.errors import InputError
+from gsalab.data.expressions.columns import Columns
+from gsalab.data.expressions.evaluation import evaluate
+from gsalab.data.expressions.syntax import (
+    Expression,
+    Node,
+    Operation,
+    is_condition,
+    names_in,
+    parse,
+    spelled,
+)
+
+MAX_LIMITS = 50
+
+
+@dataclass(frozen=True)
+class Limit:
+    """One side of a condition, such as ``9.5 <= gain``: a `node` that must hold by itself.
+
+    `condition` is the position of its `expression` in the specification. On a series it must hold
+    at every time.
+    """
+
+    condition: int
+    expression: Expression
+    node: Operation
+
+    def missed(self, columns: Columns) -> Array:
+        met = evaluate(self.expression, columns, self.node)
+        return np.asarray(1 - (met.array.min(axis=0) if met.members else met.array))
+
+    def margin(self, columns: Columns) -> Array:
+        margin = self._margin(self.node, columns)
+        return np.asarray(margin.min(axis=0)) if margin.ndim == 2 else margin
+
+    def _margin(self, node: Node, columns: Columns) -> Array:
+        assert isinstance(node, Operation)
+        if node.operator == "not":
+            return -self._margin(node.operands[0], columns)
+        if node.operator in ("and", "or"):
+            margins = (self._margin(operand, columns) for operand in node.operands)
+            return reduce(np.minimum if node.operator == "and" else np.maximum, margins)
+        difference = Operation("-", node.operands, node.at)
+        excess = evaluate(self.expression, columns, difference).array
+        if node.operator in ("==", "!="):
+            return np.asarray(np.abs(excess) if node.operator == "!=" else -np.abs(excess))
+        return excess if node.operator in (">", ">=") else -excess
+
+
+@dataclass(frozen=True)
+class Specification:
+    """Every array that it gives has NaN for a run that lacks a value that it needs."""
+
+    conditions: tuple[Expression, ...]
+
+    @classmethod
+    def parse(cls, texts: Iterable[str]) -> Self:
+        conditions: dict[str, Expression] = {}
+        for text in texts:
+            condition = parse(text, "spec")
+            if not is_condition(condition.root):
+                reason = "a condition compares, as “ripple < 0.2” and “9.5 <= gain <= 10.5” do"
+                raise condition.fault(len(condition.text), reason)
+            conditions[condition.text] = condition
+            if len(cls(tuple(conditions.values())).limits) > MAX_LIMITS:
+                raise InputError(f"A specification has at most {MAX_LIMITS} limits.", "spec")
+        specification = cls(tuple(conditions.values()))
+        for limit in specification.limits:
+            if not any(names_in(limit.node)):
+                raise limit.expression.fault(limit.node.at, "this compares no column")
+        return specification
+
+    @classmethod
+    def of_limit(cls, output: str, above: float | None, below: float | None) -> Self:
+        """The one that is missed where `output` is above or below a limit."""
+        sides = (("<=", above), (">=", below))
+        name = spelled(output)
+        return cls.parse(f"{name} {sign} {float(at)!r}" for sign, at in sides if at is not None)
+
+    @cached_property
+    def limits(self) -> list[Limit]:
+        """A two-sided condition has two, each with a margin as smooth as the outputs are."""
+        return [
+            Limit(at, condition, node)
+            for at, condition in enumerate(self.conditions)
+            for node in _conjuncts(condition.root)
+        ]
+
+    @property
+    def limits_of_conditions(self) -> list[list[int]]:
+        """For each condition, the positions of its limits."""
+        return [
+            [row for row, limit in enumerate(self.limits) if limit.condition == at]
+            for at in range(len(self.conditions))
+        ]
+
+    def margins(self, columns: Columns) -> Array:
+        """Limits x runs, each in its own units. At exactly 0, only `missed` knows the outcome."""
+        return np.array([limit.margin(columns) for limit in self.limits])
+
+    def missed_each(self, columns: Columns) -> Array:
+        """Conditions x runs: 1 where the run misses the condition, and 0 where it meets it."""
+        missed = np.array([limit.missed(columns) for limit in self.limits])
+        return np.array([missed[rows].max(axis=0) for rows in self.limits_of_conditions])
+
+    def missed(self, columns: Columns) -> Array:
+        """1 for each run that misses any condition."""
+        return np.asarray(self.missed_each(columns).max(axis=0))
+
+
+def _conjuncts(node: Node) -> Iterator[Operation]:
+    assert isinstance(node, Operation)
+    if node.operator == "and":
+        for operand in node.operands:
+            yield from _conjuncts(operand)
+    else:
+        yield node
