@@ -39,7 +39,7 @@ STORED = {
 
 
 def sample_value(about):
-    return {str: "a", int: 7, float: 0.1, bool: not about.default, tuple: ["a"], dict: ["a=b"]}[
+    return {str: "a", int: 7, float: 0.8, bool: not about.default, tuple: ["a"], dict: ["a=b"]}[
         about.kind
     ]
 

@@ -211,7 +211,8 @@ def _verdicts(result: Analysis, outputs: list[Findings]) -> list[str]:
     kinds = [INDICES[name] for name in trust.judged]
     index = listing((kind.phrase for kind in kinds), last="or")
     index += ", in absolute value," * any(kind.signed for kind in kinds)
-    measure = f"its {index}" if exact else f"the 95% interval of its {index}"
+    level = outputs[0].diagnostics.confidence_text
+    measure = f"its {index}" if exact else f"the {level} interval of its {index}"
     rule = f"An input was called influential when {measure} lay above {limit}"
     if trust.can_clear:
         rule += f", and negligible when {'all' if len(kinds) > 1 else 'it'} lay below"
@@ -413,7 +414,8 @@ def _noise(outputs: list[Findings]) -> list[str]:
         return []
     noisiest, share = max(noisy, key=lambda pair: pair[1].value or 0)
     value, low, high = plain([share.value, share.low, share.high])
-    interval = "" if None in (low, high) else f" (95% interval {low:.1%} to {high:.1%})"
+    level = noisiest.diagnostics.confidence_text
+    interval = "" if None in (low, high) else f" ({level} interval {low:.1%} to {high:.1%})"
     rows = noisiest.diagnostics.structure
     replicated = rows and rows.replicates > 1
     how = "measured from the replicates" if replicated else "inferred without replicates"

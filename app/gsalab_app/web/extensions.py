@@ -22,7 +22,17 @@ from gsalab_app.web.results import result_of
 router = APIRouter(include_in_schema=False)
 Field = Annotated[str, Form()]
 # The fields of a request that carry over to the extended runs. Those of the file format do not.
-_CARRIED = ("method", "missing", "above", "below", "failed", "simdec", "seed", "option")
+_CARRIED = (
+    "method",
+    "missing",
+    "above",
+    "below",
+    "failed",
+    "simdec",
+    "seed",
+    "confidence",
+    "option",
+)
 
 
 def growth_for(site: Context, analysis: Item | None, output: int = 0) -> tuple[float, str]:

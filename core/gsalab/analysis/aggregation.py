@@ -28,7 +28,7 @@ from gsalab.methods.registry import INDICES
 from gsalab.methods.sobol import uses_ia
 from gsalab.results.analysis import Findings
 from gsalab.results.result import Index
-from gsalab.stats.intervals import Z95, t95
+from gsalab.stats.intervals import t_interval, z_interval
 
 # A time whose standard deviation is below this share of the series' largest hardly varies: on a
 # chart of the curves, all runs lie within the width of one line there.
@@ -215,10 +215,12 @@ class Aggregation:
                 matrices = (layout.a, layout.b, layout.ab, layout.ba)
                 members = np.vstack([matrix for matrix in matrices if matrix is not None])
                 sums = _batch_sums(errors[members].sum(axis=0)) / ran[members].sum()
-                rows.append((sums - sums.mean()) * t95(_BATCHES - 1) / (1 - 1 / _BATCHES) ** 0.5)
+                rows.append(
+                    (sums - sums.mean()) * t_interval(_BATCHES - 1) / (1 - 1 / _BATCHES) ** 0.5
+                )
             else:
                 independent = min(ran.sum(), layout.blocks) if layout else ran.sum()
-                errors *= Z95 / np.sqrt(independent * ran.sum())
+                errors *= z_interval() / np.sqrt(independent * ran.sum())
                 rows.append(errors * self._uncertain_part(at))
         return np.array(rows)
 

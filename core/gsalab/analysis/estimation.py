@@ -116,7 +116,11 @@ def _estimate(study: Study, successes: Successes, positions: list[int]) -> list[
     structure = RowStructure(
         kind=rows.kind, points=rows.points, replicates=rows.replicates, sentence=rows.sentence
     )
-    begun = Diagnostics(runs_used=int(successes.ran.sum()), structure=structure)
+    begun = Diagnostics(
+        runs_used=int(successes.ran.sum()),
+        confidence=study.settings.confidence,
+        structure=structure,
+    )
     drafts = [Draft(at, begun) for at in positions]
     for draft in drafts:
         try:

@@ -20,7 +20,7 @@ from gsalab.methods.method import Estimation, Method
 from gsalab.results.notices import Unworded
 from gsalab.results.notices.analysis import NoiseMayFillTotals, StepsLookNoisy
 from gsalab.results.result import Estimate, Index
-from gsalab.stats.intervals import Z95
+from gsalab.stats.intervals import Z_TWO_SIDED, z_interval
 from gsalab.stats.ranks import Ranks
 from gsalab.surrogates.learner import FitOptions
 from gsalab.surrogates.pce.chaos import PolynomialChaos
@@ -164,7 +164,7 @@ def _nugget(variograms: list[tuple[Array, Array]]) -> tuple[_Mean | None, float]
     most = min([limit, *(near.bound(_LEVEL) for _, near in nested)])
     for at, (wide, near) in enumerate(nested):
         stays = all(nearer.bound(_LEVEL) > wide.value for _, nearer in nested[at:])
-        if most > _HARMLESS and stays and near.bound(-Z95) > _ABOVE_A_JUMP * wide.value:
+        if most > _HARMLESS and stays and near.bound(-Z_TWO_SIDED) > _ABOVE_A_JUMP * wide.value:
             return _Mean(wide.value, sharing * wide.error), most
     return None, most
 
@@ -185,7 +185,8 @@ def _confirmed(nugget: _Mean, base: Array) -> Noise:
     # The share's error also holds that of the output's variance, which the base rows bound.
     error = float(np.hypot(nugget.error, np.std(base**2) / np.sqrt(2 * len(base))))
     value = min(nugget.value, 1.0)
-    share = Estimate(value, value * np.exp(-Z95 * error), min(1.0, value * np.exp(Z95 * error)))
+    ratio = np.exp(z_interval() * error)
+    share = Estimate(value, value / ratio, min(1.0, value * ratio))
     return Noise(
         share,
         noise_notice(share, by_replicates=False),

@@ -20,7 +20,7 @@ from gsalab.methods.sobol import uses_ia
 from gsalab.results.notices import Notice, Unworded
 from gsalab.results.notices.analysis import NoiseFound
 from gsalab.results.result import Estimate, Index
-from gsalab.stats.intervals import Z95, Z_ONE_SIDED, t95
+from gsalab.stats.intervals import Z_ONE_SIDED, Z_TWO_SIDED, t_interval, z_interval
 
 # With fewer degrees of freedom than this, replicates say too little about the noise to be used.
 LEAST_FREEDOM = 8
@@ -85,12 +85,12 @@ class Noise:
         if kind.measure is Measure.EFFECT and kind.clears and self.in_effects is not None:
             ratio = self.in_effects[-len(index) :] if kind.full else self.in_effects[: len(index)]
             level = index.value * ratio
-            floor = level * (1 + Z95 * _SPREAD_OF_SIZES / np.sqrt(self.repetitions))
+            floor = level * (1 + Z_TWO_SIDED * _SPREAD_OF_SIZES / np.sqrt(self.repetitions))
             return replace(index, low=np.maximum(index.low - level, 0), floor=floor)
         return self._scaled(index) if kind.of_variance else index
 
     def _total(self, index: Index) -> Index:
-        value, error = index.value - self.in_totals, Z95 * self.in_totals_error
+        value, error = index.value - self.in_totals, z_interval() * self.in_totals_error
         below, above = (
             np.hypot(index.value - index.low, error),
             np.hypot(index.high - index.value, error),
@@ -104,7 +104,7 @@ class Noise:
     def _scaled(self, index: Index) -> Index:
         if self.scale == 1:
             return index
-        value, error = self.scale * index.value, Z95 * self.scale_error * index.value
+        value, error = self.scale * index.value, z_interval() * self.scale_error * index.value
         low = value - np.hypot(self.scale * (index.value - index.low), error)
         high = value + np.hypot(self.scale * (index.high - index.value), error)
         floor = None if index.floor is None else self.scale * index.floor
@@ -159,7 +159,7 @@ def measured_noise(averages: Averages, layout: Layout | None, settings: Settings
     # The log of the odds of noise is ln N - ln(spread - in_spread), and in_spread moves with N.
     error = np.hypot(of_noise, of_spread) * spread / (spread - in_spread)
     bounds = special.expit(
-        special.logit(share) + t95(freedom(averages)) * error * np.array([-1, 1])
+        special.logit(share) + t_interval(freedom(averages)) * error * np.array([-1, 1])
     )
     estimate = Estimate(share, *map(float, bounds))
     measured = Noise(

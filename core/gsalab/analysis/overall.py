@@ -24,7 +24,7 @@ from gsalab.results.result import (
     UNDECIDED,
     Index,
 )
-from gsalab.stats.intervals import Z95
+from gsalab.stats.intervals import FLOOR_ALPHA, Z_TWO_SIDED, ends, z_interval
 
 
 def overall(study: Study, outputs: Sequence[Findings]) -> Findings:
@@ -104,6 +104,7 @@ def _of_the_runs(of_output: Diagnostics, runs_used: int) -> Diagnostics:
     """The diagnostics that describe the runs, and so are the same for every output."""
     return Diagnostics(
         runs_used=runs_used,
+        confidence=of_output.confidence,
         structure=of_output.structure,
         design=of_output.design,
         groups=of_output.groups,
@@ -153,13 +154,14 @@ def _verdicts(
 
 
 def _beyond_doubt(output: Findings, tests: int, threshold: float | None) -> set[str]:
-    """The inputs that stay influential when 5% of error is spread over all tests (Bonferroni)."""
-    factor = float(special.ndtri(1 - 0.025 / tests)) / Z95
+    """The inputs that stay influential when all tests share the error rate (Bonferroni)."""
+    factor = float(special.ndtri(1 - ends()[0] / tests)) / z_interval()
+    of_floor = float(special.ndtri(1 - FLOOR_ALPHA / 2 / tests)) / Z_TWO_SIDED
 
     def widened(index: Index) -> Index:
         margin = (factor - 1) * (index.high - index.low) / 2
         low, high = index.low - margin, index.high + margin
-        floor = None if index.floor is None else index.floor * factor**2  # that of a square
+        floor = None if index.floor is None else index.floor * of_floor**2  # that of a square
         return replace(index, low=low, high=high, floor=floor)
 
     indices = {name: widened(output.indices[name]) for name in output.trust.judged}

@@ -1,6 +1,7 @@
 """From a study to its result: check the runs, estimate and judge, output by output."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 
@@ -13,6 +14,7 @@ from gsalab.analysis.examination import find_successes
 from gsalab.analysis.overall import overall
 from gsalab.analysis.study import Study
 from gsalab.base.arrays import Array, chunks
+from gsalab.base.confidence import confidence_level
 from gsalab.base.errors import InputError
 from gsalab.base.progress import listening, rising, stage
 from gsalab.results.analysis import Analysis, Findings, RunCounts
@@ -25,6 +27,13 @@ _BATCH_VALUES = 2_000_000
 # Analyses use one BLAS thread. Their matrices are small: more threads gain little, stall badly on
 # a busy machine, and change the last digits, which would make the library differ from the server.
 _THREADS = ThreadpoolController()
+
+
+@contextmanager
+def _computing(study: Study) -> Iterator[None]:
+    """With one BLAS thread, and intervals at the study's confidence level."""
+    with _THREADS.limit(limits=1, user_api="blas"), confidence_level(study.settings.confidence):
+        yield
 
 
 def run(
@@ -46,7 +55,7 @@ def run(
     for members in _failing_together(data.Y, chosen):
         lost = np.isnan(data.Y[members[0]])
         suited = study.despite_failures(lost)
-        with _THREADS.limit(limits=1, user_api="blas"):
+        with _computing(study):
             successes = find_successes(suited, runs if suited is study else suited.runs(), lost)
         if not (data.replicates or study.event):
             successes.runs.outputs = partial(_outputs_of, study, lost)
@@ -57,7 +66,7 @@ def run(
         for batch in chunks(len(members), min(method.batch, _BATCH_VALUES // runs.n)):
             done, size = len(results), len(members[batch])
             with (
-                _THREADS.limit(limits=1, user_api="blas"),
+                _computing(study),
                 listening(listener),
                 stage(done / len(chosen), (done + size) / len(chosen)),
             ):
@@ -98,7 +107,7 @@ def with_overall(study: Study, analysis: Analysis) -> Analysis:
     """Add the answer for all outputs together, if there are several."""
     if len(analysis.outputs) == 1:
         return analysis
-    with _THREADS.limit(limits=1, user_api="blas"):
+    with _computing(study):
         return replace(analysis, overall=overall(study, analysis.outputs))
 
 

@@ -117,6 +117,7 @@ def _settings(
     options = resolve(tuple(dict.fromkeys(offered)), given, f"The method {chosen.name}")
     return AnalysisSettings(
         seed=request.seed,
+        confidence=request.confidence,
         method=check_method(request.method),
         **{option.name: options.pop(option.name) for option in COMMON_OPTIONS},
         options=options,

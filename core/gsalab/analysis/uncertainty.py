@@ -14,7 +14,7 @@ from gsalab.designs.layouts import CurveLayout, Layout, MorrisLayout, PairedLayo
 from gsalab.designs.planned import GridLayout
 from gsalab.results.analysis import DistributionFunction, Histogram, Uncertainty
 from gsalab.results.result import Estimate
-from gsalab.stats.intervals import Z95, t95
+from gsalab.stats.intervals import ends, t_interval, z_interval
 
 QUANTILES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 
@@ -63,7 +63,7 @@ def _cells(grid: GridLayout, inputs: list[Variable], known: Array) -> Draws:
 
 
 def describe(ascending: Array, independent: int | None = None) -> Uncertainty:
-    """Moments and quantiles with 95% intervals, a histogram and the distribution function.
+    """Moments and quantiles with intervals, a histogram and the distribution function.
 
     If the runs are replicates, the intervals are those of the number of `independent` ones.
     """
@@ -124,14 +124,14 @@ def _moments(y: Array, independent: int) -> tuple[Estimate, ...]:
     )
     mean, sd = centre * peak, spread * peak * (n / max(n - 1, 1)) ** 0.5
     n = independent
-    half_width = float(t95(max(n - 1, 1))) * sd / n**0.5
-    ratio = float(np.exp(Z95 * np.sqrt(max(m4 - 1, 0) / n) / 2))
+    half_width = float(t_interval(max(n - 1, 1))) * sd / n**0.5
+    ratio = float(np.exp(z_interval() * np.sqrt(max(m4 - 1, 0) / n) / 2))
     low, high = sd / ratio, sd * ratio
     skew = m6 - 3 * m3 * m5 - 6 * m4 + 9 + m3**2 * (9 * m4 + 35) / 4
     kurt = m8 - 4 * m4 * m6 - 8 * m3 * m5 + 4 * m4**3 - m4**2 + 16 * m3**2 * (m4 + 1)
 
     def shape(value: float, variance: float) -> Estimate:
-        error = Z95 * (max(variance, 0) / n) ** 0.5
+        error = z_interval() * (max(variance, 0) / n) ** 0.5
         return Estimate(value, value - error, value + error) if spread else Estimate(*[None] * 3)
 
     return (
@@ -144,10 +144,10 @@ def _moments(y: Array, independent: int) -> tuple[Estimate, ...]:
 
 
 @lru_cache(maxsize=32)
-def _order_statistics(n: int) -> tuple[list[int], list[int]]:
-    """The positions between which each quantile lies with at least 95% probability."""
-    low = [_binomial_quantile(0.025, n, p) - 1 for p in QUANTILES]
-    return low, [_binomial_quantile(0.975, n, p) for p in QUANTILES]
+def _order_statistics(n: int, lower: float, upper: float) -> tuple[list[int], list[int]]:
+    """The positions between which each quantile lies, with a chance of `upper - lower` or more."""
+    low = [_binomial_quantile(lower, n, p) - 1 for p in QUANTILES]
+    return low, [_binomial_quantile(upper, n, p) for p in QUANTILES]
 
 
 def _binomial_quantile(level: float, n: int, p: float) -> int:
@@ -158,7 +158,7 @@ def _binomial_quantile(level: float, n: int, p: float) -> int:
 def _quantiles(y: Array, independent: int) -> dict[str, Estimate]:
     """A bound that would lie beyond the runs is None."""
     n, quantiles = len(y), {}
-    for p, low, high in zip(QUANTILES, *_order_statistics(independent), strict=True):
+    for p, low, high in zip(QUANTILES, *_order_statistics(independent, *ends()), strict=True):
         low, high = (low + 1) * n // independent - 1, high * n // independent
         at, part = divmod(p * (n - 1), 1)
         below, above = y.item(int(at)), y.item(min(int(at) + 1, n - 1))

@@ -7,6 +7,7 @@ from gsalab.analysis.pipeline import run
 from gsalab.analysis.preparation import prepare
 from gsalab.analysis.questions.scenarios import Decomposable
 from gsalab.api.result import Result, public_result
+from gsalab.base.confidence import DEFAULT_CONFIDENCE
 from gsalab.base.request import Request
 from gsalab.data.roles.choice import split_named_outputs
 from gsalab.designs.design import Design
@@ -23,6 +24,7 @@ def analyse(
     problem: Problem | Mapping[str, Any] | None = None,
     design: Design | None = None,
     seed: int = 0,
+    confidence: float = DEFAULT_CONFIDENCE,
     missing: Any = None,
     time: str | int | None = None,
     above: float | None = None,
@@ -57,6 +59,8 @@ def analyse(
         The design of these runs, which brings its own problem. Rows are matched to it by value.
     seed : int, default 0
         The seed of every random choice. The same seed gives the same numbers.
+    confidence : float, default 0.95
+        The level of every interval, from 0.5 to 0.999. The verdicts rest on the intervals.
     missing : number, str, or list of them, optional
         Output values that mark a failed run, such as -9999.
     time : str or int, optional
@@ -82,7 +86,7 @@ def analyse(
     Returns
     -------
     Result
-        For each output: indices with 95% intervals, a verdict on each input, and warnings.
+        For each output: indices with intervals, a verdict on each input, and warnings.
 
     Raises
     ------
@@ -99,6 +103,7 @@ def analyse(
     request = Request.of(
         method=method,
         seed=seed,
+        confidence=confidence,
         missing=missing,
         time=time,
         above=above,

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal, Self
 
+from gsalab.base.confidence import DEFAULT_CONFIDENCE, check_confidence
 from gsalab.base.errors import InputError
 from gsalab.base.options import check_seed, one_value, parse_options, truth
 from gsalab.base.wording import quoted
@@ -104,12 +105,16 @@ class Request(Reading):
         "NAME",
     )
     seed: int = _field("analysis", int, 0, "The seed of every random choice.")
+    confidence: float = _field(
+        "analysis", float, DEFAULT_CONFIDENCE, "The level of every interval, such as 0.9.", "LEVEL"
+    )
     option: Mapping[str, Any] = _field(
         "analysis", dict, {}, "An option; `gsalab methods` lists them.", "NAME=VALUE"
     )
 
     def __post_init__(self) -> None:
         check_seed(self.seed)
+        check_confidence(self.confidence)
 
     @classmethod
     def of(cls, **values: Any) -> Self:

@@ -13,6 +13,7 @@ from gsalab.results.notices import Notice, Unworded
 from gsalab.results.notices.methods import CopulaFails, EasiDisagrees, NoModelFits
 from gsalab.results.reported import Copula
 from gsalab.results.result import Index
+from gsalab.stats.intervals import for_a_test
 from gsalab.surrogates.blend import best_learner
 from gsalab.surrogates.pce.chaos import DEGREE, PolynomialChaos
 from gsalab.surrogates.rosenblatt import find_transform
@@ -53,7 +54,7 @@ def _estimate_one(runs: Runs, y: Array, settings: Settings) -> Estimation:
 
 def _shows_an_effect(result: Estimation) -> bool:
     """Whether the fit has any skill, and some input's share is surely more than negligible."""
-    leading = result.indices[_PCE.judged_of(result.indices)[0]]
+    leading = for_a_test(result.indices[_PCE.judged_of(result.indices)[0]])
     skilled = (result.cross_validated_r2 or 0.0) > _PCE.threshold
     return skilled and bool((leading.low > _PCE.threshold).any())
 
@@ -78,7 +79,7 @@ def _sharpened(indices: dict[str, Index], direct: Index) -> dict[str, Index]:
 
 def _disagreement(fitted: Index, direct: Index) -> list[Notice]:
     """The intervals must miss each other by a margin, or many inputs would give false alarms."""
-    d = len(direct)
+    d, fitted, direct = len(direct), for_a_test(fitted), for_a_test(direct)
     gap = np.maximum(fitted.low[:d] - direct.high, direct.low - fitted.high[:d])
     apart = np.flatnonzero(
         gap > np.maximum(_LEAST_GAP, _GAP_IN_WIDTHS * (direct.high - direct.low))

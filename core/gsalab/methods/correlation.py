@@ -24,7 +24,7 @@ from gsalab.results.notices.methods import (
 )
 from gsalab.results.reported import Reported
 from gsalab.results.result import Index
-from gsalab.stats.intervals import Z95, correlation_interval
+from gsalab.stats.intervals import Z_TWO_SIDED, correlation_interval, z_interval
 from gsalab.stats.ranks import Ranks
 
 # Below this R², too much of the variance lies outside a straight line to trust the coefficients.
@@ -112,7 +112,7 @@ def _correlations(table: _Table, a: Array, b: Array, r: Array, dof: int) -> Arra
             yield influence
 
     bounds = correlation_interval(r, table.spread(influences()) / np.sqrt(dof))
-    return np.column_stack([r, *bounds, np.full(len(r), Z95 / np.sqrt(dof))])
+    return np.column_stack([r, *bounds, np.full(len(r), Z_TWO_SIDED / np.sqrt(dof))])
 
 
 def _slopes(table: _Table, slopes: Array, x: Array, own: Array, rest: Array, dof: int) -> Array:
@@ -123,7 +123,8 @@ def _slopes(table: _Table, slopes: Array, x: Array, own: Array, rest: Array, dof
             noise, scaling = owns * residuals, (values**2 - table.z[rows] ** 2) / 2
             yield np.array([noise + slopes[:, None] * scaling, noise])
 
-    half_width, floor = Z95 * table.spread(influences()) / np.sqrt(dof)
+    error, of_noise = table.spread(influences()) / np.sqrt(dof)
+    half_width, floor = z_interval() * error, Z_TWO_SIDED * of_noise
     return np.column_stack([slopes, slopes - half_width, slopes + half_width, floor])
 
 

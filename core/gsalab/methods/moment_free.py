@@ -14,7 +14,7 @@ import numpy as np
 from gsalab.base.arrays import Array
 from gsalab.base.options import Option
 from gsalab.results.result import Index
-from gsalab.stats.intervals import FLOOR_ALPHA, Z95, Z_ONE_SIDED
+from gsalab.stats.intervals import FLOOR_ALPHA, Z_ONE_SIDED, z_interval
 from gsalab.stats.ranks import Ranks, harmonic_basis, joint_counts
 
 # Cut-off orders of the Gaussian filters among which each table chooses.
@@ -99,7 +99,7 @@ class Scores:
 
 
 def _combine(table: Smoothed, scores: Scores) -> tuple[float, float, float, float]:
-    """The bias-corrected index, the bounds of its 95% interval, and its noise floor."""
+    """The bias-corrected index, the bounds of its interval, and its noise floor."""
     shares, weight = table.shares, scores.chosen
     p, q = shares.sum(axis=1), shares.sum(axis=0)
     centred = weight - (weight @ q)[:, None] - p @ weight + p @ weight @ q
@@ -115,7 +115,7 @@ def _combine(table: Smoothed, scores: Scores) -> tuple[float, float, float, floa
     noisy = optimism / max(optimism + max(scores.held_out, 0.0), 1e-12)
     # The truth lies between the in-sample and leave-one-out values. Taking that gap as a 95% range,
     # four standard errors long, allows for signal and noise that are not Gaussian.
-    half_width = Z95 * np.hypot(error * np.sqrt(1 + noisy), optimism / 4)
+    half_width = z_interval() * np.hypot(error * np.sqrt(1 + noisy), optimism / 4)
     floor = corrected(Z_ONE_SIDED * np.sqrt(2) * null_error)
     # Smoothing blurs sharp features, which can only lower the score: where signal dominates, the
     # upper bound starts from the middle of that gap.
@@ -155,7 +155,12 @@ def resampled_index(
         error = statistic(rng.multinomial(sizes, table / sizes[:, None], shape)).std()
         noise = statistic(rng.multinomial(sizes, overall, shape))
         row = np.array(
-            [value, value - Z95 * error, value + Z95 * error, np.quantile(noise, 1 - FLOOR_ALPHA)]
+            [
+                value,
+                value - z_interval() * error,
+                value + z_interval() * error,
+                np.quantile(noise, 1 - FLOOR_ALPHA),
+            ]
         )
         rows.append(
             np.sqrt(np.maximum(row**2 - noise.mean() ** 2, 0)) * (row > 0) if corrected else row

@@ -22,7 +22,7 @@ from gsalab.results.notices.methods import (
 )
 from gsalab.results.reported import Reported
 from gsalab.results.result import Index
-from gsalab.stats.intervals import batched, half_widths, unseen_share, with_unseen
+from gsalab.stats.intervals import batched, half_widths, unseen_share, with_unseen, z_interval
 
 _PLOTTED_EFFECTS = 200
 # A model of some tens of operations is exact to about this share of its largest value.
@@ -56,7 +56,7 @@ def _sigma(effects: Array, mu: Array, used: Array, layout: MorrisLayout) -> Arra
     scale = np.maximum(value, TINY)
     low, high = value * np.exp((np.array([low, high]) - value) / scale)
     # Effects of equal size leave the squares no spread, but the mean about which they lie has some.
-    low -= ((mu[2] - mu[1]) / 4) ** 2  # a 95% interval is four standard errors long
+    low -= ((mu[2] - mu[1]) / (2 * z_interval())) ** 2
     return np.asarray(np.sqrt(np.maximum([value, low, high], 0)))
 
 

@@ -1,6 +1,7 @@
 """The local effects of a one-at-a-time sweep: what each input does with the others at baseline."""
 
 import numpy as np
+from scipy import special
 
 from gsalab.base.arrays import ROUNDING, Array
 from gsalab.base.errors import InputError
@@ -20,7 +21,7 @@ from gsalab.results.notices.methods import (
 )
 from gsalab.results.reported import DeclaredInput, Reported, Sweep, SweepCurve, SweptRanges
 from gsalab.results.result import Index
-from gsalab.stats.intervals import t95
+from gsalab.stats.intervals import FLOOR_ALPHA, t_interval
 
 _UNKNOWN = (np.nan,) * 4
 
@@ -35,8 +36,9 @@ def estimate(runs: Runs, y: Array, settings: Settings) -> Estimation:
         value = y[end] - y[start]
         value = value if abs(value) > ROUNDING * abs(y[end]) else 0.0
         error = np.hypot(errors[start], errors[end]) if start != end or pairs > 1 else 0.0
-        margin = float(t95(freedom, pairs)) * error
-        return value, value - margin, value + margin, margin
+        margin = float(t_interval(freedom, pairs)) * error
+        floor = float(special.stdtrit(freedom, 1 - FLOOR_ALPHA / 2 / pairs)) * error
+        return value, value - margin, value + margin, floor
 
     effects: dict[str, list[tuple[float, ...]]] = {"swing": [], "down": [], "up": []}
     curves = {}

@@ -19,7 +19,7 @@ from gsalab.methods.spectra import (
 )
 from gsalab.results.reported import Reported
 from gsalab.results.result import Index
-from gsalab.stats.intervals import Z95
+from gsalab.stats.intervals import z_interval
 from gsalab.stats.main_effects import first_order, fit_main_effect, powers
 from gsalab.stats.ranks import class_sums
 
@@ -72,7 +72,10 @@ def estimate(runs: Runs, Y: Array, settings: Settings) -> list[Estimation]:
         if len(columns) == 1:
             moments = powers(standardise(outputs))
             effect = fit_main_effect(block.ranks[columns[0]], moments)
-            error = np.maximum(*curve_half_widths(effect.influence(moments).T, block, cut)) / Z95
+            error = (
+                np.maximum(*curve_half_widths(effect.influence(moments).T, block, cut))
+                / z_interval()
+            )
             indices = first_order([""], [effect], [error])
             first.append(np.array([(i.value, i.low, i.high, i.floor) for i in indices])[:, :, 0].T)
         else:

@@ -8,7 +8,7 @@ from gsalab.base.errors import InputError
 from gsalab.data.runs import Runs
 from gsalab.designs.layouts import CurveLayout
 from gsalab.designs.phrases import design_phrase
-from gsalab.stats.intervals import Z95, half_widths, strata, without_main_effects
+from gsalab.stats.intervals import half_widths, strata, without_main_effects, z_interval
 
 # The power near frequency zero is averaged over at least this many frequencies.
 _FEWEST_FREQUENCIES = 8
@@ -60,7 +60,7 @@ def variance_error(Y: Array, layout: CurveLayout) -> Array:
 def widened(table: Array, error: Array) -> Array:
     """Widen (value, low, high, floor) x outputs for this relative error in the variance."""
     value, low, high, floor = table
-    factor = np.exp(Z95 * error)
+    factor = np.exp(z_interval() * error)
     low, high = np.minimum(low, value / factor), np.maximum(high, np.minimum(value * factor, 1))
     return np.array([value, low, high, floor])
 

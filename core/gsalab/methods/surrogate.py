@@ -17,6 +17,7 @@ from gsalab.results.notices import Facts, Notice, Unworded
 from gsalab.results.notices.methods import CopulaFails, NoiseInFit, PartialFit, PoorFit, UnseenTails
 from gsalab.results.reported import Cluster, Copula, HeldOutFit, Reported
 from gsalab.results.result import Estimate, Index
+from gsalab.stats.intervals import for_a_test
 from gsalab.stats.smoother import Curve
 from gsalab.surrogates.anchors import Combination, Fitter, find_anchors, sharing
 from gsalab.surrogates.blend import LEARNERS, WELL_FITTED
@@ -208,7 +209,7 @@ def _direct_indices(redrawn: DependentIndices) -> dict[str, Index]:
     # Var(E[y | x]) needs neither independence nor a fit. A total index is often the sharper bound.
     first = easi.estimate(model.runs, model.y[None], {})[0].indices["S1"]
     first = _joined(first, redrawn.closed_of_groups())
-    bounded = first.low <= most.high  # if not, easi has seen what the fit has not
+    bounded = for_a_test(first).low <= for_a_test(most).high  # else easi saw what the fit did not
     value = np.where(bounded, np.minimum(first.value, most.value), first.value)
     high = np.where(bounded, np.minimum(first.high, most.high), first.high).clip(value)
     first = replace(first, value=value, low=np.minimum(first.low, value), high=high)
@@ -245,7 +246,7 @@ def _contradicts(redrawn: DependentIndices, of_copula: Index) -> bool:
 
     Fractions that sum to 1, one of which is not in the table, can pass that test.
     """
-    direct = _part(redrawn.independent_total(), slice(len(of_copula)))
+    direct = for_a_test(_part(redrawn.independent_total(), slice(len(of_copula))))
     gap = np.maximum(of_copula.value - direct.high, direct.low - of_copula.value)
     return not redrawn.gaussian and bool((gap > _CONTRADICTION).any())
 
@@ -288,16 +289,14 @@ def _supports_fixing(model: Learner) -> bool:
 def _noise_share(model: Learner) -> Estimate | None:
     """The share of noise that the fit revealed. Noise from replicates is reported elsewhere."""
     noise = model.noise
-    return (
-        Estimate(noise.value, noise.low, noise.high) if noise.shown and not noise.measured else None
-    )
+    return Estimate(noise.value, *noise.interval()) if noise.shown and not noise.measured else None
 
 
 def _fit_warnings(model: Learner, variance: float) -> list[Notice]:
     """A fit's warnings, given its `variance` under the distributions over that of the runs."""
     noise, fit, warnings = model.noise, _explained(model), list[Facts]()
     if _noise_share(model):
-        warnings.append(NoiseInFit(noise.value, noise.low, noise.high, _supports_fixing(model)))
+        warnings.append(NoiseInFit(noise.value, *noise.interval(), _supports_fixing(model)))
     if fit < POOR_FIT:
         warnings.append(PoorFit(model.noun, fit, noise.shown, noise.shown or noise.measured))
     elif fit < GOOD_FIT:

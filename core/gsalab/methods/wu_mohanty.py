@@ -12,7 +12,7 @@ from gsalab.methods.indices import IndexKind, Measure
 from gsalab.methods.method import SCREENING, Applied, Estimation, Method, each_output
 from gsalab.results.reported import ClassTests, Reported
 from gsalab.results.result import Index
-from gsalab.stats.intervals import Z95
+from gsalab.stats.intervals import z_interval
 from gsalab.stats.ranks import Ranks, class_sums
 
 # By default the output is cut into classes of so many runs, up to the most.
@@ -80,7 +80,7 @@ def _interval(means: Array, variances: Array) -> tuple[float, float]:
     squares = (means**2).sum(axis=0)
     along = (means**2 * variances).sum(axis=0) / np.maximum(squares, TINY)
     centre = np.sqrt(np.maximum(squares - variances.sum(axis=0), 0)).mean()
-    half_width = Z95 * np.sqrt(along.sum()) / len(squares)
+    half_width = z_interval() * np.sqrt(along.sum()) / len(squares)
     return max(0.0, float(centre - half_width)), float(centre + half_width)
 
 

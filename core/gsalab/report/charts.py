@@ -93,7 +93,8 @@ def ranking_chart(output: Findings) -> Chart:
             line([limit] * 2, [-0.5, len(labels) - 0.5], "Threshold", GREY, dash="dot", width=1.5)
         )
     caption = (
-        "Whiskers are 95% intervals. The noise floor is what an input with no effect could score."
+        f"Whiskers are {output.diagnostics.confidence_text} intervals. "
+        "The noise floor is what an input with no effect could score."
     )
     if output.diagnostics.exact:
         caption = "The indices are exact for these levels."

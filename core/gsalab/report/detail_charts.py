@@ -27,8 +27,8 @@ from gsalab.results.result import Estimate, plain
 
 _MOST_PANELS = 12
 _CURVE_SOURCES = {
-    "surrogate": " It comes from the surrogate, with a 95% band.",
-    "smoother": " It is the simplest curve that fits the runs, with a 95% band.",
+    "surrogate": " It comes from the surrogate, with a {} band.",
+    "smoother": " It is the simplest curve that fits the runs, with a {} band.",
 }
 
 
@@ -52,7 +52,7 @@ def detail_sections(name: str, details: Diagnostics, settings: AnalysisSettings)
     if details.effects:
         sections.append(_effects(name, details.effects, trust))
     if details.scatter:
-        sections.append(_scatter(name, details.scatter))
+        sections.append(_scatter(name, details.scatter, details.confidence_text))
     return sections
 
 
@@ -113,7 +113,7 @@ def _main_effect(panel: ScatterPanel) -> list[Spec]:
     return [curve]
 
 
-def _scatter(name: str, cloud: Scatter) -> Section:
+def _scatter(name: str, cloud: Scatter, level: str) -> Section:
     charts = []
     for at, (key, panel) in enumerate(cloud.inputs.items()):
         x = named_axis(panel.labels) if panel.labels else axis(key)
@@ -122,7 +122,7 @@ def _scatter(name: str, cloud: Scatter) -> Section:
         spec = titled_on_paper(spec, yaxis=name, xaxis=key)
         charts.append(Chart(f"scatter-{at + 1}", key, "", spec))
     text = f"The line is the mean of {name} at each value of the input: its main effect."
-    text += _CURVE_SOURCES.get(cloud.curves or "", "")
+    text += _CURVE_SOURCES.get(cloud.curves or "", "").format(level)
     if cloud.runs > len(cloud.y):
         text += (
             f" The dots are thinned to {len(cloud.y):,} of {cloud.runs:,} runs; the line uses all."

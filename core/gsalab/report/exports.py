@@ -69,7 +69,8 @@ def result_latex(result: Analysis) -> str:
         table = index_table(output)
         exact = output.diagnostics.exact
         caption = f"Sensitivity of {name} by {METHODS[output.method].title}, "
-        caption += "exact for these levels." if exact else "with 95% intervals."
+        level = output.diagnostics.confidence_text
+        caption += "exact for these levels." if exact else f"with {level} intervals."
         shown = partial(cell, exact=exact)
         body = [
             " & ".join([escaped(row.label), *map(shown, table.indices, row.estimates), row.verdict])

@@ -193,7 +193,7 @@ def _interaction_columns(output: Findings) -> list[Column]:
 
 
 def _level(output: Findings) -> str:
-    return "" if output.diagnostics.exact else " [95%]"
+    return "" if output.diagnostics.exact else f" [{output.diagnostics.confidence_text}]"
 
 
 def _bare(estimate: Estimate | None, index: str) -> str:

@@ -4,6 +4,7 @@ from dataclasses import field, replace
 
 import numpy as np
 
+from gsalab.base.confidence import confidence_text
 from gsalab.results.answers import Decomposition, EventAnswer
 from gsalab.results.details import Conditional, Convergence, Scatter
 from gsalab.results.notices import Facts
@@ -143,6 +144,7 @@ class Diagnostics(Reported, EventAnswer):
     """All that is known of an output besides its indices. What does not apply has its default."""
 
     runs_used: int
+    confidence: float | None = None  # that of the settings, so that findings can be worded alone
     structure: RowStructure | None = None  # which 0.2.0 did not store
     uncertainty: Uncertainty | Absent | None = ABSENT  # None where the runs are no sample
     failure_code: float | None = None
@@ -171,6 +173,11 @@ class Diagnostics(Reported, EventAnswer):
     series: list[SeriesFindings] | None = None
     # The answers to further questions, by name. `Question.answer_in` gives one with its type.
     answers: dict[str, object] = field(default_factory=dict, metadata=SPREAD)
+
+    @property
+    def confidence_text(self) -> str:
+        """The level of the intervals, such as "95%"."""
+        return confidence_text(self.confidence)
 
 
 class Findings(Record):
@@ -221,6 +228,7 @@ class AnalysisSettings(Record):
     threshold: float | None
     transform: str
     structure: str | None = None  # which 0.2.0 did not store
+    confidence: float | None = None  # which 0.3.0 did not store: its intervals are at 0.95
     options: dict[str, Json] = field(default_factory=dict, metadata=SPREAD)
     missing: list[str] | None = None
     time: str | None = None

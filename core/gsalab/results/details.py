@@ -16,7 +16,7 @@ class Convergence(Record):
 
 
 class ScatterPanel(Record):
-    """One input's values in the runs shown, and its main effect with a 95% band."""
+    """One input's values in the runs shown, and its main effect with a confidence band."""
 
     x: Numbers
     curve_x: Numbers

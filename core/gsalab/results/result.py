@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from gsalab.base.arrays import Array
+from gsalab.base.confidence import confidence_text
 from gsalab.base.display import escaped, html_table, printable, text_table
 from gsalab.base.wording import listing
 from gsalab.results.notices import Notice as Notice
@@ -34,14 +35,14 @@ OVERALL = "(all outputs)"
 
 @dataclass(frozen=True)
 class Estimate:
-    """A value and its 95% interval. None stands for what cannot be computed.
+    """A value and its confidence interval. None stands for what cannot be computed.
 
     Attributes
     ----------
     value : float or None
         The estimate.
     low, high : float or None
-        The bounds of its 95% confidence interval.
+        The bounds of its interval, at the level `confidence` of the analysis.
 
     Examples
     --------
@@ -67,7 +68,7 @@ class Index(Mapping[str, Estimate]):
     labels : sequence of str
         The inputs, groups, or pairs such as ``"a:b"``.
     value, low, high : ndarray of shape (labels,)
-        The estimates and their 95% intervals, with NaN for what cannot be computed.
+        The estimates and their intervals, with NaN for what cannot be computed.
     floor : ndarray of shape (labels,) or None
         The noise floor: the 95% quantile of the index of an input that has no effect.
 
@@ -167,7 +168,8 @@ class OutputResult:
             [label, *(cell(index.get(label)) for index in shown.values()), verdict]
             for label, verdict in self.verdicts.items()
         ]
-        header = ["Input", *(f"{name} [95%]" for name in shown), "Verdict"]
+        level = confidence_text(self.diagnostics.get("confidence"))
+        header = ["Input", *(f"{name} [{level}]" for name in shown), "Verdict"]
         notices = "".join(f"<p>⚠ {escaped(w.message)}</p>" for w in self.warnings)
         table = html_table(header, rows) if shown else ""
         return f"<p><b>{escaped(self.name)}</b></p>{notices}{table}"

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from gsalab.base.arrays import Array
-from gsalab.stats.intervals import FLOOR_ALPHA, t95
+from gsalab.stats.intervals import FLOOR_ALPHA, t_interval
 
 # Coefficients below this, for an output of unit range, are left by the rounding of the rotation.
 _ROUNDING = 1e-14
@@ -77,7 +77,7 @@ class Decomposition:
         return self.share(parts)
 
     def share(self, parts: Array) -> tuple[float, float, float, float]:
-        """S = Σ parts_u V_u / V: its value, 95% interval and noise floor."""
+        """S = Σ parts_u V_u / V: its value, interval and noise floor."""
         value = float(np.clip((parts * self.terms).sum() / self.variance, 0, 1))
         if self.noise is None:
             return value, value, value, 0.0
@@ -94,7 +94,7 @@ class Decomposition:
         bias = float((parts * self._bias).sum())
         pure_own = float((parts**2 * each * self._bias).sum())
         # A score interval: the variance grows with the true share, by 4 x the coefficients' noise.
-        t = float(t95(noise.freedom))
+        t = float(t_interval(noise.freedom))
         shift = 2 * t**2 * (1 - value) ** 2 * pure_own / bias / self.variance if bias else 0.0
         half_width = np.hypot(shift, t * np.sqrt(linear + pure + of_level) / self.variance)
         floor = 0.0

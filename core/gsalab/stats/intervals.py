@@ -1,21 +1,21 @@
 """Confidence intervals: from standard errors, from batches of rows, and for proportions."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
 
 from gsalab.base.arrays import TINY, Array, evenly
-from gsalab.results.result import Estimate
+from gsalab.base.confidence import confidence
+from gsalab.results.result import Estimate, Index
 from gsalab.stats.ranks import Ranks, class_sums
 
-# The chance that an interval misses the true value. Every interval takes its level from this.
-ALPHA = 0.05
-# The chance that the index of an input with no effect passes its noise floor.
+# The chance that the index of an input with no effect passes its noise floor. This, and the normal
+# quantiles of a test at this rate, stay the same at any confidence level.
 FLOOR_ALPHA = 0.05
-# The quantiles at which an interval ends.
-ENDS = (ALPHA / 2, 1 - ALPHA / 2)
-Z95 = float(special.ndtri(ENDS[1]))
+Z_TWO_SIDED = float(special.ndtri(1 - FLOOR_ALPHA / 2))
 Z_ONE_SIDED = float(special.ndtri(1 - FLOOR_ALPHA))
 # The variance reduction due to stratification is estimated from at most this many values.
 _MOST_STRATIFIED = 50_000
@@ -27,23 +27,44 @@ _NEARLY_WHOLE, _MOST_STRATIFIED_INPUTS = 0.9, 50
 BATCHES = 32
 # Student's quantile is nearly linear in 1 / degrees of freedom, and slow to compute.
 _INVERSE_FREEDOM = np.linspace(1e-9, 1, 201)
-_QUANTILES = special.stdtrit(1 / _INVERSE_FREEDOM, ENDS[1])
 
 
-def t95(dof: float | Array, tests: int = 1) -> Array:
+def ends() -> tuple[float, float]:
+    """The probabilities at which an interval ends, at the present confidence level."""
+    return (1 - confidence()) / 2, (1 + confidence()) / 2
+
+
+def z_interval() -> float:
+    """The half-width of a normal interval in standard errors, at the present confidence level."""
+    return float(special.ndtri(ends()[1]))
+
+
+def t_interval(dof: float | Array, tests: int = 1) -> Array:
     """Student's quantile for an interval; with Bonferroni's correction, for so many at once."""
-    return np.asarray(special.stdtrit(dof, 1 - ALPHA / 2 / tests))
+    return np.asarray(special.stdtrit(dof, 1 - ends()[0] / tests))
+
+
+@lru_cache(maxsize=8)
+def _student_table(probability: float) -> Array:
+    return np.asarray(special.stdtrit(1 / _INVERSE_FREEDOM, probability))
+
+
+def for_a_test(index: Index) -> Index:
+    """With intervals scaled to the error rate `FLOOR_ALPHA`, for a check at a fixed rate."""
+    stretch = Z_TWO_SIDED / z_interval() - 1
+    low, high = (end + stretch * (end - index.value) for end in (index.low, index.high))
+    return replace(index, low=low, high=high)
 
 
 def correlation_interval(r: Array, error: Array) -> tuple[Array, Array]:
-    """A 95% interval for r that is symmetric in Fisher's z = artanh(r), and so stays within ±1."""
+    """An interval for r that is symmetric in Fisher's z = artanh(r), and so stays within ±1."""
     inner = np.clip(r, -1 + 1e-12, 1 - 1e-12)
-    centre, half_width = np.arctanh(inner), Z95 * error / (1 - inner**2)
+    centre, half_width = np.arctanh(inner), z_interval() * error / (1 - inner**2)
     return np.minimum(np.tanh(centre - half_width), r), np.maximum(np.tanh(centre + half_width), r)
 
 
 def sobol_interval(index: Array, error: Array) -> tuple[Array, Array]:
-    """A 95% interval for a Sobol' index, by treating its square root as a correlation."""
+    """An interval for a Sobol' index, by treating its square root as a correlation."""
     root = np.sqrt(np.clip(index, TINY, 1))
     low, high = correlation_interval(root, error / (2 * root))
     return np.maximum(low, 0) ** 2, high**2
@@ -104,14 +125,14 @@ def batched(values: Array) -> Array:
     n = values.shape[-1]
     count = min(n, BATCHES)
     if n % count:
-        ends = np.arange(1, count + 1) * n // count
-        short = np.diff(ends, prepend=0) == n // count
-        values = np.insert(values, ends[short], 0.0, axis=-1)
+        stops = np.arange(1, count + 1) * n // count
+        short = np.diff(stops, prepend=0) == n // count
+        values = np.insert(values, stops[short], 0.0, axis=-1)
     return values.reshape(*values.shape[:-1], count, -1)
 
 
 def half_widths(errors: Array, count: Array | float) -> tuple[Array, Array]:
-    """How far a 95% interval reaches below and above an estimate.
+    """How far an interval reaches below and above an estimate.
 
     The last axis of `errors` has `count` independent contributions to its error, and zeros.
     Student's interval is widened in two ways, neither of which does much to normal errors. If a few
@@ -124,8 +145,9 @@ def half_widths(errors: Array, count: Array | float) -> tuple[Array, Array]:
     total = np.maximum(total, 1e-150)
     # A sum of squares has 2 / (its relative variance) degrees of freedom.
     inverse_freedom = (np.vecdot(squares, squares) / total**2 - 1 / count) / 2
-    t = np.interp(np.maximum(inverse_freedom, 1 / (count - 1)), _INVERSE_FREEDOM, _QUANTILES)
-    skew_shift = np.vecdot(squares, errors) / total**1.5 * (2 * Z95**2 + 1) / 6
+    inverse_freedom = np.maximum(inverse_freedom, 1 / (count - 1))
+    t = np.interp(inverse_freedom, _INVERSE_FREEDOM, _student_table(ends()[1]))
+    skew_shift = np.vecdot(squares, errors) / total**1.5 * (2 * z_interval() ** 2 + 1) / 6
     return error * (t - np.minimum(skew_shift, 0)), error * (t + np.maximum(skew_shift, 0))
 
 
@@ -136,7 +158,7 @@ def unseen_share(changes: int, pairs: int) -> float:
     the changes shows none with probability exp(-sK). Wilson's bound on s is z²/K. That is taken
     times the share of pairs that are flat, so that it vanishes for an output without ties.
     """
-    return Z95**2 * (1 / max(changes, 1) - 1 / pairs)
+    return z_interval() ** 2 * (1 / max(changes, 1) - 1 / pairs)
 
 
 def with_unseen(half_width: Array, unseen: Array | float) -> Array:
@@ -147,8 +169,8 @@ def with_unseen(half_width: Array, unseen: Array | float) -> Array:
 def binomial(share: float, size: float) -> Estimate:
     """Clopper and Pearson's interval, which also holds with no events. `size` need not be whole."""
     hits, misses = share * size, (1 - share) * size
-    low = float(special.betaincinv(hits, misses + 1, ENDS[0])) if hits > 0 else 0.0
-    high = float(special.betaincinv(hits + 1, misses, ENDS[1])) if misses > 0 else 1.0
+    low = float(special.betaincinv(hits, misses + 1, ends()[0])) if hits > 0 else 0.0
+    high = float(special.betaincinv(hits + 1, misses, ends()[1])) if misses > 0 else 1.0
     return Estimate(share, low, high)
 
 
@@ -161,5 +183,6 @@ def effective_size(shares: Array, most: float) -> float:
     n, p = len(shares), float(shares.mean())
     if n < 2 or ((shares == 0) | (shares == 1)).all():
         return n
-    variance = float(shares.var(ddof=1) * (t95(n - 1) / Z95) ** 2) / n
+    student = special.stdtrit(n - 1, 1 - FLOOR_ALPHA / 2)
+    variance = float(shares.var(ddof=1) * (student / Z_TWO_SIDED) ** 2) / n
     return float(np.clip(p * (1 - p) / max(variance, TINY), n, max(most, n)))

@@ -1,4 +1,4 @@
-"""The mean of the output given one input, as a curve to draw, with a pointwise 95% band.
+"""The mean of the output given one input, as a curve to draw, with a pointwise confidence band.
 
 An index needs all the variance that a series can find, so `main_effects.py` fits generously. A
 picture needs the opposite: no bend that the runs do not demand. So this takes the simplest of a
@@ -13,7 +13,7 @@ import scipy
 from scipy import linalg
 
 from gsalab.base.arrays import Array
-from gsalab.stats.intervals import Z95
+from gsalab.stats.intervals import z_interval
 from gsalab.stats.ranks import Ranks, middles
 
 # The runs are pooled into this many classes, which is finer than a chart can show.
@@ -44,7 +44,7 @@ class Curve:
 
     @property
     def half_width(self) -> Array:
-        return np.asarray(Z95 * self.error + self.bias)
+        return np.asarray(z_interval() * self.error + self.bias)
 
 
 def smooth(x: Array, column_ranks: Ranks, y: Array) -> Curve:

@@ -1,4 +1,4 @@
-"""The main effect E[y | x_j] of any fitted model, as a curve with a pointwise 95% band."""
+"""The main effect E[y | x_j] of any fitted model, as a curve with a pointwise confidence band."""
 
 import numpy as np
 import scipy

@@ -20,7 +20,7 @@ from gsalab.base import progress
 from gsalab.base.arrays import TINY, Array, is_binary
 from gsalab.data.runs import Runs
 from gsalab.results.result import Index
-from gsalab.stats.intervals import Z95
+from gsalab.stats.intervals import z_interval
 from gsalab.stats.ranks import class_sums
 from gsalab.surrogates.marginals import Marginal, marginals
 from gsalab.surrogates.predictor import Predictor
@@ -63,7 +63,7 @@ _MOST_IN_TRIPLES, _LEAST_TRIPLE = 4, 0.02
 
 
 class Decomposition(ABC):
-    """Sobol' indices, with 95% intervals, under independent inputs.
+    """Sobol' indices, with intervals, under independent inputs.
 
     Sets of inputs are given as `members`: inputs x sets, 1 where the input is in the set. `error`
     is a further standard error of each set's index, which the interval must allow for.
@@ -272,7 +272,7 @@ class MonteCarlo(Decomposition):
         self._misfit = max(self.unexplained - noise.value / self.variance, 0.0)
         self._noisy = 1 - self._misfit / max(self.unexplained, TINY)
         # The lower bound of noise that the fit revealed already allows for the error's own error.
-        margin = 0.0 if noise.shown and not noise.measured else Z95 * self._missed_error
+        margin = 0.0 if noise.shown and not noise.measured else z_interval() * self._missed_error
         most = self.unexplained + margin - noise.low / self.variance
         self._most_misfit = float(np.clip(most, self._misfit, 1))
 
@@ -323,7 +323,7 @@ class MonteCarlo(Decomposition):
             + (0.0 if self._classifies else value * self._missed_error) ** 2
         )
         of_fit = 4 * self.unexplained * value * (1 - value) / self._fitted.size
-        below, above = (Z95 * np.sqrt(variance + w * of_fit) for w in self._error_weights)
+        below, above = (z_interval() * np.sqrt(variance + w * of_fit) for w in self._error_weights)
         # An index is a squared size, so its interval reaches further up than down.
         above += np.minimum(above**2 / np.maximum(4 * value, TINY), above)
         return _Part(value, below, above)

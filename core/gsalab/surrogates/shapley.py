@@ -20,7 +20,7 @@ import numpy as np
 from gsalab.base import progress
 from gsalab.base.arrays import TINY, Array
 from gsalab.results.result import Index
-from gsalab.stats.intervals import Z95, t95
+from gsalab.stats.intervals import t_interval, z_interval
 from gsalab.stats.ranks import canonical_order
 from gsalab.surrogates.blend import WELL_FITTED
 from gsalab.surrogates.conditional import BATCH, Batch, Cluster, batches
@@ -51,7 +51,7 @@ _BEYOND_CHANCE = 3.0
 
 @dataclass(frozen=True)
 class _Indices:
-    """Fractions of the fitted model's variance, and the half-widths of their 95% intervals."""
+    """Fractions of the fitted model's variance, and the half-widths of their intervals."""
 
     value: Array
     margin: Array
@@ -131,7 +131,7 @@ class DependentIndices:
         if not sparse:
             return indices
         change_of = self._ratios(np.hstack(changes))
-        bias = (np.abs(change_of.value) - change_of.margin / Z95).clip(0)
+        bias = (np.abs(change_of.value) - change_of.margin / z_interval()).clip(0)
         return _Indices(indices.value, indices.margin + bias)
 
     def _ratios(self, terms: Array) -> _Indices:
@@ -154,7 +154,7 @@ class DependentIndices:
         squares = (influence - slopes[:, None] * centred) ** 2
         spread = squares.mean(axis=1)
         kurtosis = np.mean((squares / np.maximum(spread, 1e-100)[:, None]) ** 2, axis=1)
-        quantile = t95(2 * n / np.maximum(kurtosis - 1, 2))
+        quantile = t_interval(2 * n / np.maximum(kurtosis - 1, 2))
         return _Indices(value, quantile * np.sqrt(spread / (n - 1)))
 
     @cached_property
@@ -211,10 +211,12 @@ class DependentIndices:
         model, validation = self.model, self.model.validation
         residuals = model.y[validation.rows] - validation.predicted
         missed, error = validation.missed, validation.standard_error(model.y)
-        most = float(np.clip(missed + Z95 * error - model.noise.low, 0, 1))
+        most = float(np.clip(missed + z_interval() * error - model.noise.low, 0, 1))
         involved = residual_structure(model.runs, validation.rows, residuals, missed)[1]
         shown = (self._with_tied @ involved) | (missed - model.noise.low > 1 - POOR_FIT)
-        return Z95 * error, most * np.where(shown, 1, most_involved(self._redrawn.with_tied.value))
+        return z_interval() * error, most * np.where(
+            shown, 1, most_involved(self._redrawn.with_tied.value)
+        )
 
     def _index(self, indices: _Indices, among: slice = slice(None)) -> Index:
         """From fractions of the model's variance to fractions of the output's.
@@ -226,7 +228,7 @@ class DependentIndices:
         missed, (of_missed, misfit) = model.validation.missed, self._misfit
         floor = detection_limit(missed, model.size)
         fitted = share * (1 - missed)
-        of_fit = 2 * Z95 * np.sqrt(missed * fitted * (1 - fitted) / model.size)
+        of_fit = 2 * z_interval() * np.sqrt(missed * fitted * (1 - fitted) / model.size)
         below = np.sqrt((indices.margin * (1 - missed)) ** 2 + of_fit**2 + (share * of_missed) ** 2)
         # An index is a squared size, so its interval reaches further up than down.
         above = below + np.minimum(below**2 / np.maximum(4 * fitted, TINY), below / 2)

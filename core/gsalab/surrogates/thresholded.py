@@ -14,7 +14,7 @@ from gsalab.base import progress
 from gsalab.base.arrays import TINY, Array, evenly, is_binary, mean_and_sd, standardise
 from gsalab.data.runs import Runs
 from gsalab.results.reported import ModelFacts
-from gsalab.stats.intervals import Z95
+from gsalab.stats.intervals import Z_TWO_SIDED
 from gsalab.surrogates.blend import WELL_FITTED, Blend, best_learner
 from gsalab.surrogates.gp.process import GaussianProcess
 from gsalab.surrogates.learner import FitOptions, Learner
@@ -90,7 +90,7 @@ class Thresholded(Learner):
         parts = (noise.value, noise.low, noise.high)
         value, low, high = (error * min(part / missed, 1) ** 0.5 for part in parts)
         squares = (self.validation.predicted - self.y[self.validation.rows]) ** 2
-        half_width = Z95 * float(squares.std()) / len(squares) ** 0.5
+        half_width = Z_TWO_SIDED * float(squares.std()) / len(squares) ** 0.5
         return Noise(value, max(low - half_width, 0.0), min(high + half_width, 1.0))
 
     @property

@@ -9,6 +9,7 @@ import numpy as np
 
 from gsalab.base.arrays import Array, standardise
 from gsalab.data.runs import Runs
+from gsalab.stats.intervals import Z_TWO_SIDED, z_interval
 from gsalab.stats.main_effects import fit_main_effect, powers
 from gsalab.stats.ranks import Ranks
 
@@ -133,7 +134,7 @@ def residual_structure(
 
 @dataclass(frozen=True)
 class Noise:
-    """The variance of the noise, as a fraction of the output's, with a 95% interval.
+    """The variance of the noise, as a fraction of the output's, with its bounds at `FLOOR_ALPHA`.
 
     A `low` of zero means that nothing shows the output to be noisy. `value` is then a best guess.
     It is `measured` if it comes from replicates, and `examined` unless the fit cannot tell.
@@ -154,3 +155,9 @@ class Noise:
     def shown(self) -> bool:
         """Whether the runs show that there is noise."""
         return self.low > 0
+
+    def interval(self) -> tuple[float, float]:
+        """The bounds, scaled to the present confidence level."""
+        stretch = z_interval() / Z_TWO_SIDED - 1
+        low, high = (end + stretch * (end - self.value) for end in (self.low, self.high))
+        return max(low, 0.0), min(high, 1.0)

@@ -19,9 +19,12 @@ Z = stats.norm.ppf(0.975)
 
 
 def test_quantiles():
-    assert pytest.approx((Z, stats.norm.ppf(0.95))) == (intervals.Z95, intervals.Z_ONE_SIDED)
-    assert intervals.t95(7) == pytest.approx(stats.t.interval(0.95, 7)[1])
-    assert intervals.t95(7, tests=10) == pytest.approx(stats.t.interval(0.995, 7)[1])
+    assert pytest.approx((Z, stats.norm.ppf(0.95))) == (
+        intervals.z_interval(),
+        intervals.Z_ONE_SIDED,
+    )
+    assert intervals.t_interval(7) == pytest.approx(stats.t.interval(0.95, 7)[1])
+    assert intervals.t_interval(7, tests=10) == pytest.approx(stats.t.interval(0.995, 7)[1])
 
 
 @pytest.mark.parametrize("slope", [-3, 0, 0.5])
@@ -121,7 +124,7 @@ def test_the_interval_of_an_expansion_has_the_width_of_the_delta_method():
 
 
 def test_no_estimator_spells_out_a_level():
-    """They all take it from `intervals.ALPHA`."""
+    """They all take it from `intervals.ends`."""
     spelled = {0.025, 0.975, 97.5, 1.96, 1.64, 1.645}
     root = Path(gsalab.__file__).parent
     assert not [

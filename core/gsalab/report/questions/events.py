@@ -52,7 +52,8 @@ def chance_sentence(output: Findings) -> str:
     value, low, high = (chance_text(part) for part in astuple(chance))
     if chance.low == chance.high:
         return f"The chance that {clause} is {value}, exactly for these levels."
-    return f"The chance that {clause} is {value} (95% interval: {low} to {high})."
+    level = output.diagnostics.confidence_text
+    return f"The chance that {clause} is {value} ({level} interval: {low} to {high})."
 
 
 def box_sentences(output: Findings) -> list[str]:
@@ -118,8 +119,8 @@ def event_trust(output: Findings) -> list[str]:
     return [
         scope,
         f"The box was shaped on {box.shaped_on:,} runs and judged on {box.judged_on:,} "
-        f"others. With 95% confidence the event happens in {density} of its runs, and it holds "
-        f"{coverage} of the events.",
+        f"others. With {output.diagnostics.confidence_text} confidence the event happens in "
+        f"{density} of its runs, and it holds {coverage} of the events.",
     ]
 
 

@@ -22,7 +22,7 @@ import scipy
 from scipy import linalg, special
 
 from gsalab.base.arrays import TINY, Array, standardise
-from gsalab.stats.intervals import Z95
+from gsalab.stats.intervals import Z_TWO_SIDED
 from gsalab.surrogates.gp.kernel import distances, matern
 from gsalab.surrogates.gp.members import Committee, Process, Table
 from gsalab.surrogates.validation import Noise
@@ -67,7 +67,7 @@ class NoiseEvidence:
         share = self.process.nugget_share
         nugget = share * float(np.mean((self.process.unseen - y) ** 2))
         squares = self.residuals**2 * error / max(np.mean(self.residuals**2), TINY)
-        margin = Z95 * float(np.std(squares - error * y**2) / np.sqrt(len(y)))
+        margin = Z_TWO_SIDED * float(np.std(squares - error * y**2) / np.sqrt(len(y)))
         high = min(error + margin, 1.0)
         if error < _NOTABLE or share < _SOME_NUGGET or nugget > _MOST_NUGGET * error:
             return Noise(0.0, 0.0, high)

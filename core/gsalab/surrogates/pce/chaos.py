@@ -17,7 +17,7 @@ from gsalab.base.options import Option
 from gsalab.data.runs import Runs
 from gsalab.results.reported import ModelFacts
 from gsalab.results.result import Index
-from gsalab.stats.intervals import ENDS, Z95
+from gsalab.stats.intervals import ends, z_interval
 from gsalab.surrogates.decomposition import Decomposition, inputs_and_groups
 from gsalab.surrogates.learner import Learner
 from gsalab.surrogates.pce.expansion import Expansion, fit_expansion
@@ -121,7 +121,7 @@ class SobolIndices(Decomposition):
         Undetected terms can only raise an index, so they widen the upper side alone.
         """
         value, draws = part.values[0], part.values[1:]
-        below, above = np.abs(np.quantile(draws, ENDS, axis=0) - draws.mean(axis=0))
+        below, above = np.abs(np.quantile(draws, ends(), axis=0) - draws.mean(axis=0))
         unseen = np.minimum(
             self.missed, np.maximum(part.hidden, self.floor * (1 + part.terms / _TERMS_PER_LIMIT))
         )
@@ -130,8 +130,8 @@ class SobolIndices(Decomposition):
         error = np.hypot(error, in_tail)
         # Suspect variance may lie within the index, and raise it, or outside, and lower it.
         doubt = min(1.0, self.expansion.suspect / self.variance)
-        low = value - np.hypot(np.hypot(below, Z95 * error), doubt * (1 - value))
-        high = value + np.hypot(np.hypot(above, Z95 * error), doubt * value) + unseen
+        low = value - np.hypot(np.hypot(below, z_interval() * error), doubt * (1 - value))
+        high = value + np.hypot(np.hypot(above, z_interval() * error), doubt * value) + unseen
         floor = np.full(len(value), self.floor)
         return Index(labels, value, np.maximum(low, 0), np.minimum(high, 1), floor)
 
