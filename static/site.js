@@ -79,6 +79,23 @@ addEventListener("submit", (event) => {
   send(form, event.submitter, (response) => location.assign(response.url));
 });
 
+// A menu closes when something else is clicked, and on Escape.
+addEventListener("click", ({ target }) => {
+  for (const menu of document.querySelectorAll(".menu[open]")) menu.open = menu.contains(target) && !target.closest("a");
+});
+addEventListener("keydown", ({ key }) => key === "Escape" && document.querySelector(".menu[open] > summary")?.click());
+
+// 0.3.0 had these parts of a result on one page.
+const MOVED = { "#simdec": "scenarios", "#limit": "limits", "#all-outputs": "outputs", "#sweep": "indices", "#methods-paragraph": "method" };
+if (MOVED[location.hash] && /\/results\/[^/]+$/.test(location.pathname)) {
+  location.replace(`${location.pathname}/${MOVED[location.hash]}${location.search}`);
+}
+
+// On a phone the views are one line that scrolls.
+function showCurrentView(link) {
+  link.parentElement.scrollLeft = link.offsetLeft - (link.parentElement.clientWidth - link.clientWidth) / 2;
+}
+
 function setUpUpload(form) {
   const zone = form.querySelector(".drop");
   const input = zone.querySelector("input");
@@ -300,6 +317,7 @@ function setUpAll() {
   for (const [selector, setUp] of [
     ["form.upload", setUpUpload],
     ["#analysis", setUpPreview],
+    [".views [aria-current]", showCurrentView],
     ["[data-progress]", followProgress],
     ["[data-fetch]", loadPart],
     ["select[data-switch]", setUpSwitch],

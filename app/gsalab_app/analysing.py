@@ -92,7 +92,7 @@ def _sha256(path: Path) -> str:
 
 def details_of(study: Study, outputs: list[int], progress: Progress) -> list[Diagnostics]:
     """The diagnostics of these outputs, with the convergence study and the charts' data."""
-    result = run(study, details=True, only=outputs, progress=progress)
+    result = worded_result(run(study, details=True, only=outputs, progress=progress))
     return [output.diagnostics for output in result.outputs]
 
 

@@ -18,6 +18,7 @@ from gsalab.report.questions.registry import PRESENTATIONS
 from gsalab.report.tables import number
 from gsalab.report.trust import without_flags
 from gsalab_app.pages.paragraph import software_reference
+from gsalab_app.pages.views import VIEWS
 
 # A wheel holds both folders inside the package; a checkout has them at its top.
 _PACKAGE = Path(__file__).parents[1]
@@ -34,6 +35,7 @@ environment = jinja2.Environment(
 environment.globals |= {
     "METHODS": METHODS,
     "DESIGNS": DESIGNS,
+    "VIEWS": VIEWS,
     "PRESENTATIONS": PRESENTATIONS,
     "INDICES": INDICES,
     "COMMON_OPTIONS": COMMON_OPTIONS,

@@ -1,4 +1,4 @@
-"""More questions to a result: what drives a limit, and which combinations give which outcomes."""
+"""More questions to a result: a limit, a changed setting, other methods, and the scenarios."""
 
 from dataclasses import replace
 from typing import Annotated
@@ -10,13 +10,16 @@ from starlette.concurrency import run_in_threadpool
 from gsalab.base.request import Request
 from gsalab.data.states import MOST_INPUTS
 from gsalab.report.questions.scenarios import scenarios
+from gsalab.report.tables import subject_of
 from gsalab.results.answers import Colouring
+from gsalab.results.details import Comparison
 from gsalab_app.pages.paragraph import source_of
 from gsalab_app.web.choices import amended
 from gsalab_app.web.context import Site
 from gsalab_app.web.forms import parse_fields
 from gsalab_app.web.results import Output, for_output, output_of, record_of, result_of
 from gsalab_app.web.uploads import add_analysis
+from gsalab_app.web.views import AnyOutput, open_view
 
 router = APIRouter(include_in_schema=False)
 
@@ -48,6 +51,23 @@ async def mend(site: Site, id: str) -> Response:
     analysis = await run_in_threadpool(add_analysis, site, dataset, request)
     number = str(form.get("output", ""))
     return site.redirect(f"/results/{analysis.id}", output=number if number.isdecimal() else None)
+
+
+@router.get("/results/{id}/compare")
+async def comparison(site: Site, id: str, output: AnyOutput = 0) -> Response:
+    page = await run_in_threadpool(open_view, site, id, "compare", output)
+    if page.obstacle:
+        return await run_in_threadpool(page.render)
+    _, job = await for_output(site, "comparison", id, page.number, seconds=1)
+    if job.pending:
+        doing = "Running every method that suits this table"
+        return await run_in_threadpool(page.waiting, job, doing)
+    compared = record_of(site, job, Comparison)
+    labels = dict.fromkeys(label for c in compared.columns for label in (*c.ranks, *c.verdicts))
+    subject = subject_of(page.findings, page.result.settings)
+    return await run_in_threadpool(
+        page.render, subject=subject, comparison=compared, labels=list(labels)
+    )
 
 
 @router.get("/results/{id}/simdec")

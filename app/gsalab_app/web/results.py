@@ -1,47 +1,30 @@
-"""The result page, its slower parts, the comparison and the downloads."""
+"""A stored result, the jobs that derive more from it, and its downloads."""
 
 import json
-from collections.abc import Callable
-from dataclasses import astuple, dataclass
+from dataclasses import astuple
 from functools import lru_cache
 from pathlib import Path
-from typing import Annotated, Any, TypeVar, cast
+from typing import Annotated, Any, Literal, TypeVar, cast
 
 from fastapi import APIRouter, HTTPException, Query, Response
 from fastapi.responses import FileResponse, JSONResponse
 from starlette.concurrency import run_in_threadpool
-from starlette.datastructures import QueryParams
 
-from gsalab.report.charts import overview_charts
 from gsalab.report.detail_charts import detail_sections
 from gsalab.report.exports import csv_text, result_csv, result_latex
-from gsalab.report.findings import output_view, overall_view
 from gsalab.report.run_tables import byte_order_mark
-from gsalab.report.tables import subject_of
 from gsalab.results.analysis import Analysis, Diagnostics, Findings
 from gsalab.results.codec import decode
 from gsalab.results.details import Comparison
 from gsalab.results.record import Record
 from gsalab_app.jobs.tasks import REPORT, TABLE
 from gsalab_app.pages.paragraph import source_of
-from gsalab_app.pages.provenance import provenance
 from gsalab_app.store import Item
 from gsalab_app.web.context import Context, Site, attachment, raise_unless_done
-from gsalab_app.web.links import design_of
 
 router = APIRouter(include_in_schema=False)
 Output = Annotated[int, Query(ge=1)]
 R = TypeVar("R", bound=Record)
-
-
-@dataclass(frozen=True)
-class Links:
-    """What a result's buttons need. `number` is that of the output shown, or 0 for all."""
-
-    url: Callable[..., str]
-    item: Item
-    number: int
-    query: QueryParams
 
 
 @lru_cache(maxsize=16)
@@ -65,35 +48,6 @@ def output_of(site: Context, item: Item, number: int) -> Findings:
     return outputs[number - 1]
 
 
-@router.get("/results/{id}")
-async def result_page(site: Site, id: str, output: Annotated[int, Query(ge=0)] = 0) -> Response:
-    """Output 0 stands for all of them together."""
-    item = await site.wait(await run_in_threadpool(site.item, id, "analysis"), seconds=2)
-    if item.pending:
-        return site.waiting(item, f"Analysing {item.name}")
-    if item.status != "done":
-        return site.redirect(f"/datasets/{item.parent}", like=item.id)
-    return await run_in_threadpool(_result_page, site, item, output)
-
-
-def _result_page(site: Context, item: Item, number: int) -> Response:
-    result = result_of(site, item)
-    overall = None if number else overall_view(result)
-    number = 0 if overall else number or 1
-    return site.page(
-        "result.html",
-        item=item,
-        result=result,
-        design=design_of(site, item),
-        number=number,
-        links=Links(site.url, item, number, site.request.query_params),
-        overall=overall,
-        view=overall.together if overall else output_view(result, output_of(site, item, number)),
-        overview=[] if result.overall else overview_charts(result),
-        provenance=provenance(result),
-    )
-
-
 async def for_output(
     site: Context, kind: str, id: str, number: int, seconds: float, **more: Any
 ) -> tuple[Item, Item]:
@@ -107,32 +61,18 @@ async def for_output(
 
 
 @router.get("/results/{id}/details")
-async def details(site: Site, id: str, output: Output = 1) -> Response:
-    """A part of the result page, or 202 while it is being computed."""
+async def details(
+    site: Site, id: str, output: Output = 1, part: Literal["checks", "effects", "all"] = "all"
+) -> Response:
+    """The charts that need the runs again, as part of a view; or 202 while they are computed."""
     item, job = await for_output(site, "details", id, output, seconds=5)
     if job.pending:
         return JSONResponse({"status": job.status}, 202)
     result, name = result_of(site, item), output_of(site, item, output).name
     sections = detail_sections(name, record_of(site, job, Diagnostics), result.settings)
+    sections = {"checks": sections[:1], "effects": sections[1:], "all": sections}[part]
     version = source_of(result).version
     return await run_in_threadpool(site.page, "details.html", sections=sections, version=version)
-
-
-@router.get("/results/{id}/compare")
-async def comparison(site: Site, id: str, output: Output = 1) -> Response:
-    item, job = await for_output(site, "comparison", id, output, seconds=1)
-    if job.pending:
-        return site.waiting(job, "Running every method that suits this table")
-    compared = record_of(site, job, Comparison)
-    labels = dict.fromkeys(label for c in compared.columns for label in (*c.ranks, *c.verdicts))
-    return site.page(
-        "compare.html",
-        item=item,
-        number=output,
-        subject=subject_of(output_of(site, item, output), result_of(site, item).settings),
-        comparison=compared,
-        labels=list(labels),
-    )
 
 
 @router.get("/results/{id}/compare.csv")

@@ -32,6 +32,7 @@ from gsalab_app.web import (
     results,
     sharing,
     site,
+    views,
     work,
 )
 from gsalab_app.web.access import SignInNeededError
@@ -130,6 +131,7 @@ def create_app(settings: Settings) -> FastAPI:
         admin,
         sharing,
         work,
+        views,  # last, as it takes any address under a result
     ):
         app.include_router(module.router)
     return app

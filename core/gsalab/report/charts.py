@@ -24,6 +24,8 @@ from gsalab.results.analysis import Analysis, Findings
 from gsalab.results.result import NEGLIGIBLE, Index, plain
 
 MOST_BARS = 30
+# The bars that fit on the first screen; fewer if a name has more characters than one line holds.
+_MOST_AT_A_GLANCE, _MOST_OF_TWO_LINES, _ONE_LINE = 8, 5, 30
 # The most outputs named under a heat map, and points named in a plane. Longer names
 # than the last would cover each other there, and so go into the legend.
 _MOST_COLUMNS, _MOST_POINTS, _POINT_NAME = 30, 8, 12
@@ -109,6 +111,25 @@ def ranking_chart(output: Findings) -> Chart:
     x = axis(_scale([INDICES[name] for name in names]), rangemode="tozero")
     spec = figure(data, height, labels, trust.ranking, barmode="overlay", xaxis=x)
     return Chart("indices", "Inputs by importance", caption, spec)
+
+
+def leading_chart(output: Findings) -> Chart:
+    """The ranking at a glance: the leading inputs, by the one index that ranks them."""
+    table, trust = index_table(output), output.trust
+    kind, labels = INDICES[table.lead], [row.label for row in table.rows][:_MOST_AT_A_GLANCE]
+    if max(map(len, labels)) > _ONE_LINE:
+        labels = labels[:_MOST_OF_TWO_LINES]
+    bars = _bars(kind.name, output.indices[kind.name], labels, 0, 0.62)
+    caption = f"{kind.title}: {kind.meaning}."
+    if output.diagnostics.exact:
+        del bars["error_x"]
+    else:
+        caption += f" Whiskers are {output.diagnostics.confidence_text} intervals."
+    if len(table.rows) > len(labels):
+        caption += f" The first {len(labels)} of {len(table.rows):,}."
+    x = axis(_scale([kind]), rangemode="tozero", tickformat=".1~%" if kind.of_variance else "")
+    spec = figure([bars], 80 + 27 * len(labels), labels, trust.ranking, showlegend=False, xaxis=x)
+    return Chart("leading", "The leading inputs", caption, spec)
 
 
 def _plane(output: Findings, across: str, up: str, slopes: dict[str, float]) -> Spec:

@@ -88,7 +88,7 @@ def _convergence(name: str, details: Diagnostics, trust: Trust) -> Section:
         )
         caption = f"{len(fit.observed):,} runs, each predicted by a surrogate built without it."
         charts.append(Chart("fit", "Predicted against observed", caption, spec))
-    return Section("Checks", text, charts)
+    return Section("Have the estimates settled?", text, charts)
 
 
 def _band(x: Sequence[float], low: Array, high: Array, colour: str) -> Spec:

@@ -3,7 +3,13 @@
 from dataclasses import dataclass, field, replace
 
 from gsalab.methods.registry import INDICES
-from gsalab.report.charts import distribution_charts, method_charts, overview_charts, ranking_chart
+from gsalab.report.charts import (
+    distribution_charts,
+    leading_chart,
+    method_charts,
+    overview_charts,
+    ranking_chart,
+)
 from gsalab.report.figures import Chart
 from gsalab.report.notices import beside_the_answer
 from gsalab.report.overall import only_series, overall_answer, series_charts, weighting
@@ -45,12 +51,12 @@ class View:
         fixed with the others.
     analysed
         The name of what the indices are of, such as ``ln(cost)``.
-    chart, charts
-        The ranking of the inputs, and the method's further charts.
+    glance, chart, charts
+        The ranking of the inputs in brief and in full, and the method's further charts.
+    effects, region
+        The curves of a sweep, and the chart of the region where an event happens.
     trust, sharing
         How the verdicts were reached; and how much of each dependent input's effect is its own.
-    is_sample
-        False for runs that are steps along the inputs.
     questions
         The answers to further questions, by name.
     """
@@ -66,18 +72,21 @@ class View:
     folded: list[str]
     kept_free: list[str]
     analysed: str = ""
+    glance: Chart | None = None
     chart: Chart | None = None
     charts: list[Chart] = field(default_factory=list)
+    effects: list[Chart] = field(default_factory=list)
+    region: list[Chart] = field(default_factory=list)
     trust: list[str] = field(default_factory=list)
     sharing: list[str] = field(default_factory=list)
     distribution: list[Chart] = field(default_factory=list)
-    is_sample: bool = True
     next_design: NextDesign | None = None
     questions: dict[str, Answer] = field(default_factory=dict)
 
     def all_charts(self) -> list[Chart]:
         asked = [chart for one in self.questions.values() for chart in one.charts]
-        return [*filter(None, [self.chart]), *self.charts, *self.distribution, *asked]
+        ranking = [self.chart] if self.chart else []
+        return [*ranking, *self.region, *self.charts, *self.effects, *self.distribution, *asked]
 
 
 @dataclass(frozen=True)
@@ -119,22 +128,23 @@ def output_view(result: Analysis, output: Findings) -> View:
         _answer_and_table(result, output, output.name, answer(output, result)),
         analysed=analysed.name,
         distribution=[with_limit(one, output.diagnostics) for one in distribution_charts(output)],
-        is_sample=not any(INDICES[name].has_units for name in output.indices),
         next_design=design_after_sweep(output),
         questions=answers(output),
     )
     if not output.indices:
         return view
     chart = tornado_chart(analysed) if output.diagnostics.sweep else ranking_chart(analysed)
-    charts = [*method_charts(output), *sweep_charts(analysed)]
+    glance = chart if output.diagnostics.sweep else leading_chart(analysed)
+    charts = method_charts(output)
+    view = replace(view, effects=sweep_charts(analysed), region=box_charts(output.diagnostics))
     trust, sharing = trust_sentences(output), own_and_shared(output)
     if output.diagnostics.event:
-        chart = _titled(chart, "the event")
-        charts = [*box_charts(output.diagnostics), *(_titled(one, "the event") for one in charts)]
+        glance, chart = (_titled(one, "the event") for one in (glance, chart))
+        charts = [_titled(one, "the event") for one in charts]
         trust, sharing = [*event_trust(output), *trust], of_the_event(sharing, output)
     elif analysed.name != output.name:
-        chart = _titled(chart, analysed.name)
-    return replace(view, chart=chart, charts=charts, trust=trust, sharing=sharing)
+        glance, chart = (_titled(one, analysed.name) for one in (glance, chart))
+    return replace(view, glance=glance, chart=chart, charts=charts, trust=trust, sharing=sharing)
 
 
 def _answer_and_table(result: Analysis, output: Findings, name: str, sentences: list[str]) -> View:
@@ -168,6 +178,7 @@ def overall_view(result: Analysis) -> OverallView | None:
     if overall.indices:
         together = replace(
             together,
+            glance=leading_chart(overall),
             chart=ranking_chart(overall),
             charts=method_charts(overall),
             trust=_overall_trust(overall),

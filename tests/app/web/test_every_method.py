@@ -15,7 +15,8 @@ def test_a_series_beside_another_output(client, method):
     result = submit(client, table, wait=True, method=method, output=list(outputs)).json()
     page = client.get(f"/results/{result['id']}").text
     assert "Over all outputs together" in page
-    assert "Over the whole curve of day_*" in page
+    assert "Over the whole curve of day_*" in client.get(f"/results/{result['id']}/series").text
+    checks = client.get(f"/results/{result['id']}/checks").text
     # An input may be influential although the mean of its indices is small.
-    assert "also influential if that is beyond doubt for one output" in page
+    assert "also influential if that is beyond doubt for one output" in checks
     assert "Can I trust this?" in client.get(f"/results/{result['id']}?output=5").text

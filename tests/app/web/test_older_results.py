@@ -17,8 +17,8 @@ def test_it_opens_on_its_first_output(server, client):
     stored = json.loads(path.read_text())
     del stored["overall"]
     path.write_text(json.dumps(stored))
-    for ending in ("", "/report.html"):
-        page = client.get(f"/results/{id}{ending}").text
+    for endings in (("", "/outputs"), ("/report.html",)):
+        page = "".join(client.get(f"/results/{id}{ending}").text for ending in endings)
         assert "For day_0 alone, b can be fixed" in page
         assert 'data-name="overview"' in page
         assert 'data-name="series"' in page

@@ -37,6 +37,7 @@ ROUTES = {
         GET /results/{id}/result.json
         GET /results/{id}/result.tex
         GET /results/{id}/simdec
+        GET /results/{id}/{view}
 
         GET /designs/{id}
         GET /designs/{id}/earlier.csv

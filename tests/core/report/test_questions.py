@@ -50,6 +50,6 @@ def test_the_report_shows_it_without_a_template_of_its_own(result):
     )
     analysis = replace(typed(result), source=source)
     page = render_report(analysis, [analysis.outputs[0].diagnostics], "Runs")
-    for part in ("<h2>How far?</h2>", "y goes far.", 'data-name="reach"', "&lt;x1&gt;"):
+    for part in ("<h3>How far?</h3>", "y goes far.", 'data-name="reach"', "&lt;x1&gt;"):
         assert part in page
     assert "The reach was measured." in page.partition("Methods paragraph")[2]

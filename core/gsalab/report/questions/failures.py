@@ -10,4 +10,4 @@ def _answer(output: Findings) -> Answer | None:
     return chances_by_input(output) if event and event.kind == "failed" else None
 
 
-FAILURES = Presentation("failures", _answer, box_account, leads=True)
+FAILURES = Presentation("failures", _answer, box_account)

@@ -26,4 +26,4 @@ def _answer(output: Findings) -> Answer | None:
     return chances_by_input(output) if event and event.kind != "failed" else None
 
 
-LIMIT = Presentation("limit", _answer, box_account, leads=True)
+LIMIT = Presentation("limit", _answer, box_account)

@@ -42,11 +42,8 @@ class Presentation:
         None for an output of which the question was not asked.
     account
         Its sentence in the methods paragraph; empty for such an output.
-    leads
-        Whether it stands right after the indices, and not after the output's distribution.
     """
 
     name: str
     answer: Callable[[Findings], Answer | None]
     account: Callable[[Findings], str] | None = None
-    leads: bool = False
