@@ -1,6 +1,7 @@
 """From files and a request to a study. The command, the API and the pages all come through here."""
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ from gsalab.analysis.preparation import prepare
 from gsalab.analysis.study import Study
 from gsalab.base.request import Request
 from gsalab.data.roles.choice import Roles, choose_roles, outputs_beside, split
+from gsalab.data.roles.derived import roles_with_expressions, sources_among
 from gsalab.data.stacking import beside_its_inputs, holds_outputs_alone, refuse_part_alone, stack
 from gsalab.reading.cells import is_number
 from gsalab.reading.runs import load_runs
@@ -70,6 +72,11 @@ def _load_earlier(path: Path, reading: dict[str, Any], levels: list[str]) -> Tab
 
 
 def roles_of(loaded: Loaded, request: Request) -> Roles:
+    declared = loaded.problem.names if loaded.problem else ()
+    return roles_with_expressions(loaded.table, request, partial(_roles_of, loaded), declared)
+
+
+def _roles_of(loaded: Loaded, request: Request) -> Roles:
     return choose_roles(
         loaded.table,
         request.input,
@@ -85,7 +92,13 @@ def make_study(loaded: Loaded, roles: Roles, request: Request) -> Study:
     X, y, notes = split(loaded.table, roles)
     time = None if roles.time is None else roles.inputs.index(roles.time)
     study = prepare(
-        X, y, request.changed(time=time), problem=loaded.problem, design=loaded.design, roles=roles
+        X,
+        y,
+        request.changed(time=time),
+        problem=loaded.problem,
+        design=loaded.design,
+        roles=roles,
+        sources=sources_among(loaded.table, roles, request),
     )
     study.data.notices[:0] = [Unworded(ReadingNote(n)) for n in [*loaded.table.notes, *notes]]
     # This doubt comes first, as every other result rests on the roles.

@@ -11,7 +11,7 @@ from gsalab.base.arrays import Array
 from gsalab.base.errors import InputError
 from gsalab.base.wording import chance_text, listing, rounded_up
 from gsalab.data.dataset import Dataset
-from gsalab.data.event import Event
+from gsalab.data.event import SPEC, Event
 from gsalab.designs.planned import BASELINE, SweepLayout
 from gsalab.methods.indices import Measure
 from gsalab.methods.method import Estimation, Method
@@ -127,6 +127,8 @@ def check_chance(study: Study, event: Event, at: int, chance: Chance, y: Array) 
     hint = f"The runs give {y.min():.4g} to {y.max():.4g}: a limit well within that needs fewer."
     if event.limit is None:
         hint = "If a number marks a failed run, list it as a missing value." * (chance.share == 0)
+    elif event.kind == SPEC:
+        hint = ""
     elif y.min() == y.max():
         raise InputError(f"The output is {y[0]:.12g} in every run, so no input affects the event.")
     notices = _check_events(chance, clause, study.runs_read, hint)

@@ -15,7 +15,7 @@ from gsalab.base.options import Settings
 from gsalab.base.wording import quoted
 from gsalab.data.dataset import constant_notice
 from gsalab.data.dependence.pairs import Dependence, Pair, dependence_notice, repeated_values_notice
-from gsalab.data.event import Event
+from gsalab.data.event import FAILED, SPEC, Event
 from gsalab.data.outputs import failure_code, failure_code_notice, failure_notice, heavy_tail_notice
 from gsalab.data.replicates import Averages
 from gsalab.data.runs import Runs
@@ -218,7 +218,7 @@ def _event(
 ) -> Output:
     """The indicator is taken of each run, before any mean. A transform only helps a surrogate."""
     ran, runs, replicates = successes.ran, successes.runs, study.data.replicates
-    if event.limit is None:
+    if event.kind in (FAILED, SPEC):
         draft.diagnostics = replace(draft.diagnostics, uncertainty=None)
     else:
         _note_failure_code(draft, ascending)

@@ -1,8 +1,11 @@
 """From runs and a request to a study: clean the data, find the design, and choose the method."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from gsalab.analysis.checks.exercised import design_exercised
 from gsalab.analysis.checks.raw_samples import as_samples
@@ -14,6 +17,7 @@ from gsalab.base.options import resolve
 from gsalab.base.request import Request
 from gsalab.data.dataset import Dataset, make_dataset, set_aside_constants
 from gsalab.data.declared import drop_contradicted
+from gsalab.data.derivation import Derivation, derive
 from gsalab.data.roles.choice import Roles, doubt_inputs
 from gsalab.data.runs import Runs
 from gsalab.data.structure.description import Structure, structure_of
@@ -44,22 +48,28 @@ def prepare(
     problem: Problem | Mapping[str, Any] | None = None,
     design: Design | None = None,
     roles: Roles | None = None,
+    sources: Sequence[int] = (),
 ) -> Study:
     """Clean the runs, find their structure, and choose the method.
 
     The request's roles have been applied: `X` holds the inputs and the time, and `y` the outputs.
-    If they were found in a table, `roles` holds what that search has learnt already.
+    If they were found in a table, `roles` holds what that search has learnt already. The outputs
+    at the positions `sources` are there only for the request's expressions to read.
     """
     method, options, time = check_method(request.method), request.option, request.time
     if design is not None and not isinstance(design, Design):
         raise InputError("design must come from gsalab.sample or Design.from_file.", "design")
     if problem is not None and not isinstance(problem, Problem):
         problem = Problem.from_dict(problem)
+    if (derivation := Derivation.of(request)) and not np.size(y if y is not None else ()):
+        y, sources = pd.DataFrame({"": np.zeros(len(X))}), [0]  # all is derived from the inputs
     data = make_dataset(X, y, names, design.problem if design else problem, request.missing)
+    read_only = [data.outputs[at] for at in sources]
     series = "" if time is None else widen(data, time)
+    axis = data.series[0].axis if series else None
+    data = derive(data, derivation, read_only) if derivation else data
     given = replace(data)
     data.last_profile = roles.profile if roles else None
-    axis = data.series[0].axis if series else None
     runs_read, wanted = len(data.X), METHODS.get(method)
     layout = layout_of(design) if design else None
     if design and layout and (wanted is None or wanted.designs):
@@ -123,6 +133,7 @@ def _settings(
         options=options,
         missing=list(request.missing) or None,
         time=time or None,
+        define={name: text.strip() for name, text in request.define.items()} or None,
     )
 
 

@@ -9,7 +9,7 @@ from gsalab.analysis.questions.scenarios import Decomposable
 from gsalab.api.result import Result, public_result
 from gsalab.base.confidence import DEFAULT_CONFIDENCE
 from gsalab.base.request import Request
-from gsalab.data.roles.choice import split_named_outputs
+from gsalab.data.roles.derived import split_with_expressions
 from gsalab.designs.design import Design
 from gsalab.inputs.problem import Problem
 from gsalab.report.notices.result import worded_result
@@ -17,7 +17,7 @@ from gsalab.report.notices.result import worded_result
 
 def analyse(
     X: Any,
-    y: Any,
+    y: Any = None,
     method: str = "auto",
     *,
     names: Iterable[str] | None = None,
@@ -27,6 +27,8 @@ def analyse(
     confidence: float = DEFAULT_CONFIDENCE,
     missing: Any = None,
     time: str | int | None = None,
+    define: Mapping[str, str] | None = None,
+    spec: str | Iterable[str] | None = None,
     above: float | None = None,
     below: float | None = None,
     failed: bool = False,
@@ -42,7 +44,8 @@ def analyse(
         The inputs of each run. A text column holds the levels of a categorical input.
     y : array_like of shape (runs,) or (runs, outputs), str, or list of str
         The outputs, in which NaN and infinity mark a failed run. Or the names of the columns of
-        `X` that are outputs; all its other columns are then inputs.
+        `X` that are outputs; all its other columns are then inputs. It may name outputs of
+        `define`, and may be left out with `define` or `spec`.
     method : str, default "auto"
         In any letter case. ``auto`` takes the method of the design that it finds in `X`, and on a
         plain sample a surrogate whose fit it checks. The given-data methods, for any sample, are
@@ -66,6 +69,14 @@ def analyse(
     time : str or int, optional
         The column of `X` that holds the time, in a table with one row for each time step of each
         run: its name, or its position among the inputs. Each output then becomes a series.
+    define : mapping of str to str, optional
+        Derived outputs by name, such as ``{"peak": "max(day_*)"}``. A column of `X` that an
+        expression reads is an output of the model if it depends on the others, or if `problem`
+        lacks it; otherwise it stays an input.
+    spec : str or list of str, optional
+        The conditions that a good run meets, such as ``"9.5 <= gain <= 10.5"``. The only output is
+        then the event that a run misses any. Its diagnostics hold that ``probability``, the chance
+        of missing each in ``specs``, and what other spreads of the inputs would do.
     above, below : float, optional
         A limit, in the output's own units. The indices are then those of the event that the
         output passes it, and the diagnostics hold its ``probability`` and the ``box`` of input
@@ -106,14 +117,21 @@ def analyse(
         confidence=confidence,
         missing=missing,
         time=time,
+        define=define,
+        spec=spec,
         above=above,
         below=below,
         failed=failed,
         simdec=simdec,
         option=options,
     )
-    X, y = split_named_outputs(X, y)
-    study = prepare(X, y, request, names=names, problem=problem, design=design)
+    if problem is not None and not isinstance(problem, Problem):
+        problem = Problem.from_dict(problem)
+    declared = design.problem if isinstance(design, Design) else problem
+    X, y, request, sources = split_with_expressions(
+        X, y, request, declared.names if declared else ()
+    )
+    study = prepare(X, y, request, names=names, problem=problem, design=design, sources=sources)
     result = public_result(worded_result(run(study, details)))
     if details or study.settings.simdec is not None:
         result._keep(Decomposable.of(study).detached())

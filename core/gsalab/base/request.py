@@ -88,6 +88,16 @@ class Request(Reading):
     time: str | int | None = _field(
         "roles", str, None, "The time, if each run has one row for each step.", "COL"
     )
+    define: Mapping[str, str] = _field(
+        "analysis", dict, {}, 'A derived output, such as "peak = max(day_*)".', "NAME=EXPR"
+    )
+    spec: tuple[str, ...] = _field(
+        "analysis",
+        tuple,
+        (),
+        'A condition that a good run meets, such as "9.5 <= gain <= 10.5". Find the yield.',
+        "EXPR",
+    )
     above: float | None = _field(
         "analysis", float, None, "Find the chance of an output above V, and what drives it.", "V"
     )
@@ -202,7 +212,10 @@ def _checked(name: str, value: Any) -> Any:
     if about.kind is float:
         return _finite(name, value)
     if about.kind is dict:
-        return dict(value) if isinstance(value, Mapping) else parse_options(value, name)
+        if isinstance(value, Mapping):
+            return dict(value)
+        several = isinstance(value, Iterable) and not isinstance(value, str)
+        return parse_options(map(str, value if several else [value]), name)
     if about.kind is tuple:
         if about.default is None and (isinstance(value, Mapping) or _is_truth(value)):
             return value if isinstance(value, Mapping) else () if value else None

@@ -1,18 +1,20 @@
-"""An event in place of the output: that it passes a limit, or that the run fails."""
+"""An event in place of the output: a limit is passed, a specification missed, or the run fails."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gsalab.base.arrays import Array
 from gsalab.data.dataset import Dataset
+from gsalab.data.expressions.specification import Specification
 
-ABOVE, BELOW, FAILED = "above", "below", "failed"
+ABOVE, BELOW, SPEC, FAILED = "above", "below", "spec", "failed"
 
 
 @dataclass(frozen=True)
 class Event:
-    """`kind` is above, below or failed. A run exactly at the `limit` does not pass it."""
+    """`kind` is above, below, spec or failed. A run exactly at the `limit` does not pass it."""
 
     kind: str
     limit: float | None = None
@@ -49,6 +51,40 @@ class Event:
         way = (self.limit - y[other]) / (y[nearest] - y[other]) or 0.5
         zero = (1 - way) * scaled[other] + way * scaled[nearest]
         return np.asarray(scaled - zero if self.kind == ABOVE else zero - scaled)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Missed(Event):
+    """That a run misses a `specification`: the output, its worst margin, is below 0.
+
+    `margins` has the same rows as the study's dataset, and an output for each limit.
+    """
+
+    kind: str = SPEC
+    limit: float = 0.0
+    specification: Specification
+    margins: Dataset
+
+    def clause(self, output: str) -> str:
+        return "a run misses the specification"
+
+
+def reduced(data: Dataset, name: str, of_outputs: Callable[[Array], Array]) -> Dataset:
+    """The dataset with one output, computed from all (outputs x runs) before any mean is taken."""
+    if replicates := data.replicates:
+        replicates = replace(replicates, values=of_outputs(replicates.values)[None])
+        Y = replicates.average(replicates.values[0]).means[None]
+    else:
+        Y = of_outputs(data.Y)[None]
+    return replace(
+        data,
+        Y=Y,
+        outputs=[name],
+        series=[],
+        replicates=replicates,
+        subsamples=[reduced(part, name, of_outputs) for part in data.subsamples],
+        raw=data.raw and reduced(data.raw, name, of_outputs),
+    )
 
 
 def with_failures_as_outputs(data: Dataset) -> Dataset:

@@ -100,6 +100,12 @@ KINDS = {
         (_UPLOAD,),
         ("small-sample", "dependent-inputs", *_MISFIT),
     ),
+    "undefined": Kind(
+        WITH_CARE,
+        "An expression has no value in some runs, which are left out.",
+        "Write it so that it holds for every run.",
+        explains=("failed-runs", "chance-without-failed"),
+    ),
     "failed-runs": Kind(
         WITH_CARE,
         "The model fails in one region, of which the indices say nothing.",

@@ -232,6 +232,8 @@ class AnalysisSettings(Record):
     options: dict[str, Json] = field(default_factory=dict, metadata=SPREAD)
     missing: list[str] | None = None
     time: str | None = None
+    define: dict[str, str] | None = None
+    spec: list[str] | None = None
     above: float | None = None
     below: float | None = None
     failed: bool = False
@@ -239,7 +241,7 @@ class AnalysisSettings(Record):
 
     @property
     def asks_event(self) -> bool:
-        return self.failed or self.above is not None or self.below is not None
+        return self.failed or bool(self.spec) or self.above is not None or self.below is not None
 
 
 class RunCounts(Record):

@@ -8,7 +8,7 @@ RUNS_PER_SCENARIO = 20
 
 
 class EventAsked(Record):
-    """`kind` is above, below or failed. `clause` names the event, as in "stress is above 250"."""
+    """`kind` is above, below, spec or failed. `clause` names the event: "stress is above 250"."""
 
     kind: str
     limit: float | None
@@ -68,10 +68,12 @@ class EventAnswer(Record):
     """An event's chance, and where it happens.
 
     `box` is None if none beats chance. `safe_box` is one where the event does not happen.
+    `specs` has the chance of missing each condition of a specification, by its text.
     """
 
     event: EventAsked | None = None
     probability: Estimate | None = None
+    specs: dict[str, Estimate] | None = None
     chance_by_input: dict[str, ChanceCurve] | None = None
     box: Region | Absent | None = ABSENT
     safe_box: Region | None = None

@@ -37,9 +37,10 @@ class Limit(AboutAnEvent):
         events = [Event(kind, limit) for kind, limit in limits if limit is not None]
         if not events:
             return study
-        if len(events) > 1 or request.failed:
+        if len(events) > 1 or request.failed or request.spec:
             raise InputError(
-                "Ask for one event at a time: above a limit, below a limit, or failed runs.",
+                "Ask for one event at a time: above a limit, below a limit, a specification, "
+                "or failed runs.",
                 events[0].kind,
             )
         settings = replace(study.settings, above=request.above, below=request.below)
@@ -50,4 +51,4 @@ class Limit(AboutAnEvent):
 
     def answer_in(self, findings: Findings) -> EventAnswer | None:
         event = findings.diagnostics.event
-        return findings.diagnostics if event and event.limit is not None else None
+        return findings.diagnostics if event and event.kind in (ABOVE, BELOW) else None

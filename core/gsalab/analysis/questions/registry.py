@@ -6,5 +6,8 @@ from gsalab.analysis.questions.failures import Failures
 from gsalab.analysis.questions.limit import Limit
 from gsalab.analysis.questions.question import Question
 from gsalab.analysis.questions.scenarios import Scenarios
+from gsalab.analysis.questions.specification import Yield
 
-QUESTIONS: dict[str, Question[Any]] = {one.name: one for one in (Limit(), Failures(), Scenarios())}
+QUESTIONS: dict[str, Question[Any]] = {
+    one.name: one for one in (Limit(), Yield(), Failures(), Scenarios())
+}

@@ -18,7 +18,7 @@ from gsalab.base.arrays import Array, is_constant, standardise
 from gsalab.base.errors import InputError
 from gsalab.base.request import Request
 from gsalab.data.dataset import Dataset
-from gsalab.data.event import Event
+from gsalab.data.event import FAILED, SPEC, Event
 from gsalab.data.states import MOST_INPUTS, MOST_SCENARIOS, Choice, States, cut, read_choice
 from gsalab.designs.layouts import Layout
 from gsalab.methods.indices import Measure
@@ -120,8 +120,9 @@ class Decomposable:
     def _sample(self, at: int) -> _Sample:
         """Replicates are runs of their own, and share the weight of their point."""
         data, replicates = self.data, self.data.replicates
-        if self.event and self.event.limit is None:
-            raise InputError("The event that a run fails has no histogram to colour.", "simdec")
+        if self.event and self.event.kind in (FAILED, SPEC):
+            what = "fails" if self.event.kind == FAILED else "misses a specification"
+            raise InputError(f"The event that a run {what} has no histogram to colour.", "simdec")
         draws = find_draws(self.layout, data.inputs, np.isfinite(data.Y[at]))
         if draws is None:
             raise InputError(

@@ -40,6 +40,10 @@ class Limit:
     expression: Expression
     node: Operation
 
+    @property
+    def text(self) -> str:
+        return self.node.text or self.expression.text
+
     def missed(self, columns: Columns) -> Array:
         met = evaluate(self.expression, columns, self.node)
         return np.asarray(1 - (met.array.min(axis=0) if met.members else met.array))

@@ -70,11 +70,15 @@ class Name:
 
 @dataclass(frozen=True)
 class Operation:
-    """`operator` is a sign, a connective or a function. A chain of comparisons is their "and"."""
+    """`operator` is a sign, a connective or a function. A chain of comparisons is their "and".
+
+    A comparison keeps its `text`.
+    """
 
     operator: str
     operands: tuple["Node", ...]
     at: int
+    text: str = ""
 
 
 # In each, `at` is the position in the text at which a fault is reported.
@@ -217,15 +221,16 @@ class _Parser:
         return self._comparison()
 
     def _comparison(self) -> Node:
-        left = self._sum()
+        start, left = self.tokens[-1].at, self._sum()
         links: list[Node] = []
         while token := self._take(*COMPARISONS):
-            right = self._sum()
+            middle, right = self.tokens[-1].at, self._sum()
             # A term between two signs is in the tree twice, so nested chains would double its size.
             if links and _holds_chain(left):
                 raise self._fault(token.at, "a chain cannot hold another comparison. Use “and”")
-            links.append(self._operation(token, left, right))
-            left = right
+            text = self.text[start : self.tokens[-1].at].strip()
+            links.append(Operation(token.text, (left, right), token.at, text))
+            start, left = middle, right
         if len(links) > 1:
             return Operation("and", tuple(links), links[0].at)
         return links[0] if links else left

@@ -224,7 +224,7 @@ def split(table: Table, roles: Roles) -> tuple[pd.DataFrame, pd.DataFrame, list[
 
 def split_named_outputs(X: Any, y: Any) -> tuple[Any, Any]:
     """The inputs and the outputs. Where `y` holds values and not names, both stay as they are."""
-    wanted = _names_in(X, y)
+    wanted = names_in_y(X, y)
     if wanted is None:
         return X, y
     if not isinstance(X, pd.DataFrame):
@@ -245,7 +245,7 @@ def split_named_outputs(X: Any, y: Any) -> tuple[Any, Any]:
     return X.drop(columns=wanted), X[wanted]
 
 
-def _names_in(X: Any, y: Any) -> list[Any] | None:
+def names_in_y(X: Any, y: Any) -> list[Any] | None:
     is_frame = isinstance(X, pd.DataFrame)
     if isinstance(y, str) or (is_frame and isinstance(y, int | np.integer)):
         return [y]

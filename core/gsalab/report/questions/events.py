@@ -14,7 +14,7 @@ from gsalab.results.record import ABSENT
 from gsalab.results.result import Estimate, plain
 
 # What runs with the event do, and what the others do.
-_VERBS = {"failed": ("fail", "succeed")}
+_VERBS = {"failed": ("fail", "succeed"), "spec": ("miss it", "meet it")}
 _PASSING = ("pass the limit", "stay within the limit")
 _MOST_LISTED = 12
 # A box with a condition left out would be another box.

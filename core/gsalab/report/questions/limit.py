@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from gsalab.base.palette import INK
+from gsalab.data.event import FAILED
 from gsalab.report.figures import Chart
 from gsalab.report.questions.events import box_account, chances_by_input
 from gsalab.report.questions.presentation import Answer, Presentation
@@ -23,7 +24,7 @@ def with_limit(chart: Chart, diagnostics: Diagnostics) -> Chart:
 
 def _answer(output: Findings) -> Answer | None:
     event = output.diagnostics.event
-    return chances_by_input(output) if event and event.kind != "failed" else None
+    return chances_by_input(output) if event and event.kind != FAILED else None
 
 
 LIMIT = Presentation("limit", _answer, box_account)
