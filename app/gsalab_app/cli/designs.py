@@ -17,7 +17,9 @@ DecimalMark = Annotated[str, typer.Option(help="point or comma.")]
 
 
 def sample(
-    problem: Annotated[Path, typer.Argument(help="The problem file: JSON, TOML or SALib's.")],
+    problem: Annotated[
+        Path, typer.Argument(help="The problem file: a sheet, JSON, TOML or SALib's.")
+    ],
     design: Annotated[str, typer.Option(help="The design; `gsalab methods` lists them.")],
     n: Annotated[int, typer.Option("-n", help="The base size.")],
     out: Annotated[Path, typer.Option(help="The table to write; its .json goes beside it.")],
@@ -30,11 +32,14 @@ def sample(
     import gsalab
     from gsalab.base.options import parse_options
     from gsalab.designs.registry import make_plan
+    from gsalab.inputs.problem import read_problem
     from gsalab.report.run_tables import table_format
 
     _check_design_target(out, problem)
     table_format(separator, decimal)
-    inputs = gsalab.Problem.from_file(problem)
+    inputs, notes = read_problem(problem)
+    for note in notes:
+        say(note)
     settings = make_plan(inputs, design, n, parse_options(option or []))[1].settings
     _write_design(gsalab.sample(inputs, design, n, seed=seed, **settings), out, separator, decimal)
 

@@ -28,7 +28,7 @@ CONTENTS = {
     "Questions": ["outputs", "limits", "simdec"],
     "Families": list(FAMILIES),
     "Methods": list(METHODS),
-    "Reference": ["files"],
+    "Reference": ["inputs", "files"],
 }
 PAGES = [name for names in CONTENTS.values() for name in names]
 _CHART = re.compile(r"<!-- chart: ([\w-]+) ([\w-]+)(?: ([\w-]+))? -->")

@@ -1,10 +1,10 @@
 """The distributions that an input can follow. Each family describes itself once, in `FAMILIES`."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from scipy import stats
 from gsalab.base.arrays import TINY, Array
 from gsalab.base.errors import InputError
 from gsalab.base.wording import listing, quoted
+from gsalab.inputs.numbers import parse_number
 
 # One input, as the problem format spells it.
 Entry = dict[str, Any]
@@ -20,7 +21,7 @@ Entry = dict[str, Any]
 TRUNCATION = ("truncate_low", "truncate_high")
 MAX_LEVELS = 1000
 _SHOWN_LEVELS = 6
-_POSITIVE = {"sd", "log_sd", "alpha", "beta", "shape", "scale", "rate"}
+_POSITIVE = {"sd", "log_sd", "alpha", "beta", "shape", "scale", "rate", "tolerance"}
 # Probabilities are kept this far from 0 and 1, where an unbounded quantile function is infinite.
 _EDGE = 1e-15
 # A truncation that leaves less probability than this is too near underflow to be sampled.
@@ -104,6 +105,21 @@ FAMILIES = {
         Family("levels", (("values", "weights"),), _levels, discrete=True),
     )
 }
+_SYNONYMS = {
+    synonym: name
+    for name, synonyms in {
+        "uniform": "unif rectangular flat continuousuniform",
+        "log-uniform": "loguniform logunif reciprocal",
+        "normal": "gaussian gauss norm truncatednormal",
+        "lognormal": "lognorm loggaussian",
+        "triangular": "triangle triang tri",
+        "pert": "betapert",
+        "exponential": "exp expon",
+        "integer": "int integers discreteuniform uniforminteger",
+        "levels": "categorical category categories discrete choice factor list",
+    }.items()
+    for synonym in synonyms.split()
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,20 +169,29 @@ class Distribution:
         p = self.frozen.sf(x) if upper else self.frozen.cdf(x)
         return np.asarray(np.clip((p - start) / (end - start), 0, 1))
 
+    def mean(self) -> float:
+        """The mean after any truncation, which takes quadrature over normal scores."""
+        if self.values is not None:
+            return float(self.values @ self.frozen.pk)
+        if not self.parameters.keys() & set(TRUNCATION):
+            return float(self.frozen.mean())
+        z = np.linspace(-7, 7, 2801)
+        return float(np.average(self.ppf(stats.norm.cdf(z)), weights=stats.norm.pdf(z)))
+
     def sd(self) -> float:
         """The standard deviation after any truncation, by quadrature over normal scores."""
         z = np.linspace(-7, 7, 2801)
         x, weights = self.ppf(stats.norm.cdf(z)), stats.norm.pdf(z)
         return math.sqrt(np.average((x - np.average(x, weights=weights)) ** 2, weights=weights))
 
-    def describe(self) -> str:
+    def describe(self, digits: int = 10) -> str:
         """Such as ``normal(mean=5, sd=2)``."""
 
         def shown(value: Any) -> str:
             if isinstance(value, list | tuple):
                 more = ", ..." if len(value) > _SHOWN_LEVELS else ""
                 return f"[{', '.join(map(shown, value[:_SHOWN_LEVELS]))}{more}]"
-            return value if isinstance(value, str) else f"{value:.10g}"
+            return value if isinstance(value, str) else f"{value:.{digits}g}"
 
         given = ", ".join(f"{name}={shown(value)}" for name, value in self.parameters.items())
         return f"{self.family.name}({given})"
@@ -186,27 +211,31 @@ class Distribution:
         return x, self.frozen.pdf(x)
 
 
-def make_distribution(name: Any, parameters: Mapping[str, Any]) -> Distribution:
-    """Check the parameters and build it. An error's `field` is the parameter at fault."""
-    key = str(name).lower().replace("_", "").replace("-", "")
-    family = next((f for f in FAMILIES.values() if f.name.replace("-", "") == key), None)
-    if family is None:
-        instead = f", not {quoted(name)}" if key else "; give one"
-        raise InputError(
-            f"the distribution must be {listing(FAMILIES, 20, 'or')}{instead}.", "distribution"
-        )
+def family_named(name: object) -> Family | None:
+    """By its name or a usual synonym, in any case and with any punctuation."""
+    key = re.sub(r"distribution$|[\W_]", "", str(name).strip().lower())
+    return FAMILIES.get(_SYNONYMS.get(key, key))
+
+
+def find_family(name: object) -> Family:
+    if family := family_named(name):
+        return family
+    advice = f", not {quoted(name)}" if name else "; give one"
+    if str(name).lower() in ("fixed", "constant"):
+        advice += ". Leave out an input that does not vary"
+    raise InputError(
+        f"the distribution must be {listing(FAMILIES, 20, 'or')}{advice}.", "distribution"
+    )
+
+
+def make_distribution(name: str, parameters: Mapping[str, Any]) -> Distribution:
+    """Check the family's own parameters and build it. An error's `field` is the one at fault."""
+    family = FAMILIES[name]
     form = max(family.forms, key=lambda names: len(parameters.keys() & set(names)))
-    for given in parameters:
-        if given not in form and (family.discrete or given not in TRUNCATION):
-            forms = ", or ".join(listing(names) for names in family.forms)
-            more = "" if family.discrete else f", and optionally {listing(TRUNCATION)}"
-            raise InputError(
-                f"{family.name} takes {forms}{more}; remove {quoted(given)}.", str(given)
-            )
     if family.name == "levels":
         return _make_levels(family, parameters)
-    numbers = {k: _number(k, v) for k, v in {**family.defaults, **parameters}.items()}
-    _check_parameters(family, form, numbers)
+    numbers = {k: parse_number(v, k) for k, v in {**family.defaults, **parameters}.items()}
+    check_parameters(family, form, numbers)
     try:
         with np.errstate(all="ignore"):
             return _make_numeric(family, form, numbers)
@@ -214,14 +243,7 @@ def make_distribution(name: Any, parameters: Mapping[str, Any]) -> Distribution:
         raise InputError("its values are too large; rescale the input.", form[0]) from None
 
 
-def _number(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < 1e300:  # type: ignore[operator]
-        given = f"the text {quoted(value)}" if isinstance(value, str) else quoted(value)
-        raise InputError(f"{name} must be a finite number, not {given}.", name)
-    return float(value)
-
-
-def _check_parameters(family: Family, form: tuple[str, ...], given: dict[str, float]) -> None:
+def check_parameters(family: Family, form: tuple[str, ...], given: dict[str, float]) -> None:
     for name in form:
         if name not in given:
             raise InputError(f"{family.name} needs {listing(form)}; give {name}.", name)
@@ -260,7 +282,7 @@ def _make_levels(family: Family, given: Mapping[str, Any]) -> Distribution:
     listed = given.get("weights", [1] * len(values))
     if not isinstance(listed, list | tuple) or len(listed) != len(values):
         raise InputError("weights must list one number for each value.", "weights")
-    weights = np.array([_number("weights", weight) for weight in listed])
+    weights = np.array([parse_number(weight, "weights") for weight in listed])
     if (weights <= 0).any():
         raise InputError("weights must all be above zero.", "weights")
     labels: tuple[str, ...] = ()
@@ -268,7 +290,7 @@ def _make_levels(family: Family, given: Mapping[str, Any]) -> Distribution:
         labels = tuple(str(value).strip() for value in values)
         numbers = np.arange(len(values), dtype=float)
     else:
-        numbers = np.array([_number("values", value) for value in values])
+        numbers = np.array([parse_number(value, "values") for value in values])
     if len(set(labels or numbers)) < len(values) or "" in labels:
         raise InputError("values must be distinct and not empty.", "values")
     order = np.argsort(numbers)

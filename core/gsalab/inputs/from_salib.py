@@ -16,7 +16,7 @@ from gsalab.base.wording import count, distinct, listing, quoted
 from gsalab.inputs.distributions import Entry
 
 # SALib's name for a distribution: ours, and the meanings that its list of "bounds" can have.
-_DISTRIBUTIONS: dict[str, tuple[str, list[tuple[str, ...]]]] = {
+DISTRIBUTIONS: dict[str, tuple[str, list[tuple[str, ...]]]] = {
     "unif": ("uniform", [("low", "high")]),
     "logunif": ("log-uniform", [("low", "high")]),
     "norm": ("normal", [("mean", "sd")]),
@@ -90,12 +90,12 @@ def with_salib_groups(entries: list[Entry]) -> list[Entry]:
 
 def salib_input(name: Any, bounds: Any, dist: Any, group: Any) -> Entry:
     """One input. In SALib an input with no group has its own name as its group."""
-    if not isinstance(dist, str) or dist not in _DISTRIBUTIONS:
+    if not isinstance(dist, str) or dist not in DISTRIBUTIONS:
         raise InputError(
-            f"the distribution must be {listing(_DISTRIBUTIONS, 20, 'or')}, not {quoted(dist)}. "
+            f"the distribution must be {listing(DISTRIBUTIONS, 20, 'or')}, not {quoted(dist)}. "
             "A JSON or TOML problem file offers more."
         )
-    family, forms = _DISTRIBUTIONS[dist]
+    family, forms = DISTRIBUTIONS[dist]
     try:
         numbers = [float(number) for number in _as_list(bounds) or ()]
     except (TypeError, ValueError, OverflowError):

@@ -14,13 +14,14 @@ from gsalab.base.files import check_format, read_bytes
 from gsalab.base.limits import MAX_INPUTS, check_limit
 from gsalab.base.wording import count, quoted
 from gsalab.inputs import copula
-from gsalab.inputs.distributions import Distribution, make_distribution
+from gsalab.inputs.distributions import Distribution
 from gsalab.inputs.from_salib import is_salib_problem, salib_inputs
 from gsalab.inputs.from_scipy import is_scipy_distribution, scipy_inputs
-from gsalab.inputs.problem_files import parse_problem_file
+from gsalab.inputs.numbers import parse_number, spells_number
+from gsalab.inputs.problem_files import CORRELATIONS, read_problem_file, with_numbers_settled
+from gsalab.inputs.statements import stated_distribution
 
 PROBLEM_FORMAT = 1
-_MATRIX_KEYS = ("correlation", "rank_correlation")
 # A computed matrix may miss its bounds, its diagonal or its symmetry by rounding.
 _MATRIX_TOLERANCE = 1e-9
 # The nearest valid matrix is sought up to the first of these sizes, and shown up to the second.
@@ -53,7 +54,7 @@ class Problem:
          "correlation": [[1, 0.4], [0.4, 1]]}
 
     ``group`` and ``correlation`` are optional. The correlation is that of the Gaussian copula;
-    give ``rank_correlation`` instead for Spearman's.
+    give ``rank_correlation`` instead for Spearman's. Either may list pairs: ``[["k", "q", 0.4]]``.
 
     =========================  ==============================================================
     Distribution               Parameters
@@ -70,8 +71,20 @@ class Problem:
     levels                     values (numbers or text), and optionally weights
     =========================  ==============================================================
 
-    A continuous distribution also takes ``truncate_low`` and ``truncate_high``; its other
-    parameters describe it before truncation.
+    An input may also be stated in these ways, which are converted to the parameters above.
+
+    ======================  =================================================================
+    Stated by               For
+    ======================  =================================================================
+    mean, sd                also uniform, beta, gamma, weibull, gumbel, laplace and logistic
+    quantiles               every continuous family of two parameters: {"0.05": 2, "0.95": 9}
+    low, high, confidence   the same families: a central interval
+    nominal, tolerance      uniform, triangular, pert; normal, where the tolerance is three sd
+    ======================  =================================================================
+
+    A number may be text, such as ``"2*pi"``, ``"5%"``, ``"1,200"`` or ``"4.7n"``. A continuous
+    distribution also takes ``truncate_low`` and ``truncate_high``; its other parameters describe
+    it before truncation.
 
     Attributes
     ----------
@@ -145,25 +158,7 @@ class Problem:
         """
         if not isinstance(data, Mapping):
             raise InputError('A problem is an object with a list of "inputs".', "inputs")
-        data = _in_problem_format(data)
-        check_format(data.get("format", PROBLEM_FORMAT), PROBLEM_FORMAT, "problem")
-        for key in data:
-            if key not in ("format", "inputs", *_MATRIX_KEYS):
-                raise InputError(
-                    f"A problem holds inputs and optionally correlation or rank_correlation; "
-                    f"remove {quoted(key)}."
-                    if "inputs" in data
-                    else f'A problem needs a list of "inputs", and this one has {quoted(key)}. In '
-                    "Python it may also give each name a frozen scipy distribution, such as "
-                    "stats.uniform(0, 1), or be SALib's dict of names and bounds."
-                )
-        entries = data.get("inputs")
-        if not isinstance(entries, list | tuple) or not entries:
-            raise InputError('The problem needs a list of "inputs", with at least one.', "inputs")
-        check_limit(len(entries), MAX_INPUTS, "inputs", "The problem")
-        inputs = tuple(parse_input(entry, at) for at, entry in enumerate(entries))
-        _check_names(inputs)
-        return cls(inputs, _parse_correlation(data, inputs))
+        return cls(*_checked(with_numbers_settled(data)))
 
     @classmethod
     def from_file(cls, path: str | PathLike[str]) -> Self:
@@ -172,7 +167,8 @@ class Problem:
         Parameters
         ----------
         path : str or path-like
-            A JSON or TOML problem file, or a parameter file of SALib.
+            A JSON or TOML problem file, a parameter file of SALib, or a CSV file or workbook with
+            a row for each input, under a header such as ``name, distribution, min, max, mean, SD``.
 
         Returns
         -------
@@ -185,7 +181,7 @@ class Problem:
         >>> gsalab.Problem.from_file("problem.txt").names
         ['k', 'q']
         """
-        return cls.from_dict(parse_problem_file(read_bytes(path)))
+        return cls(*_checked(read_problem_file(read_bytes(path)).problem))
 
     def to_dict(self) -> dict[str, Any]:
         """Give the problem in the format of a problem file.
@@ -213,12 +209,40 @@ class Problem:
         return {"format": PROBLEM_FORMAT, "inputs": inputs, **matrix}
 
 
-def _in_problem_format(data: Mapping[str, Any]) -> Mapping[str, Any]:
+def read_problem(path: str | PathLike[str]) -> tuple[Problem, list[str]]:
+    """The problem in a file and, for a sheet, notes on what was understood."""
+    reading = read_problem_file(read_bytes(path))
+    return Problem(*_checked(reading.problem)), reading.notes
+
+
+def _checked(data: Mapping[str, Any]) -> tuple[tuple[Input, ...], Array | None]:
+    data = in_problem_format(data)
+    check_format(data.get("format", PROBLEM_FORMAT), PROBLEM_FORMAT, "problem")
+    for key in data:
+        if key not in ("format", "inputs", *CORRELATIONS):
+            raise InputError(
+                f"A problem holds inputs and optionally correlation or rank_correlation; "
+                f"remove {quoted(key)}."
+                if "inputs" in data
+                else f'A problem needs a list of "inputs", and this one has {quoted(key)}. In '
+                "Python it may also give each name a frozen scipy distribution, such as "
+                "stats.uniform(0, 1), or be SALib's dict of names and bounds."
+            )
+    entries = data.get("inputs")
+    if not isinstance(entries, list | tuple) or not entries:
+        raise InputError('The problem needs a list of "inputs", with at least one.', "inputs")
+    check_limit(len(entries), MAX_INPUTS, "inputs", "The problem")
+    inputs = tuple(parse_input(entry, at) for at, entry in enumerate(entries))
+    check_names(inputs)
+    return inputs, parse_correlation(data, inputs)
+
+
+def in_problem_format(data: Mapping[str, Any]) -> Mapping[str, Any]:
     """Translate scipy's and SALib's spellings; anything else is returned as it is."""
     if any(map(is_scipy_distribution, data.values())):
         matrices = {
             key: data[key]
-            for key in _MATRIX_KEYS
+            for key in CORRELATIONS
             if key in data and not is_scipy_distribution(data[key])
         }
         named = {name: given for name, given in data.items() if name not in matrices}
@@ -249,13 +273,15 @@ def parse_input(entry: Any, at: int) -> Input:
     try:
         if not isinstance(group, str) or not group.isprintable():
             raise InputError("group must be one line of text.", "group")
-        distribution = make_distribution(rest.pop("distribution", ""), rest)
+        distribution = stated_distribution(rest.pop("distribution", ""), rest)
     except InputError as error:
-        raise InputError(f"Input {quoted(name)}: {error}", f"inputs.{at}.{error.field}") from None
+        # The error keeps its class, and with it the readings of an ambiguous number.
+        error.args, error.field = (f"Input {quoted(name)}: {error}",), f"inputs.{at}.{error.field}"
+        raise
     return Input(name.strip(), distribution, group.strip() or None)
 
 
-def _check_names(inputs: Sequence[Input]) -> None:
+def check_names(inputs: Sequence[Input]) -> None:
     seen: dict[str, int] = {}
     for at, item in enumerate(inputs):
         if seen.setdefault(item.name, at) != at:
@@ -270,15 +296,18 @@ def _check_names(inputs: Sequence[Input]) -> None:
             )
 
 
-def _parse_correlation(data: Mapping[str, Any], inputs: Sequence[Input]) -> Array | None:
-    keys = [key for key in _MATRIX_KEYS if data.get(key) is not None]
+def parse_correlation(data: Mapping[str, Any], inputs: Sequence[Input]) -> Array | None:
+    keys = [key for key in CORRELATIONS if data.get(key) is not None]
     if not keys:
         return None
     if len(keys) > 1:
         raise InputError("Give correlation or rank_correlation, not both.", "correlation")
     d, ranked = len(inputs), keys[0] == "rank_correlation"
+    given = data[keys[0]]
+    if are_pairs(given, [item.name for item in inputs]):
+        given = _matrix_of_pairs(given, inputs)
     try:
-        matrix = np.array(data[keys[0]], dtype=float)
+        matrix = np.array(given, dtype=float)
     except (TypeError, ValueError, OverflowError):
         matrix = np.empty(0)
     if matrix.shape != (d, d):
@@ -300,6 +329,49 @@ def _parse_correlation(data: Mapping[str, Any], inputs: Sequence[Input]) -> Arra
         matrix = copula.from_rank_correlation(matrix)
     if not copula.is_positive_definite(matrix):
         raise _offer_nearest(matrix, ranked)
+    return matrix
+
+
+def are_pairs(correlation: Any, names: Sequence[str]) -> bool:
+    """Whether correlations are listed as ``[name, name, value]``, and not as a matrix."""
+    return isinstance(correlation, list | tuple) and any(
+        isinstance(row, list | tuple)
+        and len(row) == 3
+        and isinstance(row[0], str)
+        and (row[0] in names or not spells_number(row[0]))
+        for row in correlation[:1]
+    )
+
+
+def _matrix_of_pairs(pairs: Sequence[Any], inputs: Sequence[Input]) -> Array:
+    position = {item.name: at for at, item in enumerate(inputs)}
+    matrix, stated = np.eye(len(inputs)), set()
+    for at, pair in enumerate(pairs):
+        field = f"correlation.{at}"
+        if not isinstance(pair, list | tuple) or len(pair) != 3:
+            raise InputError("Give each correlation as two names and a number.", field)
+        for name in pair[:2]:
+            if not isinstance(name, str) or name not in position:
+                raise InputError(
+                    f"A correlation names {quoted(name)}, which is no input. In a sheet, write the "
+                    "other input's name and the number, such as “q: 0.4”.",
+                    field,
+                )
+        i, j = sorted(position[name] for name in pair[:2])
+        subject = f"The correlation of {quoted(pair[0])} with {quoted(pair[1])}"
+        if i == j:
+            raise InputError(f"{subject} is always 1. Choose two different inputs.", field)
+        try:
+            value = parse_number(pair[2], subject)
+        except InputError as error:
+            raise InputError(str(error), field) from None
+        if (i, j) in stated and matrix[i, j] != value:
+            raise InputError(
+                f"{subject} is given twice, as {matrix[i, j]:g} and as {value:g}. Remove one.",
+                field,
+            )
+        matrix[i, j] = matrix[j, i] = value
+        stated.add((i, j))
     return matrix
 
 

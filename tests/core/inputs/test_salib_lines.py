@@ -59,13 +59,12 @@ def test_a_group_named_after_a_member_keeps_its_own_index(file):
     ("text", "complaint"),
     [
         ("[Ca] 0 1\n[Mg] 0\n", "Line 2"),
-        ("x1;0,5;1,5\n", "Line 1"),
         ("[[inputs]\nname = 'k'\n", "TOML"),
         ("correlation = [[1, 0, 0, 0],\n[[inputs]]\n", "TOML"),
         ('{"inputs": [{"values": [1, 2, 3, 4]', "JSON"),
         ("%PDF-1.7", "problem file is not plain text"),
         ('{"inputs": [{"name": "k"}]}', "or levels; give one"),
-        ('{"inputs": [{"name": "k", "distribution": "exponential", "rate": "2"}]}', "the text “2”"),
+        ('{"inputs": [{"name": "k", "distribution": "exponential", "rate": "two"}]}', "not “two”"),
     ],
 )
 def test_a_broken_file_is_blamed_as_what_it_is(file, text, complaint):

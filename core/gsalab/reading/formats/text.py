@@ -71,7 +71,7 @@ def read(data: bytes, settings: Settings) -> Grid:
     # With semicolons or decimal commas, a point may set off thousands.
     plain = not settings.keep_text and separator != ";" and decimal != "," and _are_plain(head[-1])
     grid = (plain and regular(pa.float64())) or regular(pa.string())
-    grid = grid or collect(_rows(data, offset, separator, heading.start), heading)
+    grid = grid or collect(numbered_rows(data, offset, separator, heading.start), heading)
     _weigh_blank_lines_above(grid, raw)
     grid.notes[:0] = describe_preamble(head, heading)
     grid.notes += describe_encoding(data, encoding, settings.encoding)
@@ -299,7 +299,9 @@ def _has_odd_rows(table: pa.Table, heading: Heading) -> bool:
     return bool(first.null_count)
 
 
-def _rows(data: bytes, offset: int, separator: str, start: int) -> Iterator[tuple[int, list[str]]]:
+def numbered_rows(
+    data: bytes, offset: int, separator: str, start: int
+) -> Iterator[tuple[int, list[str]]]:
     stream = io.BytesIO(data)
     stream.seek(offset)
     lines = io.TextIOWrapper(stream, encoding="utf-8", newline="\n")

@@ -3,7 +3,8 @@
 import io
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from itertools import chain, islice
 from typing import IO, Any
 from xml.parsers import expat
@@ -28,10 +29,12 @@ from gsalab.reading.shapes import transposed
 _COMPOUND = b"\xd0\xcf\x11\xe0"  # how an .xls file starts
 _DAMAGE = (*DAMAGE, CalamineError, expat.ExpatError)
 _FORMULA_ALONE = re.compile(rb"(</f>|<f [^<>]*/>)(<v ?/>|<v></v>)?</c>")
-_UNSAVED = (
+UNSAVED = (
     "The workbook holds formulas without their values, as a program writes them. Open it in Excel "
     "or LibreOffice, and save it again."
 )
+# A cell's row and column, counted from 1, and its value.
+Located = tuple[int, int, float]
 
 
 def recognises(data: bytes) -> bool:
@@ -39,11 +42,21 @@ def recognises(data: bytes) -> bool:
 
 
 def read(data: bytes, settings: Settings) -> Grid:
+    with opened(data) as (book, unsaved):
+        grid = _read_sheet(book, settings, unsaved)
+    grid.if_empty = UNSAVED if unsaved else None
+    return grid
+
+
+@contextmanager
+def opened(data: bytes) -> Iterator[tuple[CalamineWorkbook, bool]]:
+    """The workbook, and whether it has formulas without values.
+
+    Damage is refused, also where it shows only as the sheets are read.
+    """
     try:
         unsaved = data.startswith(ZIP) and _check_archive(data)
-        grid = _read_sheet(CalamineWorkbook.from_filelike(io.BytesIO(data)), settings, unsaved)
-        grid.if_empty = _UNSAVED if unsaved else None
-        return grid
+        yield CalamineWorkbook.from_filelike(io.BytesIO(data)), unsaved
     except InputError:
         raise
     except BaseException as error:
@@ -56,9 +69,13 @@ def read(data: bytes, settings: Settings) -> Grid:
         ) from None
 
 
+def visible_sheets(book: CalamineWorkbook) -> list[str]:
+    return [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
+
+
 def _read_sheet(book: CalamineWorkbook, settings: Settings, unsaved: bool) -> Grid:
     chosen = settings.sheet
-    visible = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
+    visible = visible_sheets(book)
     if chosen is not None and chosen not in book.sheet_names:
         raise InputError(
             f"The workbook has no sheet {quoted(chosen)}. Choose "
@@ -67,7 +84,7 @@ def _read_sheet(book: CalamineWorkbook, settings: Settings, unsaved: bool) -> Gr
         )
     candidates = []
     for name in visible if chosen is None else [chosen]:
-        rows = _rows(book, name)
+        rows = sheet_rows(book, name)
         head = list(islice(rows, HEAD_ROWS))
         if runs := len(body_rows(head)):
             candidates.append((name, head, rows))
@@ -76,7 +93,7 @@ def _read_sheet(book: CalamineWorkbook, settings: Settings, unsaved: bool) -> Gr
             candidates = candidates[-1:]
             break
     if not candidates:
-        remedy = _UNSAVED if unsaved else "Choose another."
+        remedy = UNSAVED if unsaved else "Choose another."
         raise InputError(f"No sheet with rows of numbers was found. {remedy}", "sheet")
     name, head, rows = candidates[0]
     if settings.transpose:
@@ -91,8 +108,13 @@ def _read_sheet(book: CalamineWorkbook, settings: Settings, unsaved: bool) -> Gr
     return grid
 
 
-def _rows(book: CalamineWorkbook, name: str) -> Iterator[list[str]]:
-    """The cells as text. One that is merged down several rows holds for them all."""
+def sheet_rows(
+    book: CalamineWorkbook, name: str, percentages: Collection[Located] = ()
+) -> Iterator[list[str]]:
+    """The cells as text. One that is merged down several rows holds for them all.
+
+    The `percentages` are given as they are shown: 5%, where 0.05 is stored.
+    """
     sheet = book.get_sheet_by_name(name)
     if sheet.start is None:
         return
@@ -104,12 +126,20 @@ def _rows(book: CalamineWorkbook, name: str) -> Iterator[list[str]]:
     open_: dict[int, int] = {}
     for at, row in enumerate(sheet.iter_rows()):
         cells = [_cell(value) for value in row]
+        for column, value in enumerate(row if percentages else ()):
+            address = at + 1, sheet.start[1] + column + 1
+            if isinstance(value, float) and (*address, value) in percentages:
+                cells[column] = f"{100 * value:.15g}%"
         open_ = {column: last for column, last in open_.items() if last >= at}
         for column in open_:
             if 0 <= column < min(len(cells), len(above)):
                 cells[column] = cells[column] or above[column]
         open_ |= merged.get(at, {})
         yield (above := cells)
+
+
+def column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**at for at, letter in enumerate(letters[::-1]))
 
 
 def _cell(value: Any) -> str:
@@ -154,7 +184,7 @@ def _xlsx_cells(stream: IO[bytes]) -> tuple[int, bool]:
         if addresses:
             letters, numbers = zip(*addresses, strict=True)
             last = max(set(letters), key=lambda word: (len(word), word))
-            columns = max(columns, sum((c - 64) * 26**at for at, c in enumerate(last[::-1])))
+            columns = max(columns, column_number(last))
             rows = max(rows, *map(int, set(numbers)))
     return rows * columns, unsaved
 
