@@ -1,171 +1,93 @@
-// The Sampler's editor. The server checks every value; this only gathers and shows them.
+// The Sampler. The server reads and checks every value; this only gathers and shows them.
 const form = document.getElementById("sampler");
-const families = JSON.parse(form.dataset.families);
 const byId = (id) => document.getElementById(id);
+const make = (tag, properties) => Object.assign(document.createElement(tag), properties);
 const rows = () => [...byId("inputs").children];
 const pairs = () => [...byId("pairs").children];
-const field = (row, key) => row.querySelector(`[data-key="${CSS.escape(key)}"]`);
-const TRUNCATION = ["truncate_low", "truncate_high"];
-const LISTS = ["values", "weights"];
-const DRAFT = "gsalab-problem";
-// One choice for each set of parameters that a family takes.
+const nameOf = (row) => row.editor.field("name").value.trim();
+const settings = () => [...form.elements].filter((control) => control.name && control.type !== "radio");
+const DRAFT = "gsalab-sampler";
 const FITTING_NAME = 18; // characters
-const distributions = Object.entries(families).flatMap(([name, family]) =>
-  family.forms.map((keys, at) => ({ ...family, name, keys, title: at ? `${name} (log scale)` : name })),
-);
 let rowsMade = 0;
 
-function toNumber(text) {
-  const number = Number(text.trim().replace("−", "-").replace(/^([^,.]*),(?!\d{3}$)/, "$1.").replace(/^(-?0),/, "$1."));
-  return text.trim() && Number.isFinite(number) ? number : text.trim();
-}
-
-function addFrom(template, list) {
-  const row = byId(template).content.firstElementChild.cloneNode(true);
-  row.querySelector(".remove").addEventListener("click", () => {
+function removeButton(row) {
+  const button = make("button", { type: "button", className: "link remove", textContent: "Remove" });
+  button.addEventListener("click", () => {
     row.remove();
     changed();
   });
-  byId(list).append(row);
-  return row;
+  return button;
 }
 
-function showParameters(row, values) {
-  const distribution = distributions[field(row, "distribution").selectedIndex];
-  const box = row.querySelector(".parameters");
-  const add = (key) => {
-    const label = Object.assign(document.createElement("label"), { className: "field" });
-    const title = key.replace("_", " ") + (LISTS.includes(key) ? " (with ; between)" : "");
-    const input = document.createElement("input");
-    input.dataset.key = key;
-    input.value = [values[key] ?? distribution.defaults[key] ?? ""].flat().join("; ");
-    input.placeholder = key === "weights" ? "equal" : TRUNCATION.includes(key) ? "none" : "";
-    label.append(Object.assign(document.createElement("span"), { textContent: title }), input);
-    box.append(label);
-  };
-  box.replaceChildren();
-  distribution.keys.forEach(add);
-  if (distribution.discrete) return;
-  if (TRUNCATION.some((key) => key in values)) return TRUNCATION.forEach(add);
-  const more = Object.assign(document.createElement("button"), { type: "button", className: "link", textContent: "Truncate" });
-  more.addEventListener("click", () => {
-    more.remove();
-    TRUNCATION.forEach(add);
-    field(row, TRUNCATION[0]).focus();
-  });
-  box.append(more);
-}
-
-function addInput(entry) {
-  const row = addFrom("input-row", "inputs");
-  const select = field(row, "distribution");
+function inputRow(entry) {
+  const row = make("li", { editor: new window.InputEditor(entry) });
   row.dataset.id = rowsMade++;
-  select.append(...distributions.map((distribution) => new Option(distribution.title)));
-  select.selectedIndex = Math.max(0, distributions.findLastIndex((distribution) => distribution.name === entry.distribution && (distribution.keys[0] in entry || distribution.title === distribution.name)));
-  select.addEventListener("change", () => showParameters(row, readInput(row)));
-  field(row, "name").value = entry.name;
-  field(row, "group").value = entry.group ?? "";
-  showParameters(row, entry);
+  row.append(row.editor.element);
+  row.querySelector(".outcome").append(removeButton(row));
   return row;
 }
 
-function readInput(row) {
-  const entry = { distribution: distributions[field(row, "distribution").selectedIndex].name };
-  for (const input of row.querySelectorAll("input")) {
-    const [key, text] = [input.dataset.key, input.value.trim()];
-    if (!text) continue;
-    if (LISTS.includes(key)) entry[key] = text.split(text.includes(";") ? ";" : ",").map(toNumber);
-    else entry[key] = key === "name" || key === "group" ? text : toNumber(text);
-  }
-  return { name: entry.name, ...entry };
-}
-
-// Long names often differ only at their ends, so each then gets a line of its own.
-function makeRoomForNames() {
-  byId("inputs").classList.toggle("long-names", rows().some((row) => field(row, "name").value.length > FITTING_NAME));
-}
-
-// Pairs refer to rows, not to names, so that they survive a renaming.
+// Pairs refer to rows, not to names, so that they survive a renaming. A name that no row has is
+// kept as it was written, so that its error can be seen.
 function refreshPairs() {
-  const names = new Map(rows().map((row) => [row.dataset.id, field(row, "name").value]));
+  const names = new Map(rows().map((row) => [row.dataset.id, nameOf(row)]));
   for (const pair of pairs()) {
     for (const select of pair.querySelectorAll("select")) {
       const chosen = select.dataset.row ?? select.value;
       delete select.dataset.row;
-      if (!names.has(chosen)) pair.remove();
-      select.replaceChildren(...[...names].map(([id, name]) => new Option(name, id, false, id === chosen)));
+      const unknown = chosen.startsWith("?") ? [[chosen, chosen.slice(1)]] : [];
+      if (!names.has(chosen) && !unknown.length) pair.remove();
+      select.replaceChildren(...[...names, ...unknown].map(([id, name]) => new Option(name, id, false, id === chosen)));
     }
   }
   byId("ranked-choice").hidden = !pairs().length;
 }
 
-function addPair(first, second, value) {
-  const pair = addFrom("pair-row", "pairs");
+function addPair([first, second, value]) {
+  const pair = byId("pair-row").content.firstElementChild.cloneNode(true);
   const selects = pair.querySelectorAll("select");
-  [first, second].forEach((at, side) => (selects[side].dataset.row = rows()[at].dataset.id));
+  [first, second].forEach((name, side) => (selects[side].dataset.row = rows().find((row) => nameOf(row) === name)?.dataset.id ?? `?${name}`));
   pair.querySelector("input").value = value;
-}
-
-function setMatrix(matrix) {
-  byId("pairs").replaceChildren();
-  matrix?.forEach((line, i) => line.forEach((value, j) => j > i && value && addPair(i, j, value)));
-  if (matrix?.length > 1 && !pairs().length) addPair(0, 1, 0);
-  refreshPairs();
+  pair.querySelector(".fault").before(removeButton(pair));
+  byId("pairs").append(pair);
 }
 
 function readProblem() {
-  const problem = { format: 1, inputs: rows().map(readInput) };
-  if (!pairs().length) return problem;
-  const ids = rows().map((row) => row.dataset.id);
-  const matrix = ids.map((_, i) => ids.map((_, j) => +(i === j)));
-  for (const pair of pairs()) {
-    const [i, j] = [...pair.querySelectorAll("select")].map((select) => ids.indexOf(select.value));
-    matrix[i][j] = matrix[j][i] = toNumber(pair.querySelector("input").value) || 0;
-  }
-  return { ...problem, [byId("ranked").checked ? "rank_correlation" : "correlation"]: matrix };
+  const names = new Map(rows().map((row) => [row.dataset.id, nameOf(row)]));
+  const read = (pair) => [...[...pair.querySelectorAll("select")].map(({ value }) => names.get(value) ?? value.slice(1)), pair.querySelector("input").value];
+  return { inputs: rows().map((row) => row.editor.read()), pairs: pairs().map(read), ranked: byId("ranked").checked };
 }
 
 function setProblem(problem) {
-  byId("inputs").replaceChildren();
-  problem.inputs.forEach((entry) => addInput({ name: "", ...entry }));
-  byId("ranked").checked = "rank_correlation" in problem;
-  setMatrix(problem.correlation ?? problem.rank_correlation);
+  byId("inputs").replaceChildren(...problem.inputs.map(inputRow));
+  byId("pairs").replaceChildren();
+  problem.pairs?.forEach(addPair);
+  byId("ranked").checked = Boolean(problem.ranked);
   changed();
 }
 
-function parsePasted(text) {
-  const lines = text.split(/\r?\n/).filter((line) => line.trim());
-  const cells = lines.map((line) => line.split([/\t/, /;/, /,/].find((mark) => mark.test(line)) ?? /\s+/).map((cell) => cell.trim()));
-  const plain = (name) => name?.toLowerCase().replace(/[-_ ]/g, "");
-  return cells.flatMap(([name, ...rest], at) => {
-    const named = distributions.find((distribution) => plain(distribution.name) === plain(rest[0]));
-    const given = rest.slice(named ? 1 : 0).filter(Boolean);
-    if (at === 0 && !named && given.every((cell) => typeof toNumber(cell) === "string")) return []; // a header
-    const distribution = named ?? distributions[0];
-    if (distribution.name === "levels") return [{ name, distribution: distribution.name, values: given }];
-    const numbers = Object.fromEntries(distribution.keys.map((key, place) => [key, given[place]]));
-    return [{ name, distribution: distribution.name, ...numbers, group: given[distribution.keys.length] }];
-  });
-}
-
-function readRequest() {
-  const { design, n, seed } = form.elements;
+function readForm() {
+  const { design, n, seed, budget } = form.elements;
   const prefix = `${design.value}.`;
-  const options = [...form.elements].filter((control) => control.name?.startsWith(prefix) && control.value);
-  const whole = (control) => (/^\d{1,15}$/.test(control.value.trim()) ? Number(control.value) : -1);
+  const options = settings().filter((control) => control.name.startsWith(prefix) && control.value);
   return {
     problem: readProblem(),
     design: design.value,
-    n: whole(n),
-    seed: whole(seed),
+    n: n.value,
+    seed: seed.value,
+    budget: budget.value,
     options: Object.fromEntries(options.map((control) => [control.name.slice(prefix.length), control.value])),
   };
 }
 
-async function post(path, body, type = "application/json") {
+// A refusal, or no answer, is given as `detail`.
+async function post(path, body, read = (response) => response.json()) {
+  const isFile = body instanceof Blob;
   try {
-    const response = await fetch(form.dataset.root + path, { method: "POST", body, headers: { "Content-Type": type } });
-    return await response.json();
+    const headers = { "Content-Type": isFile ? "application/octet-stream" : "application/json" };
+    const response = await fetch(form.dataset.root + path, { method: "POST", body: isFile ? body : JSON.stringify(body), headers });
+    if (response.redirected) throw new Error();
+    return await (response.ok ? read(response) : response.json());
   } catch {
     return { detail: "The server cannot be reached, or you were signed out. Your inputs are kept: load the page again." };
   }
@@ -176,34 +98,44 @@ function say(element, message) {
   (element.querySelector("p") ?? element).textContent = message ?? "";
 }
 
-function drawOutline(row, outline) {
-  let path = "";
-  if (outline) {
-    const top = Math.max(...outline.y) || 1;
-    const [first, last] = [outline.x[0], outline.x.at(-1)];
-    const points = outline.x.map((x, at) => [4 + (92 * (x - first)) / (last - first || 1), 38 - (34 * (outline.y[at] ?? top)) / top]);
-    path = outline.discrete ? points.map(([x, y]) => `M${x} 38V${y}`).join("") : `M4 38L${points.join("L")}L96 38Z`;
-  }
-  row.querySelector("path").setAttribute("d", path);
+function useNearest(matrix) {
+  const names = rows().map(nameOf);
+  const listed = matrix.flatMap((line, i) => line.flatMap((value, j) => (j > i && value ? [[names[i], names[j], value]] : [])));
+  byId("pairs").replaceChildren();
+  listed.forEach(addPair);
+  changed();
 }
 
-function showErrors(errors) {
-  for (const control of form.querySelectorAll("[aria-invalid]")) control.removeAttribute("aria-invalid");
-  for (const element of [...form.querySelectorAll(".fault"), byId("design-error"), byId("correlation-error")]) say(element);
-  for (const { message, field: where, nearest } of errors) {
-    const [part, at, key] = (where ?? "").split(".");
-    const row = part === "inputs" && rows()[at];
-    if (row) {
-      say(row.querySelector(".fault"), message);
-      field(row, key ?? "name")?.setAttribute("aria-invalid", "true");
+// The faults of the problem as a whole, and of the design.
+function showFaults(faults) {
+  for (const control of settings()) control.removeAttribute("aria-invalid");
+  for (const element of [...byId("pairs").querySelectorAll(".fault"), byId("design-error"), byId("correlation-error")]) say(element);
+  for (const fault of faults) {
+    const [part, at] = (fault.field ?? "").split(".");
+    if (part === "inputs" && rows()[at]) {
+      rows()[at].editor.show({ fault });
+    } else if (part === "correlation" && pairs()[at]) {
+      say(pairs()[at].querySelector(".fault"), fault.message);
     } else if (part === "correlation") {
-      say(byId("correlation-error"), message);
-      Object.assign(byId("use-nearest"), { hidden: !nearest, disabled: false });
-      byId("use-nearest").onclick = () => (setMatrix(nearest), changed());
+      say(byId("correlation-error"), fault.message);
+      Object.assign(byId("use-nearest"), { hidden: !fault.nearest, disabled: false, onclick: () => useNearest(fault.nearest) });
     } else {
-      say(byId("design-error"), message);
+      say(byId("design-error"), fault.message);
       form.elements[part]?.setAttribute("aria-invalid", "true");
     }
+  }
+}
+
+let offers = [];
+const offerFor = (design) => offers.find((offer) => offer.design === design);
+
+function showOffers() {
+  byId("offers").hidden = !offers.length;
+  for (const { design, n, runs, remark } of offers) {
+    const row = byId("offers").querySelector(`[data-design="${design}"]`);
+    Object.assign(row.querySelector("input"), { disabled: !n, checked: design === form.elements.design.value });
+    row.cells[1].textContent = runs?.toLocaleString("en") ?? "";
+    row.cells[2].textContent = remark;
   }
 }
 
@@ -211,104 +143,176 @@ let timer;
 // An answer of the server holds only for the form as it was when asked, so each edit is counted.
 let edits = 0;
 let filesChosen = 0;
+// Whether the size is to be the largest that the budget allows. Typing a size ends that.
+let sizeFollows = false;
+// Whether the inputs are still those that the page began with.
+let untouched = false;
 
+// A reload and Back find the draft of their own address; a new visit takes the latest.
 function keepDraft() {
-  try {
-    sessionStorage.setItem(DRAFT, JSON.stringify(readProblem()));
-  } catch {
-    sessionStorage.removeItem(DRAFT); // too large to keep, and an older draft would pass for it
+  const values = Object.fromEntries(settings().map((control) => [control.name, control.value]));
+  const draft = JSON.stringify({ problem: readProblem(), values, sizeFollows, untouched });
+  for (const key of [DRAFT, `${DRAFT}?${location.search}`]) {
+    try {
+      sessionStorage.setItem(key, draft);
+    } catch {
+      sessionStorage.removeItem(key); // too large to keep, and an older draft would pass for it
+    }
   }
 }
 
-async function check(request = readRequest()) {
+async function check(typed = readForm()) {
   const asked = edits;
   keepDraft();
-  const plan = await post("/sampler/plan", JSON.stringify(request));
-  if (asked !== edits) return plan;
-  showErrors(plan.errors ?? [{ message: plan.detail }]);
-  rows().forEach((row, at) => drawOutline(row, plan.outlines?.[at]));
-  byId("runs").textContent = plan.runs ? `This design needs ${plan.runs.toLocaleString("en")} model runs.` : "";
-  byId("pair-plot").hidden = !plan.figure;
-  if (plan.figure) window.charts.draw(byId("pair-plot"), plan.figure);
-  return plan;
+  const outlook = await post("/sampler/plan", typed);
+  if (asked !== edits) return {};
+  offers = outlook.offers ?? [];
+  const affordable = offerFor(typed.design)?.n;
+  if (sizeFollows && affordable && String(affordable) !== typed.n) {
+    form.elements.n.value = affordable;
+    return check();
+  }
+  outlook.previews?.forEach((preview, at) => rows()[at].editor.show(preview));
+  showFaults(outlook.faults ?? [{ message: outlook.detail }]);
+  showOffers();
+  const wrong = outlook.previews?.filter((preview) => preview.fault).length;
+  byId("runs").textContent = outlook.runs
+    ? `This design needs ${outlook.runs.toLocaleString("en")} model runs.`
+    : wrong ? `${wrong === 1 ? "One input needs" : `${wrong} inputs need`} mending above.` : "";
+  byId("pair-plot").hidden = !outlook.figure;
+  if (outlook.figure) window.charts.draw(byId("pair-plot"), outlook.figure);
+  return { ...outlook, typed };
 }
 
 function changed(event) {
   if (!event || event.target.dataset.key === "name") {
     refreshPairs();
-    makeRoomForNames();
+    // Long names often differ only at their ends, so each then gets a line of its own.
+    byId("inputs").classList.toggle("long-names", rows().some((row) => nameOf(row).length > FITTING_NAME));
   }
+  if (!event?.target.name) untouched = false;
   edits++;
   byId("use-nearest").disabled = true;
   clearTimeout(timer);
   timer = setTimeout(check, 200);
 }
 
-const uniform = (number) => ({ name: `x${number}`, distribution: "uniform", low: 0, high: 1 });
+function showDesign() {
+  const { design } = form.elements;
+  byId("size-name").textContent = `Size: ${design.selectedOptions[0].dataset.size}`;
+  for (const part of form.querySelectorAll("[data-case]")) part.hidden = part.dataset.case !== design.value;
+  byId("method-choice").hidden = !("plain" in design.selectedOptions[0].dataset);
+}
 
-form.addEventListener("input", changed);
-addEventListener("pagehide", keepDraft);
-form.elements.design.addEventListener("change", ({ target }) => {
-  form.elements.n.value = target.selectedOptions[0].dataset.n;
-  byId("size-name").textContent = `Size: ${target.selectedOptions[0].dataset.size}`;
+function chooseDesign(name) {
+  const { design, n, budget } = form.elements;
+  design.value = name;
+  n.value = offerFor(name)?.n ?? design.selectedOptions[0].dataset.n;
+  sizeFollows = Boolean(budget.value);
+  showDesign();
+}
+
+// `from` is the row at which pasted inputs begin; without it they replace all.
+async function open(file, pasted, from) {
+  const [turn, before] = [++filesChosen, readProblem()];
+  const { problem, notes, detail } = await post(`/sampler/problem?pasted=${pasted}`, file);
+  if (turn !== filesChosen) return;
+  const edited = JSON.stringify(readProblem()) !== JSON.stringify(before);
+  say(byId("file-error"), detail ?? (edited && "You changed the inputs while these were being read, so they were kept. Load or paste them again."));
+  byId("understood").hidden = !problem || edited;
+  if (!problem || edited) return byId("file-error").scrollIntoView({ block: "nearest" });
+  const count = problem.inputs.length;
+  if (from === undefined) {
+    setProblem(problem);
+  } else {
+    const inputs = before.inputs.toSpliced(from, count, ...problem.inputs);
+    const renamed = (name) => inputs[before.inputs.findIndex((entry) => entry.name === name)]?.name ?? name;
+    const kept = before.pairs.map(([first, second, value]) => [renamed(first), renamed(second), value]);
+    setProblem({ inputs, pairs: [...kept, ...problem.pairs], ranked: problem.pairs.length ? problem.ranked : before.ranked });
+  }
+  byId("paste").open = false;
+  byId("understood").querySelector("b").textContent = `Read ${count} input${count === 1 ? "" : "s"}.`;
+  byId("understood").querySelector("ul").replaceChildren(...notes.map((textContent) => make("li", { textContent })));
+  byId("undo").onclick = () => {
+    setProblem(before);
+    byId("understood").hidden = true;
+  };
+}
+
+const uniform = (number) => ({ name: `x${number}`, distribution: "uniform", low: "0", high: "1" });
+
+form.addEventListener("input", (event) => {
+  const { name, value } = event.target;
+  if (name === "design" || name === "offer") chooseDesign(value);
+  if (name === "n" || name === "budget") sizeFollows = name === "budget";
+  if (event.target.type !== "file") changed(event);
 });
+addEventListener("pagehide", keepDraft);
 byId("add").addEventListener("click", () => {
-  const taken = rows().map((row) => field(row, "name").value);
+  const taken = rows().map(nameOf);
   let number = taken.length + 1;
   while (taken.includes(`x${number}`)) number++;
-  field(addInput(uniform(number)), "name").select();
+  byId("inputs").appendChild(inputRow(uniform(number))).editor.field("name").select();
   changed();
 });
 byId("add-pair").addEventListener("click", () => {
-  const taken = pairs().map((pair) => [...pair.querySelectorAll("select")].map((select) => select.selectedIndex).sort((a, b) => a - b).join());
-  const free = rows().flatMap((_, j) => rows().slice(0, j).map((_, i) => [i, j])).find((pair) => !taken.includes(pair.join()));
-  if (free) addPair(...free, 0.5);
-  changed();
+  const taken = new Set(readProblem().pairs.map((pair) => JSON.stringify(pair.slice(0, 2).sort())));
+  const names = rows().map(nameOf);
+  for (const [j, second] of names.entries()) {
+    const first = names.slice(0, j).find((name) => !taken.has(JSON.stringify([name, second].sort())));
+    if (first === undefined) continue;
+    addPair([first, second, "0.5"]);
+    return changed();
+  }
 });
-byId("use-pasted").addEventListener("click", () => {
-  const inputs = parsePasted(byId("pasted").value);
-  say(byId("file-error"), inputs.length ? "" : "No inputs were found in the pasted text.");
-  if (inputs.length) setProblem({ inputs });
-});
-// Several cells pasted into a name fill the table from that row on.
+byId("use-pasted").addEventListener("click", () => open(new Blob([byId("pasted").value]), true));
+// Several cells pasted into a name fill the list from that row on. The text stays in the box too.
 byId("inputs").addEventListener("paste", (event) => {
   const text = event.clipboardData.getData("text");
-  if (event.target.dataset.key !== "name" || !text.includes("\t")) return;
+  if (event.target.dataset.key !== "name" || !/\t|\S\r?\n\s*\S/.test(text)) return;
   event.preventDefault();
-  const [problem, pasted] = [readProblem(), parsePasted(text)];
-  problem.inputs.splice(rows().indexOf(event.target.closest("li")), pasted.length, ...pasted);
-  setProblem(problem);
+  byId("pasted").value = text;
+  open(new Blob([text]), true, untouched && !pairs().length ? undefined : rows().indexOf(event.target.closest("li")));
 });
-byId("load").addEventListener("change", async ({ target }) => {
-  if (!target.files.length) return;
-  const [turn, before] = [++filesChosen, JSON.stringify(readProblem())];
-  const problem = await post("/sampler/problem", target.files[0], "application/octet-stream");
-  if (turn !== filesChosen) return;
+byId("load").addEventListener("change", ({ target }) => {
+  if (target.files.length) open(target.files[0], false);
   target.value = "";
-  if (problem.inputs && JSON.stringify(readProblem()) !== before) {
-    return say(byId("file-error"), "You changed the inputs while the file was being read, so they were kept. Load it again to replace them.");
-  }
-  say(byId("file-error"), problem.error ?? problem.detail);
-  if (problem.inputs) setProblem(problem);
 });
-byId("save").addEventListener("click", () => {
-  const file = new Blob([JSON.stringify(readProblem(), null, 2)], { type: "application/json" });
-  Object.assign(document.createElement("a"), { href: URL.createObjectURL(file), download: "problem.json" }).click();
-});
+for (const button of form.querySelectorAll("[data-file]")) {
+  button.addEventListener("click", async () => {
+    const file = await post(`/sampler/${button.dataset.file}`, readProblem(), (response) => response.blob());
+    say(byId("file-error"), file.detail);
+    if (file.detail) byId("file-error").scrollIntoView({ block: "nearest" });
+    else make("a", { href: URL.createObjectURL(file), download: button.dataset.file }).click();
+  });
+}
 form.addEventListener("submit", async (event) => {
   event.preventDefault();
   const button = form.querySelector("button.primary");
   clearTimeout(timer);
   button.disabled = true;
-  const [request, asked] = [readRequest(), edits];
-  if ((await check(request)).runs) {
-    const made = await post("/api/v1/designs", JSON.stringify(request));
+  const asked = edits;
+  const { runs, n, seed, typed } = await check();
+  if (runs) {
+    const { inputs, pairs, ranked } = typed.problem;
+    const problem = { inputs, ...(pairs.length && { [ranked ? "rank_correlation" : "correlation"]: pairs }) };
+    const method = byId("method-choice").hidden ? "auto" : form.elements.method.value;
+    const made = await post("/api/v1/designs", { problem, design: typed.design, n, seed, options: typed.options, method });
     if (made.id) location.assign(made.links.page);
-    else if (asked === edits) showErrors([{ message: made.detail, field: made.field }]);
+    else if (asked === edits) showFaults([{ message: made.detail, field: made.field }]);
   }
   button.disabled = false;
   form.querySelector("[role=alert]:not([hidden])")?.scrollIntoView({ block: "center" });
 });
 
-const draft = !location.search.includes("inputs=") && JSON.parse(sessionStorage.getItem(DRAFT));
-setProblem(JSON.parse(form.dataset.problem) || draft || { inputs: Array.from({ length: Math.max(1, form.dataset.inputs) }, (_, at) => uniform(at + 1)) });
+const returned = ["reload", "back_forward"].includes(performance.getEntriesByType("navigation")[0]?.type);
+const own = returned && JSON.parse(sessionStorage.getItem(`${DRAFT}?${location.search}`));
+const latest = JSON.parse(sessionStorage.getItem(DRAFT));
+// A link that names a design or a problem decides the settings, but keeps inputs that were typed.
+const draft = own || (!location.search && latest);
+const given = draft ? draft.problem : JSON.parse(form.dataset.problem) || (latest && !latest.untouched && latest.problem);
+for (const control of settings()) control.value = draft?.values?.[control.name] ?? control.value;
+setProblem(given || { inputs: Array.from({ length: form.dataset.inputs }, (_, at) => uniform(at + 1)) });
+untouched = draft ? draft.untouched : !given;
+sizeFollows = Boolean(draft?.sizeFollows);
+showDesign();

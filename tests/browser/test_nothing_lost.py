@@ -78,7 +78,7 @@ def problem_file(name):
 def test_a_slow_problem_file_does_not_replace_later_work(page, then):
     page.goto("/sampler")
     name = page.locator("#inputs [data-key=name]").first
-    held = hold(page, "**/sampler/problem")
+    held = hold(page, "**/sampler/problem?*")
     page.locator("#load").set_input_files(problem_file("earlier"))
     arrived(page, held, 1)
     if then == "an edit":
@@ -99,14 +99,22 @@ def test_the_last_edit_survives_leaving_and_pasting_keeps_the_correlations(page)
           const clipboardData = new DataTransfer();
           clipboardData.setData("text", "depth\\t1\\t2\\nwidth\\t3\\t4");
           name.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true }));
-          setTimeout(() => location.assign("/about"));
+        }"""
+    )
+    expect(page.locator("#inputs li")).to_have_count(4)
+    page.locator("#inputs [data-key=name]").last.evaluate(
+        """(name) => {
+          name.value = "breadth";
+          name.dispatchEvent(new Event("input", { bubbles: true }));
+          location.assign("/about");
         }"""
     )
     page.wait_for_url("**/about")
     page.goto("/sampler")
-    saved = json.loads(download(page, page.get_by_role("button", name="Save as")).read_text())
-    assert [entry["name"] for entry in saved["inputs"]] == ["x1", "x2", "depth", "width"]
-    assert saved["correlation"][0] == [1, 0.5, 0, 0]
+    button = page.get_by_role("button", name="Save as a problem file")
+    saved = json.loads(download(page, button).read_text())
+    assert [entry["name"] for entry in saved["inputs"]] == ["x1", "x2", "depth", "breadth"]
+    assert saved["correlation"] == [["x1", "x2", 0.5]]
 
 
 def test_the_file_chosen_last_is_the_one_shown(page):

@@ -5,7 +5,9 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
+import gsalab
 from tests.browser.steps import all_drawn, as_file, column, download, result_shown, upload
+from tests.models import stated
 from tests.models.textbook import CORRELATED, SKEWED
 
 
@@ -27,6 +29,46 @@ def fetch(page, **reading):
     )
 
 
+def save(page, what):
+    return download(page, page.get_by_role("button", name=f"Save as {what}"))
+
+
+def test_a_pasted_sheet_goes_there_and_back_with_nothing_typed_twice(page, audit):
+    page.goto("/sampler")
+    page.get_by_text("Paste from a spreadsheet").click()
+    page.locator("#pasted").fill(stated.PASTED)
+    page.get_by_role("button", name="Replace the inputs").click()
+    expect(page.locator("#understood")).to_contain_text("Read 12 inputs")
+    sd = page.locator("#inputs [data-key=sd]").first
+    sd.fill("0.5")
+    expect(page.locator("#inputs").get_by_role("alert")).to_contain_text("sd must be below 0.4583")
+    with_an_error = save(page, "a sheet").read_bytes()
+    page.get_by_role("button", name="Undo").click()
+    page.locator("#load").set_input_files(as_file(with_an_error))
+    expect(sd).to_have_value("0.5")
+    sd.fill("0.05")
+    expect(page.locator(".summary").first).to_contain_text("Mean 0.3; 5% point 0.22")
+
+    page.goto("/sampler?design=lhs&n=64&inputs=5&method=pawn")  # as the diagram does
+    page.get_by_label("How many runs can you afford?").fill("400")
+    page.get_by_label("Seed").fill("7")
+    expect(page.locator("#offers [data-design=ia]")).to_contain_text("needs independent inputs")
+    expect(page.locator("#runs")).to_contain_text("400 model runs")
+    page.reload()
+    expect(page.locator("#runs")).to_contain_text("400 model runs")
+    audit()
+    page.get_by_role("button", name="Make the design").click()
+    page.wait_for_url("**/designs/*")
+    runs = fetch(page)
+    expected = gsalab.sample(stated.PROBLEM, "lhs", 400, seed=7).to_frame()
+    pd.testing.assert_frame_equal(runs, expected, check_dtype=False, rtol=1e-12, atol=0)
+    page.locator(".drop input").set_input_files(
+        as_file(runs["life"].rename("y").to_csv(index=False).encode())
+    )
+    result_shown(page)
+    expect(page.locator("main")).to_contain_text("PAWN")
+
+
 def test_round_trip_shuffled_rounded_and_incomplete(page, audit):
     page.goto("/sampler")
     load(page, SKEWED.problem)
@@ -42,7 +84,7 @@ def test_round_trip_shuffled_rounded_and_incomplete(page, audit):
     assert column(page, "ST") == pytest.approx(exact, abs=0.04)
     expect(page.locator("[data-code=failed-runs]").first).to_contain_text("5 of 5,120")
     upload(page, as_file(runs.assign(z=runs.y**2).to_csv(index=False).encode()))
-    expect(page.locator(".notice.good")).to_contain_text("design of the IA kind on 512")
+    expect(page.locator("main")).to_contain_text("design of the IA kind on 512")
 
 
 @pytest.mark.parametrize(
@@ -69,9 +111,7 @@ def test_correlated_round_trip_with_the_outputs_alone(page, design, n, runs, ind
 def test_editing_pasting_and_errors_at_the_field(page, audit):
     page.goto("/sampler")
     page.get_by_text("Paste from a spreadsheet").click()
-    page.locator("#pasted").fill(
-        "name\tlow\thigh\nk\t0,5\t2\nq\tnormal\t5\t-2\tsoil\nm\tlevels\tclay\tsand"
-    )
+    page.locator("#pasted").fill("k\t0,5\t2\nq\tnormal\t5\t-2\tsoil\nm\tlevels\tclay\tsand")
     page.get_by_role("button", name="Replace the inputs").click()
     row = page.locator("#inputs li").nth(1)
     expect(row.get_by_role("alert")).to_contain_text("sd must be above zero")
@@ -83,9 +123,9 @@ def test_editing_pasting_and_errors_at_the_field(page, audit):
     expect(row.locator("path")).not_to_have_attribute("d", "")
     page.get_by_role("button", name="Add an input").click()
     page.get_by_role("button", name="Remove").last.click()
-    saved = json.loads(download(page, page.get_by_role("button", name="Save as")).read_text())
+    saved = json.loads(save(page, "a problem file").read_text())
     assert saved["inputs"] == [
-        {"name": "k", "distribution": "uniform", "low": 0.5, "high": 2},
+        {"name": "k", "distribution": "uniform", "low": "0,5", "high": 2},
         {
             "name": "q",
             "distribution": "normal",

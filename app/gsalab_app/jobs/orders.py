@@ -44,6 +44,12 @@ class OfferOrder(OnTable):
     factor: float
 
 
+class ProblemOrder(BaseModel):
+    """A list of inputs to read for the Sampler: a file, or text that was `pasted`."""
+
+    pasted: bool
+
+
 class DesignOrder(BaseModel):
     """The arguments of `gsalab.sample`, with the `problem` in its stored form."""
 

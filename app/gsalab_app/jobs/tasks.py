@@ -36,6 +36,7 @@ from gsalab_app.jobs.orders import (
     OfferOrder,
     OnOutput,
     OnTable,
+    ProblemOrder,
     ReportOrder,
     ScenariosOrder,
 )
@@ -43,6 +44,7 @@ from gsalab_app.jobs.preview import make_preview
 from gsalab_app.loading import load, make_study, roles_of
 from gsalab_app.pages.design_charts import pair_plot
 from gsalab_app.pages.digest import DIGEST, digest_of
+from gsalab_app.pages.problem_forms import open_problem_file
 
 RESULT, TABLE, REPORT, DESIGN = "result.json", "table.csv", "report.html", "design"
 EARLIER = "earlier"
@@ -160,6 +162,10 @@ def _runs(task: Task, order: OnTable, progress: Progress) -> None:
     growing.write_runs(task.files, order.analysis, task.folder / TABLE)
 
 
+def _problem(task: Task, order: ProblemOrder, progress: Progress) -> None:
+    _save(task, open_problem_file(task.files["file"].read_bytes(), order.pasted).model_dump())
+
+
 def _design(task: Task, order: DesignOrder, progress: Progress) -> None:
     problem = Problem.from_dict(order.problem)
     design = draw_design(problem, order.design, order.n, order.seed, order.options)
@@ -198,6 +204,7 @@ _WORK: dict[str, Callable[[Task, Any, Progress], None]] = {
     "independent": _independent,
     "offer": _offer,
     "runs": _runs,
+    "problem": _problem,
     "design": _design,
     "extension": _extension,
     "export": _export,

@@ -8,7 +8,6 @@ from gsalab.methods.registry import AUTO, INDICES
 from gsalab.report.figures import Chart, Spec, axis, figure, label, line, named_axis
 from gsalab.report.tables import number
 from gsalab.results.analysis import Findings
-from gsalab.results.codec import decode, encode
 from gsalab.results.reported import SweepCurve, SweptRanges
 from gsalab.results.result import INFLUENTIAL
 
@@ -71,14 +70,6 @@ def design_after_sweep(output: Findings) -> NextDesign | None:
     if not (sweep and sweep.inputs and sweep.problem):
         return None
     return NextDesign(sweep.problem, _NEXT_DESIGN, AUTO.advised(len(sweep.inputs)))
-
-
-def next_design(stored: object) -> dict[str, object] | None:
-    """The same from a stored output, as the Sampler's form takes it."""
-    offer = design_after_sweep(decode(Findings, stored))
-    if offer is None:
-        return None
-    return {"problem": encode(offer.problem), "design": offer.design, "n": offer.n}
 
 
 def _swept(output: Findings) -> tuple[dict[str, SweepCurve], list[float]]:

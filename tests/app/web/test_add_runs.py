@@ -11,6 +11,7 @@ import pytest
 from scipy import stats
 
 import gsalab
+from gsalab_app.pages.problem_forms import TypedProblem
 from tests.helpers import ended, submit
 
 PROBLEM = {
@@ -109,7 +110,8 @@ def test_the_pages_link_advise_and_keep_the_question(client):
 
 
 def sampler_problem(page):
-    return json.loads(html.unescape(re.search(r"data-problem='(.*?)' ", page.text)[1]))
+    typed = json.loads(html.unescape(re.search(r"data-problem='(.*?)' ", page.text)[1]))
+    return gsalab.Problem.from_dict(TypedProblem(**typed).stated()).to_dict()
 
 
 def test_a_design_that_cannot_grow_says_so_and_reopens(client):

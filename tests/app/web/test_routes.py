@@ -18,7 +18,8 @@ ROUTES = {
         GET /  GET /about  GET /methods  GET /methods/{name}  GET /which-method
         GET /guide  GET /guide/{name}  GET /guide/charts/{example}/{kind}
         GET /examples/{name}.csv  POST /examples/{name}  POST /datasets  GET /mine
-        GET /sampler  POST /sampler/plan  POST /sampler/problem
+        GET /sampler  POST /sampler/plan  POST /sampler/input
+        POST /sampler/problem  POST /sampler/problem.{ending}
         GET /openapi.json  GET /api/v1/analyses  POST /api/v1/analyses  POST /api/v1/designs
     """,
     "read": """
