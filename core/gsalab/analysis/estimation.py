@@ -72,6 +72,7 @@ def _finished(study: Study, successes: Successes, draft: Draft, details: bool) -
         unchecked.verdicts,
         successes.dependent,
         scale,
+        output.averages,
     )
     outcomes = check(study, successes, answer, warnings)
     judgement = outcomes.applied(unchecked, partial(judged, estimation))

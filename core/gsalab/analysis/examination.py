@@ -13,10 +13,17 @@ from gsalab.base.errors import InputError
 from gsalab.base.limits import MIN_RUNS
 from gsalab.base.options import Settings
 from gsalab.base.wording import quoted
-from gsalab.data.dataset import constant_notice
+from gsalab.data.dataset import Dataset, constant_notice
 from gsalab.data.dependence.pairs import Dependence, Pair, dependence_notice, repeated_values_notice
 from gsalab.data.event import FAILED, SPEC, Event
-from gsalab.data.outputs import failure_code, failure_code_notice, failure_notice, heavy_tail_notice
+from gsalab.data.outputs import (
+    code_facts,
+    failure_code,
+    failure_notice,
+    heavy_tail_notice,
+    varies_by_rounding,
+    written_code,
+)
 from gsalab.data.replicates import Averages
 from gsalab.data.runs import Runs
 from gsalab.data.structure.grid import find_gaps, level_weights
@@ -125,6 +132,7 @@ class Output:
     runs: Runs
     y: Array
     runs_used: int
+    averages: Averages | None = None
     noise: Noise | None = None
     estimation: Estimation | None = None
 
@@ -164,10 +172,14 @@ def examine(study: Study, successes: Successes, draft: Draft) -> Output | None:
     if is_constant(low, high):
         draft.warnings.append(Unworded(ConstantOutput(float(low))))
         return None
+    if varies_by_rounding(np.sort(values) if is_constant(*ascending[[0, -1]]) else ascending):
+        middle = 0.0 if low <= 0 <= high else float(np.median(ascending))
+        draft.warnings.append(Unworded(ConstantOutput(middle, by_rounding=True)))
+        return None
     # In a sweep many runs share the baseline's output, and the few that differ are the point.
     local = bool(runs.layout and runs.layout.local)
     if not (local and np.median(ascending) in (low, high)):
-        _note_failure_code(draft, ascending)
+        _note_failure_code(study.data, draft, ascending)
     if (transform := study.settings.transform) != "none":
         values = transformed(values, transform, study.data.outputs[at])
         ascending, y = np.sort(values), y.copy()
@@ -180,10 +192,12 @@ def examine(study: Study, successes: Successes, draft: Draft) -> Output | None:
     return Output(runs, y if runs.layout else values, int(ran.sum()))
 
 
-def _note_failure_code(draft: Draft, ascending: Array) -> None:
-    if (code := failure_code(ascending)) is not None:
+def _note_failure_code(data: Dataset, draft: Draft, ascending: Array) -> None:
+    """`ascending` are the outputs of a fair sample, but a code may stand in any run."""
+    raw = data.raw or data
+    if (code := failure_code(ascending) or written_code(raw.Y[draft.at])) is not None:
         draft.diagnostics = replace(draft.diagnostics, failure_code=code)
-        draft.warnings.append(failure_code_notice(ascending, code))
+        draft.warnings.append(Unworded(code_facts(raw.Y[draft.at], code, raw.as_read)))
 
 
 def _over_levels(runs: Runs, ascending: Array, noisy: bool) -> Uncertainty | None:
@@ -201,9 +215,11 @@ def transformed(values: Array, transform: str, name: str) -> Array:
     if transform == "none":
         return values
     if transform == "log" and values.min() <= 0:
+        advice = "Use the rank transform."
+        if (code := failure_code(np.sort(values))) is not None and code < 0:
+            advice = f"If {code:.10g} marks a failed run, list it as a missing value."
         raise InputError(
-            f"{quoted(name)} has values of zero or less, so it has no logarithm. "
-            "Use the rank transform."
+            f"{quoted(name)} has values of zero or less, so it has no logarithm. {advice}"
         )
     return np.asarray(np.log(values) if transform == "log" else Ranks(values).quantiles())
 
@@ -221,7 +237,7 @@ def _event(
     if event.kind in (FAILED, SPEC):
         draft.diagnostics = replace(draft.diagnostics, uncertainty=None)
     else:
-        _note_failure_code(draft, ascending)
+        _note_failure_code(study.data, draft, ascending)
     at = draft.at
     chance = find_chance(study, event, at)
     draft.diagnostics = draft.diagnostics.updated(event_asked(study, event, at, chance))
@@ -241,7 +257,7 @@ def _event(
 def _replicated(runs: Runs, ran: Array, averages: Averages, settings: Settings) -> Output:
     """The means of the replicates as the values to analyse, with the noise that they measure."""
     rows = slice(None) if runs.layout else ran
-    output = Output(runs, averages.means[rows], averages.runs)
+    output = Output(runs, averages.means[rows], averages.runs, averages)
     if is_constant(np.nanmin(output.y), np.nanmax(output.y)):
         raise InputError("The mean of the replicates is the same at every point.")
     if runs.layout and not runs.layout.drawn:

@@ -73,7 +73,7 @@ def _together(
     judgement = judge(estimation, method, threshold, False, used)
     verdicts = _verdicts(judgement, computed, clears, threshold)
     settling = [judgement.trust.runs_to_settle, *(one.trust.runs_to_settle for one in computed)]
-    kept = dict.fromkeys(label for one in computed for label in one.trust.kept or ())
+    kept = {label: why for one in computed for label, why in (one.trust.kept or {}).items()}
     to_settle = max(filter(None, settling), default=None)
     diagnostics = replace(
         _with_fit(diagnostics, weighed, weights.share[members].tolist(), computed),
@@ -88,7 +88,7 @@ def _together(
             judgement.trust,
             runs_to_settle=to_settle if UNDECIDED in verdicts.values() else None,
             checks=worst_checks(computed),
-            kept=[label for label in kept if verdicts.get(label) == UNDECIDED] or None,
+            kept={x: why for x, why in kept.items() if verdicts.get(x) == UNDECIDED} or None,
         ),
     )
     return Findings(

@@ -18,6 +18,7 @@ from gsalab.base.request import Request
 from gsalab.data.dataset import Dataset, make_dataset, set_aside_constants
 from gsalab.data.declared import drop_contradicted
 from gsalab.data.derivation import Derivation, derive
+from gsalab.data.outputs import screen_inputs
 from gsalab.data.roles.choice import Roles, doubt_inputs
 from gsalab.data.runs import Runs
 from gsalab.data.structure.description import Structure, structure_of
@@ -65,6 +66,7 @@ def prepare(
         y, sources = pd.DataFrame({"": np.zeros(len(X))}), [0]  # all is derived from the inputs
     data = make_dataset(X, y, names, design.problem if design else problem, request.missing)
     read_only = [data.outputs[at] for at in sources]
+    screen_inputs(data, request.missing)
     series = "" if time is None else widen(data, time)
     axis = data.series[0].axis if series else None
     data = derive(data, derivation, read_only) if derivation else data
@@ -96,7 +98,7 @@ def prepare(
         data, structure, moved = samples
     chosen = _choose(wanted, structure.recognition, data)
     if not (design and chosen.designs):
-        drop_contradicted(data, is_sample=not chosen.designs)
+        drop_contradicted(data, structure.recognition.layout if chosen.designs else None)
     if not chosen.designs and len(data.X) < MIN_RUNS:
         raise InputError(_too_few(data, structure, chosen, runs_read))
     settings = _settings(request, wanted, chosen, axis)

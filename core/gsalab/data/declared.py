@@ -1,12 +1,14 @@
 """Compare what the problem declares with the data. Where they differ, the data win."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
-from gsalab.base.arrays import Array, standardise
+from gsalab.base.arrays import Array, evenly, standardise
 from gsalab.data.dataset import Dataset
+from gsalab.designs.layouts import Layout, MorrisLayout
 from gsalab.inputs import copula
 from gsalab.inputs.distributions import Distribution
 from gsalab.results.notices import Unworded
@@ -16,22 +18,31 @@ from gsalab.stats.ranks import Ranks
 # The chance of rejecting any of a problem's distributions when all are right.
 _LEVEL = 1e-3
 _MOST_RUNS = 50_000
+# Chosen values must span this much of a distribution. The middles of two classes span a half.
+_LEAST_COVERED = 0.45
 
 
-def drop_contradicted(data: Dataset, is_sample: bool) -> None:
-    """Forget what the data contradict. Where they are no sample, only the bounds are checked."""
-    if not any(variable.distribution for variable in data.inputs):
+def drop_contradicted(data: Dataset, layout: Layout | None) -> None:
+    """Forget what the data contradict. Of chosen levels and steps, only the range is checked."""
+    declared = {at: v.distribution for at, v in enumerate(data.inputs) if v.distribution}
+    if not declared:
         return
-    X, wrong = data.X, []
-    for at, variable in enumerate(data.inputs):
-        if variable.distribution and not _agrees(
-            variable.distribution, X[:, at], is_sample, _LEVEL / len(data.inputs)
-        ):
-            data.inputs[at] = replace(variable, distribution=None)
-            wrong.append(variable.name)
+    is_sample = layout is None or (layout.drawn and not isinstance(layout, MorrisLayout))
+    X = data.X[layout.plain_rows()] if layout and is_sample else data.X
+    level = _LEVEL / len(data.inputs)
+    wrong = {at for at, one in declared.items() if not _agrees(one, X[:, at], is_sample, level)}
+    if is_sample:
+        wrong |= _shifted_or_scaled({at: one for at, one in declared.items() if at not in wrong}, X)
+    for at in wrong:
+        data.inputs[at] = replace(data.inputs[at], distribution=None)
     if wrong:
-        data.notices.append(Unworded(ContradictedDistributions(tuple(wrong))))
-    if is_sample and data.correlation is not None and not _correlation_agrees(data.correlation, X):
+        names = tuple(data.inputs[at].name for at in sorted(wrong))
+        data.notices.append(Unworded(ContradictedDistributions(names)))
+    if (
+        layout is None
+        and data.correlation is not None
+        and not _correlation_agrees(data.correlation, X)
+    ):
         data.correlation = None
         data.notices.append(Unworded(ContradictedCorrelation()))
 
@@ -42,7 +53,8 @@ def _agrees(distribution: Distribution, x: Array, is_sample: bool, level: float)
     if low < distribution.low - slack or high > distribution.high + slack:
         return False
     if not is_sample:
-        return True
+        covered = np.ptp(distribution.cdf(np.array([low, high])))
+        return distribution.family.discrete or bool(covered > _LEAST_COVERED)
     values, counts = np.unique(x, return_counts=True)
     seen = np.cumsum(counts) / len(x)
     if distribution.family.discrete:
@@ -63,6 +75,29 @@ def _agrees(distribution: Distribution, x: Array, is_sample: bool, level: float)
     empty_end = (1 - max(u[0], 1 - u[-1])) ** n
     far_value = distribution.bounded or n * min(u[0], 1 - u[-1]) > level / 100
     return bool(min(special.kolmogorov(np.sqrt(n) * distance), empty_end) > level / 2 and far_value)
+
+
+def _shifted_or_scaled(declared: Mapping[int, Distribution], X: Array) -> set[int]:
+    """The inputs whose location or spread is off, by the first two terms of Neyman's smooth test.
+
+    It sees a change of spread that Kolmogorov's test misses. Spreads that are all a little off add
+    up in the output's tails, so their sum is tested too. Repeated values count once.
+    """
+    columns = [at for at, one in declared.items() if not one.family.discrete]
+    if not columns:
+        return set()
+    X = X[evenly(len(X), _MOST_RUNS)]
+    distinct = np.array([len(np.unique(X[:, at])) for at in columns])
+    centred = np.array([2 * declared[at].cdf(X[:, at]) - 1 for at in columns])
+    # Legendre's polynomials, which have mean 0 and variance 1 if the distribution is right.
+    location, spread = 3**0.5 * centred, 5**0.5 * (3 * centred**2 - 1) / 2
+    scores = np.sqrt(distinct) * np.array([location.mean(axis=1), spread.mean(axis=1)])
+    critical = -special.ndtri(_LEVEL / (2 * (scores.size + 1)))
+    off = np.asarray((np.abs(scores) > critical).any(axis=0))
+    summed = spread[~off].sum(axis=0)
+    if np.sqrt(distinct.min()) * abs(summed.mean()) > critical * max(summed.std(), 1):
+        off |= scores[1] * np.sign(summed.mean()) > 1
+    return {columns[at] for at in np.flatnonzero(off)}
 
 
 def _correlation_agrees(matrix: Array, X: Array) -> bool:

@@ -26,7 +26,7 @@ from gsalab.report.tables import (
     whole_effect,
 )
 from gsalab.report.trust import obscured
-from gsalab.results.analysis import Analysis, Diagnostics, Findings
+from gsalab.results.analysis import LEFT_OUT, SCATTER, Analysis, Diagnostics, Findings
 from gsalab.results.result import INFLUENTIAL, NEGLIGIBLE
 
 _LEARNERS = {"pce": "polynomial chaos", "gp": "a Gaussian process", "network": "neural networks"}
@@ -140,6 +140,9 @@ def fixing(output: Findings, scope: str = "") -> str:
     return " ".join(fixing_sentences(output, scope))
 
 
+_KEPT_FOR = {LEFT_OUT: "which runs failed or were left out", SCATTER: "how far the runs scatter"}
+
+
 def fixing_sentences(output: Findings, scope: str = "") -> list[str]:
     trust = output.trust
     fixed, (small, open_) = with_verdict(output, NEGLIGIBLE), undecided(output)
@@ -170,11 +173,10 @@ def fixing_sentences(output: Findings, scope: str = "") -> list[str]:
         parts.append(f"{listing(fixed)} can be fixed with little loss.")
     if parts and scope:
         parts[0] = f"{scope}, {parts[0]}"
-    if trust.kept:
-        parts.append(
-            f"Keep {listing(trust.kept)} free: there is little effect in the runs that were used, "
-            "but a part in which runs were left out."
-        )
+    for reason, part in _KEPT_FOR.items():
+        if kept := [label for label, why in (trust.kept or {}).items() if why == reason]:
+            has = "it has" if len(kept) == 1 else "they have"
+            parts.append(f"Keep {listing(kept)} free all the same: {has} a part in {part}.")
     if small:
         verb = "has" if len(small) == 1 else "have"
         parts.append(f"{listing(small)} {verb} a small effect at most, but may pass the threshold.")

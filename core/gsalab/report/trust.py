@@ -73,6 +73,12 @@ KINDS = {
         "List it as a missing value, unless it is real, and analyse again.",
         explains=("heavy-tails", *_MISFIT, *_NOISE),
     ),
+    "suspected-input": Kind(
+        WITH_CARE,
+        "What looks like a code for an unknown value was analysed as a real input.",
+        "List it as a missing value, unless it is real, and analyse again.",
+        explains=("distribution-mismatch", "not-exercised", *_MISFIT, *_NOISE),
+    ),
     "not-exercised": Kind(
         WITH_CARE,
         "The runs do not move the inputs as they should.",

@@ -90,11 +90,15 @@ class Check(Record):
     evidence: Unstored[Facts] = None
 
 
+# An input has a part in which runs were left out; or in how far the runs scatter about their mean.
+LEFT_OUT, SCATTER = "left-out", "scatter"
+
+
 class Trust(Record):
     """How the verdicts came about. `index` ranks the inputs; all of `judged` decide on them.
 
     `level` is yes, care or no. Results from before 0.4.0 have neither it nor `checks`. `kept` are
-    the inputs that would be negligible, but for their part in which runs were left out.
+    the inputs that would be negligible, each with why it is not: LEFT_OUT or SCATTER.
     """
 
     index: str
@@ -108,7 +112,7 @@ class Trust(Record):
     runs_to_settle: int | None
     level: str | None = None
     checks: list[Check] | None = None
-    kept: list[str] | None = None
+    kept: dict[str, str] | None = None
 
 
 class Largest(Record):

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import gsalab
-from gsalab.analysis.study import prepare
+from gsalab.analysis.preparation import prepare
 from gsalab.base.request import Request
 from gsalab.data import profile as profile_module
 from gsalab.data.dataset import make_dataset

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from gsalab.base.arrays import Array
+from gsalab.data.replicates import Averages
 from gsalab.data.runs import Runs
 from gsalab.methods.indices import Measure
 from gsalab.methods.method import Estimation, Method
@@ -15,7 +16,10 @@ MARGIN = 0.02
 
 @dataclass(frozen=True)
 class Answer:
-    """For the output `name`. The variance of `y` is the share `scale` of the whole variance."""
+    """For the output `name`. The variance of `y` is the share `scale` of the whole variance.
+
+    With replicates, `y` holds the means of their `averages`.
+    """
 
     name: str
     runs: Runs
@@ -25,6 +29,7 @@ class Answer:
     verdicts: Mapping[str, str]
     dependent: bool
     scale: float = 1.0
+    averages: Averages | None = None
 
     def index(self, measure: Measure) -> Index | None:
         """The first that measures this; of dependent inputs, the full one."""

@@ -11,8 +11,11 @@ from gsalab.base.arrays import TINY, Array, evenly, is_constant, standardise
 from gsalab.data.dependence.pairs import FALSE_ALARMS
 from gsalab.data.runs import Runs
 from gsalab.designs.layouts import Layout, MorrisLayout, SobolLayout, owners
+from gsalab.designs.planned import GridLayout
+from gsalab.inputs.quadrature import variance_ratio
 from gsalab.results.notices.checks import (
     Clustered,
+    CoarseLevels,
     EveryCombination,
     Evidence,
     HardlyMoved,
@@ -37,6 +40,9 @@ _LOCAL_STEP = 0.1
 _CLUSTERED = 0.3
 # An input that leaves its commonest value in fewer runs has not been tried.
 _FEWEST_MOVES = 5
+# A grid's levels may misstate each input's variance by the first factor. If they misstate two
+# inputs' differently by the second, a share can move by 0.05.
+_COARSE_LEVELS, _UNLIKE_LEVELS = 2.0, 1.2
 
 
 def design_exercised(runs: Runs, layout: Layout, Y: Array) -> Evidence:
@@ -48,6 +54,22 @@ def design_exercised(runs: Runs, layout: Layout, Y: Array) -> Evidence:
     if layout.drawn:  # a search curve or a permutation, whose recognition has checked every column
         return Spread(runs.n)
     return OneBaseline() if layout.local else EveryCombination(layout.blocks)
+
+
+def coarse_levels(runs: Runs, grid: GridLayout, for_event: bool) -> CoarseLevels | None:
+    """Do a grid's levels stand for the continuous distributions that were declared?"""
+    ratios = {
+        one.name: variance_ratio(one.distribution, levels)
+        for one, levels in zip(runs.inputs, grid.levels, strict=True)
+        if one.distribution and not one.distribution.family.discrete
+    }
+    if not ratios:
+        return None
+    errors = np.log(np.maximum(list(ratios.values()), TINY))
+    worst = list(ratios)[int(np.abs(errors).argmax())]
+    if np.ptp(errors) > np.log(_UNLIKE_LEVELS) or np.abs(errors).max() > np.log(_COARSE_LEVELS):
+        return CoarseLevels(worst, ratios[worst])
+    return CoarseLevels(worst) if for_event else None
 
 
 def sample_exercised(runs: Runs, dependent: bool) -> Evidence:

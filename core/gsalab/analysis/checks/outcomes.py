@@ -7,14 +7,16 @@ from itertools import chain
 import numpy as np
 
 from gsalab.analysis.checks.answer import Answer
-from gsalab.analysis.checks.exercised import sample_exercised
+from gsalab.analysis.checks.exercised import coarse_levels, sample_exercised
 from gsalab.analysis.checks.identities import identities
+from gsalab.analysis.checks.scatter import scatter_drivers
 from gsalab.analysis.checks.second_opinion import second_opinion
 from gsalab.analysis.examination import Successes
 from gsalab.analysis.study import Study
 from gsalab.analysis.verdicts import Judgement
 from gsalab.data.runs import Runs
-from gsalab.results.analysis import Check, Findings
+from gsalab.designs.planned import GridLayout
+from gsalab.results.analysis import LEFT_OUT, SCATTER, Check, Findings
 from gsalab.results.notices import Facts, Notice, Unworded
 from gsalab.results.notices.checks import (
     AllUsed,
@@ -34,23 +36,22 @@ from gsalab.stats.ranks import Ranks, telling_columns
 @dataclass(frozen=True)
 class Outcomes:
     """`evidence` has one item for each check. Even if they allow clearing, it is denied to inputs
-    that were `untried`, and to those `tied` to the runs that were left out.
+    that were `untried`, and to those `kept` for a reason: see `Trust.kept`.
     """
 
     evidence: list[Evidence]
     allow_clearing: bool
     untried: set[str]
-    tied: set[str]
+    kept: dict[str, str]
 
     def applied(self, unchecked: Judgement, judge: Callable[..., Judgement]) -> Judgement:
         """`judge` is that of `verdicts`, and needs only to be told what may not be cleared."""
-        judgement, denied = unchecked, self.untried | self.tied
+        judgement, denied = unchecked, self.untried | set(self.kept)
         if denied or not self.allow_clearing:
             judgement = judge(kept=denied, may_clear=self.allow_clearing)
         checks = [Check(name=one.check, passed=one.passed, evidence=one) for one in self.evidence]
-        kept = [
-            x for x, said in unchecked.verdicts.items() if said == NEGLIGIBLE and x in self.tied
-        ]
+        cleared = (label for label, said in unchecked.verdicts.items() if said == NEGLIGIBLE)
+        kept = {label: self.kept[label] for label in cleared if label in self.kept}
         return replace(judgement, trust=replace(judgement.trust, checks=checks, kept=kept or None))
 
     @property
@@ -67,6 +68,8 @@ def check(
     runs, every = successes.runs, (*study.data.notices, *successes.notices, *notices)
     facts = [notice.facts for notice in every if isinstance(notice, Unworded)]
     moved = study.exercised if runs.layout else None
+    if isinstance(grid := runs.layout, GridLayout):
+        moved = runs.once("levels", lambda: coarse_levels(runs, grid, bool(study.event))) or moved
     moved = moved or runs.once("exercised", lambda: sample_exercised(runs, successes.dependent))
     opinion = second_opinion(answer, default_threshold=study.settings.threshold is None)
     possible, population = identities(answer), _same_population(successes, answer, facts)
@@ -78,7 +81,9 @@ def check(
     if moved.passed and isinstance(study.exercised, DesignSetAside):
         moved = study.exercised
     evidence = [moved, opinion, possible, population, _heard(facts)]
-    return Outcomes(evidence, allow, _with_groups(runs, untried), _with_groups(runs, tied))
+    kept = dict.fromkeys(_with_groups(runs, scatter_drivers(answer)), SCATTER)
+    kept |= dict.fromkeys(_with_groups(runs, tied), LEFT_OUT)
+    return Outcomes(evidence, allow, _with_groups(runs, untried), kept)
 
 
 def _with_groups(runs: Runs, inputs: Collection[str]) -> set[str]:
@@ -123,5 +128,5 @@ def _same_population(successes: Successes, answer: Answer, facts: Sequence[Facts
 
 def _heard(facts: Sequence[Facts]) -> Evidence:
     """Was everything that the user gave used? What sets a thing aside says so in a notice."""
-    unused = tuple(dict.fromkeys(one for one in facts if one.unused))
+    unused = tuple(dict.fromkeys(one for one in facts if one.unused()))
     return NotAllUsed(unused) if unused else AllUsed()

@@ -13,6 +13,7 @@ from gsalab.designs.planned import (
     recognise_grid,
 )
 from gsalab.designs.recognition import Recognition
+from gsalab.inputs.quadrature import continuous_weights
 from gsalab.results.notices.data import IncompleteGrid
 
 # A warning names at most this many of a grid's gaps.
@@ -40,10 +41,12 @@ def read(data: Dataset, asked: Asked) -> Reading | None:
 
 
 def level_weights(variable: Variable, levels: Array) -> Array | None:
-    """The probabilities of these levels, if the problem declares a discrete input that has them."""
+    """The probabilities of these levels under the input's declared distribution, if it has one."""
     distribution = variable.distribution
-    if distribution is None or not distribution.family.discrete:
+    if distribution is None:
         return None
+    if not distribution.family.discrete:
+        return continuous_weights(distribution, levels)
     places = levels
     if distribution.values is not None:  # the table may have rounded them
         places = np.abs(levels[:, None] - distribution.values).argmin(axis=1)

@@ -23,6 +23,8 @@ def _runs_lack_outputs(facts: analysis.RunsLackOutputs) -> str:
 
 @words.register
 def _constant_output(facts: analysis.ConstantOutput) -> str:
+    if facts.by_rounding:
+        return f"The output is {facts.value:.6g} but for rounding, so no input affects it here."
     return f"The output is {facts.value:.12g} in every run, so no input affects it here."
 
 

@@ -40,6 +40,19 @@ def _every_combination(facts: checks.EveryCombination) -> str:
 
 
 @words.register
+def _coarse_levels(facts: checks.CoarseLevels) -> str:
+    fault = (
+        "they cannot show where between them the event begins"
+        if facts.ratio is None
+        else f"they have {facts.ratio:.0%} of its variance"
+    )
+    return (
+        f"The levels of {facts.input} stand poorly for its declared distribution: {fault}. The "
+        "answer holds for the levels alone. Run a random sample, or more levels."
+    )
+
+
+@words.register
 def _one_baseline(facts: checks.OneBaseline) -> str:
     return "Each input moves only while all the others stay at one baseline."
 
@@ -213,4 +226,4 @@ def _all_used(facts: checks.AllUsed) -> str:
 
 @words.register
 def _not_all_used(facts: checks.NotAllUsed) -> str:
-    return f"Not used: {listing(dict.fromkeys(one.unused for one in facts.notices))}."
+    return f"Not used: {listing(dict.fromkeys(one.unused() for one in facts.notices))}."

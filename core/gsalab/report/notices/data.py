@@ -35,9 +35,13 @@ def _missing_inputs(facts: data.MissingInputs) -> str:
 @words.register
 def _suspected_missing(facts: data.SuspectedMissing) -> str:
     text = repr(facts.value).removesuffix(".0")  # every digit: a missing value must match exactly
+    where = f" of the input {quoted(facts.input)}" if facts.input else ""
+    often = "once" if facts.times == 1 else f"{facts.times:,} times"
+    which = f" ({listing(f'run {row + 1:,}' for row in facts.rows)})" if facts.rows else ""
+    marks, real = ("an unknown value", "one") if facts.input else ("a failed run", "output")
     return (
-        f"The value {text} occurs {facts.times:,} times, far from all others. If it marks a failed "
-        f"run, list it as a missing value (--missing {text}); it now counts as a real output."
+        f"The value {text}{where} occurs {often}{which}, far from all others. If it marks {marks}, "
+        f"list it as a missing value (--missing {text}); it now counts as a real {real}."
     )
 
 

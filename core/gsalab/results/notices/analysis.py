@@ -25,8 +25,10 @@ class Unanswered(Facts):
     """A question cannot be answered. The `reason` is that of the error which stopped it."""
 
     code = "not-computed"
-    unused = "a question that these runs cannot answer"
     reason: str
+
+    def unused(self) -> str:
+        return "a question that these runs cannot answer"
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class RunsLackOutputs(Facts):
 class ConstantOutput(Facts):
     code = "constant-output"
     value: float
+    by_rounding: bool = False
 
 
 # ---- The method and the runs. A method is given by its title.
@@ -78,19 +81,23 @@ class MethodReplaced(Facts):
     """The runs are a sweep; or else a grid of fewer than `least_runs` points."""
 
     code = "method-replaced"
-    unused = "the method that you chose"
     asked: str
     used: str
     sweep: bool
     least_runs: int
 
+    def unused(self) -> str:
+        return "the method that you chose"
+
 
 @dataclass(frozen=True)
 class GroupsIgnored(Facts):
     code = "not-computed"
-    unused = "the groups of inputs"
     method: str
     groups: tuple[str, ...]
+
+    def unused(self) -> str:
+        return "the groups of inputs"
 
 
 # ---- Noise

@@ -56,6 +56,18 @@ class EveryCombination(Evidence):
 
 
 @dataclass(frozen=True)
+class CoarseLevels(Evidence):
+    """A grid's weighted levels of this `input` have this `ratio` of its declared variance.
+
+    Without a ratio the fault is that an event was asked for, whose edge lies between the levels.
+    """
+
+    input: str
+    ratio: float | None = None
+    check, passed, code = EXERCISED, False, "not-exercised"
+
+
+@dataclass(frozen=True)
 class OneBaseline(Evidence):
     check, passed = EXERCISED, False
 

@@ -34,11 +34,13 @@ class MissingInputs(Facts):
 
 @dataclass(frozen=True)
 class SuspectedMissing(Facts):
-    """An extreme value of the output that repeats, as a code for a failed run does."""
+    """What looks like a code for failed runs: in the output or an `input`. `rows` are from 0."""
 
     code = "suspected-missing"
     value: float
     times: int
+    rows: tuple[int, ...] = ()
+    input: str | None = None
 
 
 @dataclass(frozen=True)
@@ -91,8 +93,10 @@ class ContradictedDistributions(Facts):
     """Inputs whose values do not follow their declared distributions."""
 
     code = "distribution-mismatch"
-    unused = "some of the declared distributions"
     inputs: tuple[str, ...]
+
+    def unused(self) -> str:
+        return "some of the declared distributions"
 
 
 @dataclass(frozen=True)
@@ -100,7 +104,9 @@ class ContradictedCorrelation(Facts):
     """The rank correlations of the inputs differ from the declared ones."""
 
     code = "distribution-mismatch"
-    unused = "the declared correlation"
+
+    def unused(self) -> str:
+        return "the declared correlation"
 
 
 @dataclass(frozen=True)
@@ -164,8 +170,10 @@ class UnusedColumns(Facts):
     """Columns that are no input of the design file."""
 
     code = "unused-columns"
-    unused = "columns that are not in the design"
     columns: tuple[str, ...]
+
+    def unused(self) -> str:
+        return "columns that are not in the design"
 
 
 @dataclass(frozen=True)

@@ -186,6 +186,9 @@ class HoldsForTheseLevels(Facts):
     correlation_ignored: bool
     replicated: bool
 
+    def unused(self) -> str:
+        return "the declared correlation" * self.correlation_ignored
+
 
 @dataclass(frozen=True)
 class LocalEffectsOnly(Facts):

@@ -17,13 +17,13 @@ class KeyFacts:
 
 
 class Facts:
-    """What was found. Each kind is a frozen dataclass, which `report.notices` puts into words.
-
-    A kind that tells of something that the user gave, and that was not used, names it in `unused`.
-    """
+    """What was found. Each kind is a frozen dataclass, which `report.notices` puts into words."""
 
     code: ClassVar[str]
-    unused: ClassVar[str] = ""
+
+    def unused(self) -> str:
+        """If it tells of something that the user gave, and that was not used: what that is."""
+        return ""
 
     def key_facts(self) -> KeyFacts:
         return KeyFacts()
