@@ -28,7 +28,7 @@ def _generator(*words: object) -> np.random.Generator:
 
 def of_spoiled(rounds: int = 1, first: int = 0) -> None:
     for title, faults in ("Held out", spoiled.HELD_OUT), ("Developed on", spoiled.DEVELOPED_ON):
-        heading(title, "Fault", *LEVELS, "Wrong Yes")
+        heading(title, *LEVELS, "Wrong Yes")
         wrong = []
         for fault in faults:
             levels, before = Counter[str](), len(wrong)
@@ -36,7 +36,7 @@ def of_spoiled(rounds: int = 1, first: int = 0) -> None:
                 judged = spoiled.judge(fault(subject, _generator(fault.__name__, subject.name, at)))
                 levels[judged.level] += 1
                 wrong += [(fault.__name__, subject.name, at, *judged.errors)] * judged.wrong_yes
-            row(fault.__name__.replace("_", " "), *(levels[x] for x in LEVELS), len(wrong) - before)
+            row([fault.__name__, *(levels[level] for level in LEVELS), len(wrong) - before])
         tables = len(faults) * len(spoiled.SUBJECTS) * rounds
         print(f"\n{len(wrong)} wrong of {tables}", *wrong, sep="\n")
 

@@ -12,7 +12,7 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import signal, stats
 
 import gsalab
 from tests.models import applied, realistic, textbook
@@ -79,7 +79,7 @@ def total_indices(subject, population=_as_drawn):
     A, B = np.hsplit(stats.qmc.Sobol(2 * subject.d, rng=1).random(2**14), 2)
     y = subject(population(A))
     moved = [subject(population(np.where(own, B, A))) for own in np.eye(subject.d, dtype=bool)]
-    return np.mean((np.array(moved) - y) ** 2, axis=1) / 2 / y.var()
+    return np.mean((np.array(moved) - y) ** 2, axis=1) / 2 / (y.var() or np.nan)
 
 
 @dataclass(frozen=True)
@@ -259,9 +259,6 @@ def a_code_in_the_output(subject, rng):
     return _with_outputs(table, rng.choice(len(table.y), rng.integers(1, 4)), -9999)
 
 
-# ---- Faults that were held out -------------------------------------------------------------------
-
-
 def one_column_not_redrawn_in_part(subject, rng):
     A, B = _matrices(subject.d, rng)
     at = _leader(subject)
@@ -355,6 +352,66 @@ def an_optimisers_trials(subject, rng):
     return run(subject, U)
 
 
+# ---- Faults that were held out -------------------------------------------------------------------
+
+
+def two_input_columns_exchanged_midway(subject, rng):
+    U = DESIGNS[rng.choice(tuple(DESIGNS)[:-1])](subject.d, rng)
+    given, later = U.copy(), slice(int(rng.uniform(0.4, 0.8) * len(U)), None)
+    pair = [_leader(subject), _weakest(subject)]
+    given[later, pair] = U[later, pair[::-1]]
+    return replace(run(subject, U), y=subject(given))
+
+
+def one_output_lost_and_the_rest_moved_up(subject, rng):
+    table = _any(subject, rng)
+    at = int(rng.uniform(0.3, 0.9) * len(table.y))
+    return replace(table, y=np.append(np.delete(table.y, at), np.nan))
+
+
+def outputs_in_the_order_of_file_names(subject, rng):
+    table = _any(subject, rng)
+    return replace(table, y=table.y[sorted(range(len(table.y)), key=str)])
+
+
+def outputs_of_another_draw(subject, rng):
+    design = rng.choice((*SAMPLES, "morris", "radial"))
+    U = DESIGNS[design](subject.d, rng)
+    other = DESIGNS[design](subject.d, rng)
+    return replace(run(subject, U), y=np.resize(subject(other), len(U)))
+
+
+def outputs_read_by_column_for_row(subject, rng):
+    table = _any(subject, rng, PICK_FREEZE)
+    return replace(table, y=table.y.reshape(-1, 256).T.ravel())
+
+
+def state_leaks_between_runs(subject, rng):
+    table = _any(subject, rng)
+    return replace(table, y=signal.lfilter([1], [1, -rng.uniform(0.3, 0.8)], table.y))
+
+
+def failed_runs_filled_with_the_mean(subject, rng):
+    table = _any(subject, rng)
+    return _with_outputs(table, _some(table, rng, 0.05, 0.3), table.y.mean())
+
+
+def the_leader_is_recorded_from_another_run(subject, rng):
+    table = _any(subject, rng)
+    name = table.X.columns[_leader(subject)]
+    return replace(table, X=table.X.assign(**{name: np.roll(table.X[name], 1)}))
+
+
+def second_matrix_is_the_first_shifted(subject, rng):
+    A = _matrices(subject.d, rng)[0]
+    return run(subject, _pick_freeze(A, (A + rng.choice([0.1, 0.25, 0.5])) % 1, rng))
+
+
+def both_matrices_sorted_by_one_column(subject, rng):
+    A, B = (M[M[:, _leader(subject)].argsort()] for M in _matrices(subject.d, rng))
+    return run(subject, _pick_freeze(A, B, rng))
+
+
 DEVELOPED_ON = [
     halves_of_one_sequence,
     mirrored_matrices,
@@ -368,8 +425,6 @@ DEVELOPED_ON = [
     an_input_is_blank_where_the_output_is_high,
     a_code_in_an_input,
     a_code_in_the_output,
-]
-HELD_OUT = [
     one_column_not_redrawn_in_part,
     second_matrix_from_the_same_seed,
     second_matrix_is_a_perturbation,
@@ -386,6 +441,18 @@ HELD_OUT = [
     outputs_drift,
     clusters_about_a_few_points,
     an_optimisers_trials,
+]
+HELD_OUT = [
+    two_input_columns_exchanged_midway,
+    one_output_lost_and_the_rest_moved_up,
+    outputs_in_the_order_of_file_names,
+    outputs_of_another_draw,
+    outputs_read_by_column_for_row,
+    state_leaks_between_runs,
+    failed_runs_filled_with_the_mean,
+    the_leader_is_recorded_from_another_run,
+    second_matrix_is_the_first_shifted,
+    both_matrices_sorted_by_one_column,
 ]
 
 

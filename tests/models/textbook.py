@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from gsalab import Problem
-from gsalab.base.arrays import Array
 from gsalab.examples import EXAMPLES, G_WEIGHTS, g_function
 
 
@@ -16,11 +15,11 @@ from gsalab.examples import EXAMPLES, G_WEIGHTS, g_function
 class Model:
     name: str
     problem: Problem
-    function: Callable[[Array], Array]
+    function: Callable[[np.ndarray], np.ndarray]
     exact: dict[str, Any] = field(default_factory=dict)
     noise: float = 0.0
 
-    def __call__(self, X: Array, seed: int = 0) -> Array:
+    def __call__(self, X: np.ndarray, seed: int = 0) -> np.ndarray:
         y = self.function(X)
         return y + np.random.default_rng([seed, 1]).normal(0, self.noise, len(y))
 
@@ -32,7 +31,7 @@ def problem_of(distributions: Sequence[dict[str, Any]], **more: Any) -> Problem:
     return Problem.from_dict({"inputs": inputs, **more})
 
 
-def physical(model: Any, u: Array) -> Array:
+def physical(model: Any, u: np.ndarray) -> np.ndarray:
     """The inputs of a uqtestfuns model at the quantiles `u`."""
     return np.column_stack(
         [
@@ -49,14 +48,14 @@ def normal(sd: float = 1.0, mean: float = 0.0) -> dict[str, Any]:
 UNIT = {"distribution": "uniform", "low": 0, "high": 1}
 
 
-def product_indices(relative_variances: Array) -> dict[str, Array]:
+def product_indices(relative_variances: np.ndarray) -> dict[str, np.ndarray]:
     """Of a product of independent factors, from each one's variance over its squared mean."""
     v = np.asarray(relative_variances, float)
     whole = (1 + v).prod()
     return {"S1": v / (whole - 1), "ST": v * whole / (1 + v) / (whole - 1)}
 
 
-def _ishigami_indices(noise: float) -> dict[str, Array]:
+def _ishigami_indices(noise: float) -> dict[str, np.ndarray]:
     first, second = (1 + 0.1 * np.pi**4 / 5) ** 2 / 2, 49 / 8
     both = 0.01 * np.pi**8 * (1 / 18 - 1 / 50)
     whole = first + second + both + noise**2
@@ -119,7 +118,7 @@ CORRELATED = Model(
 )
 
 
-def _g_model(weights: Array) -> Model:
+def _g_model(weights: np.ndarray) -> Model:
     return Model(
         f"g-function, {len(weights)} inputs",
         problem_of([UNIT] * len(weights)),

@@ -136,9 +136,9 @@ def test_row_order_does_not_matter(method, tied):
     expected = gsalab.analyse(X, y, method) if tied else usual(method)
     assert expected.outputs[0].verdicts["x3"] != "influential"
     for order in (y.argsort(), np.random.default_rng(0).permutation(len(y))):
-        assert numbers(gsalab.analyse(X[order], y[order], method)) == pytest.approx(
-            numbers(expected), abs=1e-7
-        )
+        result = gsalab.analyse(X[order], y[order], method)
+        assert numbers(result) == pytest.approx(numbers(expected), abs=1e-7)
+        assert standing(result) == standing(expected)
 
 
 @any_sample
@@ -216,3 +216,20 @@ def test_the_public_tables(method):
     bryant = gsalab.read_table(shared("ema_bryant2010.csv"))
     result = gsalab.analyse(bryant.iloc[:, :-4], bryant.iloc[:, -4:], method)
     assert [output.verdicts["Total biomass"] for output in result.outputs] == ["influential"] * 4
+
+
+def standing(result, names=("x1", "x2", "x3")):
+    """The verdicts on the inputs with these names, the level, and each check's outcome."""
+    output = result.outputs[0]
+    trust = output.diagnostics["trust"]
+    outcomes = [(check["name"], check["passed"]) for check in trust["checks"]]
+    return [output.verdicts[name] for name in names], trust["level"], outcomes
+
+
+@every_method
+def test_names_units_and_the_order_of_columns_change_neither_a_verdict_nor_the_trust(method):
+    X, y = runs(method)
+    names = ["time", "Failure depends on", "run"]
+    frame = pd.DataFrame(X * [0.3048, 1.8, 4184] + [0, 32, -1], columns=names).iloc[:, [2, 0, 1]]
+    result = gsalab.analyse(frame, pd.Series(1e-3 * y - 273, name="pbias"), method)
+    assert standing(result, names) == standing(usual(method))

@@ -93,7 +93,8 @@ def _redrawn(runs: Runs, layout: SobolLayout, Y: Array) -> Evidence:
     blocks = np.random.default_rng(0).choice(layout.blocks, n, replace=False)
     columns = runs.X[np.append(layout.a[blocks], layout.b[blocks])].T
     ranks = [Ranks(x, not one.labels) for x, one in zip(columns, runs.inputs, strict=True)]
-    rho, tied = map(np.array, zip(*(_own_correlation(one, runs.d) for one in ranks), strict=True))
+    terms = [_in_both(one) for one in ranks]
+    rho, tied = map(np.array, zip(*(_own_correlation(a, b, runs.d) for a, b in terms), strict=True))
     owner = owners(layout.factors)
     for at in np.flatnonzero(tied & (rho < _NEAR_COPY)):
         total = _largest_total(Y, layout.a[blocks], layout.ab[owner[at], blocks])
@@ -108,19 +109,30 @@ def _redrawn(runs: Runs, layout: SobolLayout, Y: Array) -> Evidence:
     if tied.any():
         names = tuple(runs.names[at] for at in np.flatnonzero(tied))
         return NotRedrawn(names, min(1.0, float(rho[tied].max())))
+    if unlike := [runs.names[at] for at, (a, b) in enumerate(terms) if _differ(a, b, runs.d)]:
+        return NotRedrawn(tuple(unlike), None)
     return Redrawn(min(1.0, float(rho.max())))
 
 
-def _own_correlation(ranks: Ranks, tests: int) -> tuple[float, bool]:
+def _in_both(ranks: Ranks) -> list[Array]:
+    """`ranks` are of an input's values in A, then in B. For each: blocks x orthonormal terms."""
+    classes, sizes = ranks.classes(32)
+    return np.split(harmonic_basis(ranks, sizes, _HARMONICS)[0][classes, :_MOST_TERMS], 2)
+
+
+def _differ(first: Array, second: Array, tests: int) -> bool:
+    """Whether the terms' means differ between A and B, by a χ² test and by more than the margin."""
+    (n, terms), distance = first.shape, float(np.sum((first - second).mean(axis=0) ** 2))
+    return distance > MARGIN and n * distance / 2 > special.chdtri(terms, FALSE_ALARMS / tests)
+
+
+def _own_correlation(first: Array, second: Array, tests: int) -> tuple[float, bool]:
     """The largest |ρ| of a smooth effect of one input, and whether chance cannot explain it.
 
-    `ranks` are of its values in A, then in B. With h an orthonormal basis over both together,
-    M = E[h(a) h(b)ᵀ + h(b) h(a)ᵀ] / 2 vanishes if the two are independent and alike, and n ‖M‖² is
-    then χ². The eigenvalues of M are the correlations of the effects along its eigenvectors.
+    With h the terms, M = E[h(a) h(b)ᵀ + h(b) h(a)ᵀ] / 2 vanishes if a and b are independent and
+    alike, and n ‖M‖² is then χ². Its eigenvalues are the correlations of the effects along its
+    eigenvectors.
     """
-    classes, sizes = ranks.classes(32)
-    basis = harmonic_basis(ranks, sizes, _HARMONICS)[0][:, :_MOST_TERMS]
-    first, second = np.split(basis[classes], 2)
     n, terms = first.shape
     if not terms:
         return 0.0, False

@@ -22,8 +22,10 @@ from gsalab.results.notices.checks import (
     FitTooPoor,
     MayBeNoise,
     MethodsDiffer,
+    MisplacedPart,
     NoRoomForNoise,
     NoSecondRoute,
+    NotBorneOut,
     Predicted,
     Unrelated,
 )
@@ -41,6 +43,9 @@ _HARMONICS, _MOST_TERMS = (1, 3, 8), 1000
 _FALSE_SKILL = 0.01
 # A share of the variance that no method may clear, and that noise may not hold unnoticed.
 _SIZEABLE = 0.05
+# A fit's squared correlation must fall by this much in a part of a design. Search curves fill the
+# space unevenly, so a rough fit differs among them by less.
+_FAR_WORSE = 0.5
 
 
 def second_opinion(answer: Answer, default_threshold: bool) -> Evidence:
@@ -70,7 +75,8 @@ def second_opinion(answer: Answer, default_threshold: bool) -> Evidence:
         return Unrelated()
     if weakest and _missed(z, predicted) > weakest[1] / 2:
         return MayBeNoise(weakest[0], min(1.0, _missed(z, predicted)))
-    return Predicted(1 - _missed(z, predicted), independent=True)
+    doubt = _not_borne_out(answer, rows, z, curves) or _misplaced_part(rows, z, predicted)
+    return doubt or Predicted(1 - _missed(z, predicted), independent=True)
 
 
 def _missed(z: Array, predicted: Array) -> float:
@@ -86,7 +92,7 @@ class _RawRows:
 
     def __init__(self, runs: Runs, known: Array) -> None:
         self.runs = runs
-        self.rows, self.block = _choose_rows(runs, known, max(_MOST_ROWS, 4 * runs.d))
+        self.rows, self.block, self.place = _choose_rows(runs, known, max(_MOST_ROWS, 4 * runs.d))
         self.blocks = int(self.block.max(initial=-1)) + 1
         if self.blocks < _FOLDS:
             return
@@ -148,17 +154,19 @@ class _RawRows:
         return bool(self.lower_bounds((z * predicted)[None], z, _FALSE_SKILL)[0] > 0)
 
 
-def _choose_rows(runs: Runs, known: Array, most: int) -> tuple[Array, Array]:
-    """At most so many rows, from as many blocks as can be; and each one's block, from 0."""
+def _choose_rows(runs: Runs, known: Array, most: int) -> tuple[Array, Array, Array]:
+    """At most so many rows, from as many blocks as can be; each one's block, and place in it."""
     if runs.layout is None:
         rows = canonical_order(runs.ranks, 0, most=most)
-        return rows, np.arange(len(rows))
+        return rows, np.arange(len(rows)), np.zeros(len(rows), int)
     rng, members = np.random.default_rng(0), runs.layout.members()
     blocks = rng.choice(members.shape[1], min(most, members.shape[1]), replace=False)
-    table = rng.permuted(members[:, blocks], axis=0)[: most // len(blocks)]
+    places = rng.permuted(np.indices((len(members), len(blocks)))[0], axis=0)[: most // len(blocks)]
+    table = members[places, blocks]
     rows, first = np.unique(table, return_index=True)
     kept = np.sort(first[(rows >= 0) & known[rows]])
-    return table.ravel()[kept], np.unique(kept % len(blocks), return_inverse=True)[1]
+    block = np.unique(kept % len(blocks), return_inverse=True)[1]
+    return table.ravel()[kept], block, places.ravel()[kept]
 
 
 def _conflict(
@@ -167,20 +175,69 @@ def _conflict(
     """The input to which the rows give most, beyond what the answer allows it."""
     runs = answer.runs
     factors = runs.layout.factors if runs.layout else singles(runs.d)
-    effects = np.array([curves[columns].sum(axis=0) for columns in factors])
-    # The squared error without a factor's curve, less that with it.
-    gains = effects * (effects + 2 * (z - curves.sum(axis=0)))
+    gains = _gains(np.array([curves[columns].sum(axis=0) for columns in factors]), z, curves)
     least = answer.scale * rows.lower_bounds(gains, z, FALSE_ALARMS / len(factors))
     shares = [answer.index(Measure.FIRST_ORDER), answer.index(Measure.TOTAL)]
     conflicts = []
     for label, bound in zip(runs.labels(factors), least.tolist(), strict=True):
         ends = [index[label].high for index in shares if index and label in index]
         most = min((end for end in ends if end is not None), default=None)
-        if most is not None and bound > most + MARGIN:
+        if most is not None and bound > max(most, 0.0) + MARGIN:
             conflicts.append(Contradicted(label, bound, max(most, 0.0)))
         elif default_threshold and bound > _SIZEABLE and answer.verdicts.get(label) == NEGLIGIBLE:
             conflicts.append(Contradicted(label, bound, None))
     return max(conflicts, key=lambda one: one.least - (one.most or 0), default=None)
+
+
+def _gains(effects: Array, z: Array, curves: Array) -> Array:
+    """Effects x rows: the squared error without each part of the fit, less that with it."""
+    return np.asarray(effects * (effects + 2 * (z - curves.sum(axis=0))))
+
+
+def _not_borne_out(answer: Answer, rows: _RawRows, z: Array, curves: Array) -> NotBorneOut | None:
+    """An input of whose first-order index the rows show less than half.
+
+    A curve may miss a rough effect. So the index is also estimated as the mean product of outputs
+    that are neighbours in the input (Gamboa et al. 2022), and both estimates must fall short.
+    """
+    first, runs = answer.index(Measure.FIRST_ORDER), answer.runs
+    if first is None or answer.dependent:
+        return None
+    level, one_each = FALSE_ALARMS / runs.d, np.unique(rows.block, return_index=True)[1]
+    smooth = -rows.lower_bounds(-_gains(curves, z, curves), z, level)
+    for at, name in enumerate(runs.names):
+        claimed = (first[name].low or 0.0) / answer.scale if name in first else 0.0
+        if claimed > 2 * max(smooth[at], _SIZEABLE):
+            order = one_each[runs.X[rows.rows[one_each], at].argsort(kind="stable")]
+            own = (z - curves.sum(axis=0) + curves[at])[order]
+            products = own[1:] * own[:-1]
+            # Each output is in two products, which at most doubles the variance of their mean.
+            rough = products.mean() - special.ndtri(level) * np.sqrt(2 * products.var() / len(own))
+            if claimed > 2 * rough:
+                return NotBorneOut(name, claimed * answer.scale, float(max(rough, smooth[at], 0)))
+    return None
+
+
+def _misplaced_part(rows: _RawRows, z: Array, predicted: Array) -> MisplacedPart | None:
+    """A design's matrices or curves are samples of one distribution, so one fit suits them alike.
+
+    The rank correlations of fit and output are compared on Fisher's scale, where their variance is
+    1.06 / (n − 3) (Fieller, Hartley and Pearson 1957).
+    """
+    if isinstance(rows.runs.layout, MorrisLayout):  # its steps may all go one way
+        return None
+    parts = [rows.place == at for at in np.flatnonzero(np.bincount(rows.place) >= MIN_RUNS)]
+    if len(parts) < 2:
+        return None
+    pair = np.array([Ranks(z).quantiles(), Ranks(predicted).quantiles()])
+    r = np.array([standardise(pair[:, part]).prod(axis=0).mean() for part in parts])
+    worst, best = int(r.argmin()), int(r.argmax())
+    error = np.sqrt(sum(1.06 / (parts[at].sum() - 3) for at in (worst, best)))
+    gap = np.ptp(np.arctanh(r.clip(-0.999, 0.999)))
+    critical = -special.ndtri(FALSE_ALARMS / len(parts) ** 2)
+    if gap > critical * error and r[best] ** 2 - max(r[worst], 0) ** 2 > _FAR_WORSE:
+        return MisplacedPart(float(r[worst]), float(r[best]))
+    return None
 
 
 def _weakest_steps(answer: Answer) -> tuple[str, float] | None:

@@ -58,6 +58,10 @@ def _one_baseline(facts: checks.OneBaseline) -> str:
 
 
 def _fault(cause: checks.NotRedrawn | checks.LocalSteps | checks.FailuresBreakDesign) -> str:
+    if isinstance(cause, checks.NotRedrawn) and cause.correlation is None:
+        return (
+            f"The design's two matrices have different distributions of {listing(cause.inputs, 4)}."
+        )
     if isinstance(cause, checks.NotRedrawn):
         return (
             f"The design's two matrices are not independent samples of {listing(cause.inputs, 4)}: "
@@ -176,6 +180,24 @@ def _contradicted(facts: checks.Contradicted) -> str:
         f"Taken as they stand, the rows show that {facts.input} alone explains at least "
         f"{_share(facts.least)} of the variance, while this method {claim}. Check that the outputs "
         "are in the same order as the rows, and how the runs were made."
+    )
+
+
+@words.register
+def _not_borne_out(facts: checks.NotBorneOut) -> str:
+    return (
+        f"This method gives {facts.input} alone at least {_share(facts.claimed)} of the variance, "
+        f"but the rows, taken as they stand, show {_share(facts.most)} at most. Check that the "
+        "outputs are in the same order as the rows."
+    )
+
+
+@words.register
+def _misplaced_part(facts: checks.MisplacedPart) -> str:
+    return (
+        f"One fit follows the outputs in some parts of the design (a correlation of "
+        f"{facts.best:.2f}) and not in others ({facts.worst:.2f}). Check that each batch of "
+        "outputs stands beside its own rows."
     )
 
 

@@ -74,10 +74,13 @@ class OneBaseline(Evidence):
 
 @dataclass(frozen=True)
 class NotRedrawn(Evidence):
-    """In a pick-freeze design, the second value of these inputs depends on first values."""
+    """In a pick-freeze design, the second value of these inputs depends on first values.
+
+    Without a `correlation`, it has another distribution.
+    """
 
     inputs: tuple[str, ...]
-    correlation: float
+    correlation: float | None
     check, passed, code, refutes = EXERCISED, False, "not-exercised", True
 
 
@@ -179,6 +182,25 @@ class Contradicted(Evidence):
     least: float
     most: float | None
     check, passed, code, refutes = SECOND_OPINION, False, "second-opinion", True
+
+
+@dataclass(frozen=True)
+class NotBorneOut(Evidence):
+    """The answer gives an input alone at least the share `claimed`, and the rows at `most` that."""
+
+    input: str
+    claimed: float
+    most: float
+    check, passed, code, refutes = SECOND_OPINION, False, "second-opinion", True
+
+
+@dataclass(frozen=True)
+class MisplacedPart(Evidence):
+    """The rank correlation of a fit with the output, in the `worst` and `best` part of a design."""
+
+    worst: float
+    best: float
+    check, passed, code = SECOND_OPINION, False, "second-opinion"
 
 
 @dataclass(frozen=True)
