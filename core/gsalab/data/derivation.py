@@ -18,7 +18,7 @@ from gsalab.data.expressions.columns import Columns, named_series
 from gsalab.data.expressions.definitions import Definitions, parse_definitions, with_definitions
 from gsalab.data.expressions.specification import Specification
 from gsalab.data.expressions.syntax import Expression
-from gsalab.data.outputs import failure_code, failure_code_notice
+from gsalab.data.outputs import code_facts, failure_code
 from gsalab.data.structure.series import find_series
 from gsalab.results.notices import Notice, Unworded
 from gsalab.results.notices.derivation import NotInSpecification, TakenAsOutputs, Undefined
@@ -123,7 +123,7 @@ def _failure_codes(data: Dataset, read: set[str]) -> list[Notice]:
     for y in (data.Y[rows[at]] for at in (evenly(len(rows), _SEARCHED_OUTPUTS) if rows else ())):
         ascending = np.sort(y[np.isfinite(y)])
         if len(ascending) and (code := failure_code(ascending)) is not None:
-            notices.setdefault(code, failure_code_notice(ascending, code))
+            notices.setdefault(code, Unworded(code_facts(y, code, data.as_read)))
     return list(notices.values())
 
 

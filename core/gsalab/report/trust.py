@@ -321,7 +321,9 @@ def _kind(warning: Notice) -> Kind:
 
 def _remedies(code: str, kind: Kind, result: Analysis, output: Findings) -> list[Remedy]:
     settings, diagnostics = result.settings, output.diagnostics
-    if code == "suspected-missing" and (codes := failure_codes(result.outputs)):
+    if code in ("suspected-missing", "suspected-input") and (
+        codes := failure_codes(result.outputs, result.warnings)
+    ):
         label = f"List {' and '.join(codes[:3])} as missing and analyse again"
         return [Remedy("missing", label, tuple(codes[:3]))]
     remedies = list(kind.remedies)
@@ -338,10 +340,11 @@ def _remedies(code: str, kind: Kind, result: Analysis, output: Findings) -> list
     return remedies or [SETTINGS]
 
 
-def failure_codes(outputs: Sequence[Findings]) -> list[str]:
+def failure_codes(outputs: Sequence[Findings], of_table: Sequence[Notice] = ()) -> list[str]:
     """With every digit, as a missing value must match exactly."""
-    codes = (output.diagnostics.failure_code for output in outputs)
-    return list(dict.fromkeys(repr(c).removesuffix(".0") for c in codes if c is not None))
+    codes = [output.diagnostics.failure_code for output in outputs]
+    codes += [notice.key_facts.suspected_code for notice in of_table]
+    return list(dict.fromkeys(repr(code).removesuffix(".0") for code in codes if code))
 
 
 def _may_transform(result: Analysis) -> bool:

@@ -42,6 +42,9 @@ class SuspectedMissing(Facts):
     rows: tuple[int, ...] = ()
     input: str | None = None
 
+    def key_facts(self) -> KeyFacts:
+        return KeyFacts(suspected_code=self.value)
+
 
 @dataclass(frozen=True)
 class HeavyTails(Facts):
