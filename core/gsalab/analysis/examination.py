@@ -194,10 +194,12 @@ def examine(study: Study, successes: Successes, draft: Draft) -> Output | None:
 
 def _note_failure_code(data: Dataset, draft: Draft, ascending: Array) -> None:
     """`ascending` are the outputs of a fair sample, but a code may stand in any run."""
-    raw = data.raw or data
-    if (code := failure_code(ascending) or written_code(raw.Y[draft.at])) is not None:
+    if data.raw and data.raw.outputs == data.outputs:  # scenarios may have become outputs
+        data = data.raw
+    y = (data.replicates.values if data.replicates else data.Y)[draft.at]
+    if (code := failure_code(ascending) or written_code(y)) is not None:
         draft.diagnostics = replace(draft.diagnostics, failure_code=code)
-        draft.warnings.append(Unworded(code_facts(raw.Y[draft.at], code, raw.as_read)))
+        draft.warnings.append(Unworded(code_facts(y, code, data.as_read)))
 
 
 def _over_levels(runs: Runs, ascending: Array, noisy: bool) -> Uncertainty | None:

@@ -65,13 +65,13 @@ KINDS = {
         "A column may have the wrong role, and every index is then wrong.",
         "Check which columns are inputs and which are outputs.",
         (COLUMNS,),
-        ("dependent-inputs", *_MISFIT, *_NOISE),
+        ("dependent-inputs", "second-opinion", "impossible-indices", *_MISFIT, *_NOISE),
     ),
     "suspected-missing": Kind(
         NO,
         "What looks like a code for failed runs was analysed as a real output.",
         "List it as a missing value, unless it is real, and analyse again.",
-        explains=("heavy-tails", *_MISFIT, *_NOISE),
+        explains=("heavy-tails", "second-opinion", "impossible-indices", *_MISFIT, *_NOISE),
     ),
     "suspected-input": Kind(
         WITH_CARE,

@@ -94,7 +94,7 @@ def test_a_deterministic_model_is_not_called_noisy(name, n):
 
 
 def test_a_large_deterministic_morris_design_needs_no_surrogate(monkeypatch):
-    monkeypatch.setattr("gsalab.analysis.hidden_noise._surrogate", None)
+    monkeypatch.setattr("gsalab.analysis.hidden_noise._expansion", None)
     X = gsalab.sample(problem_of([UNIT] * 20), "morris-trajectory", 300).X
     result = gsalab.analyse(X, np.prod((np.abs(4 * X - 2) + 9) / 10, axis=1))
     assert set(result.outputs[0].verdicts.values()) == {"influential"}

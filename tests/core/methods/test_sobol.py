@@ -30,7 +30,7 @@ def test_the_ia_estimators_are_those_of_the_paper(n, d, seed):
     y = np.abs((design.X - 0.5) @ np.random.default_rng(seed).normal(size=d))
     a, ab, ba, b = np.split(y.reshape(n, -1), [1, d + 1, 2 * d + 1], axis=1)
     below = ((a - b) ** 2 + (ab - ba) ** 2).sum(axis=0)
-    result = gsalab.analyse(design.X, y, design=design)
+    result = gsalab.analyse(design.X, y, "sobol", design=design)
     first, total = values(result, "S1"), values(result, "ST")
     assert first == pytest.approx(2 * ((a - ab) * (ba - b)).sum(axis=0) / below, abs=1e-10)
     assert total - first == pytest.approx(((a - ab + b - ba) ** 2).sum(axis=0) / below, abs=1e-10)

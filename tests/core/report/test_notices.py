@@ -10,6 +10,7 @@ from gsalab.report.summary import summary_text
 from gsalab.results.analysis import Analysis
 from gsalab.results.codec import decode
 from gsalab.results.notices import Facts, KeyFacts
+from gsalab.results.notices.checks import Evidence
 from gsalab.results.notices.codec import decode_notices
 
 X = np.random.default_rng(0).random((300, 3))
@@ -58,4 +59,5 @@ def test_a_stored_warning_makes_a_notice_even_with_facts_of_a_later_release():
 
 
 def test_every_kind_of_facts_has_words():
-    assert [kind for kind in Facts.__subclasses__() if kind not in words.registry] == []
+    kinds = {*Facts.__subclasses__(), *Evidence.__subclasses__()} - {Evidence}
+    assert kinds - words.registry.keys() == set()

@@ -50,7 +50,7 @@ def test_a_failure_code_is_the_cause_and_hides_the_answer(code, outputs):
     assert shown.answer[0].startswith(f"The value {code}, which may mark failed runs, hides")
     (cause,) = shown.cautions
     assert (cause.code, shown.assessment.level) == ("suspected-missing", "No")
-    assert [one.code for one in cause.follows] == ["heavy-tails"]
+    assert [one.code for one in cause.follows] == ["heavy-tails", "second-opinion"]
     assert cause.remedies[0].values == (code,)
     assert "--" not in without_flags(cause.message)
 
