@@ -8,7 +8,8 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import stats
+import scipy
+from scipy import special
 
 from gsalab.base.arrays import TINY, Array
 from gsalab.base.errors import InputError
@@ -42,40 +43,40 @@ class Family:
 def _log_uniform(low: float, high: float) -> Any:
     if low <= 0:
         raise InputError("low must be above zero for a log-uniform distribution.", "low")
-    return stats.loguniform(low, high)
+    return scipy.stats.loguniform(low, high)
 
 
 def _lognormal(**given: float) -> Any:
     if "log_mean" in given:
-        return stats.lognorm(given["log_sd"], scale=math.exp(given["log_mean"]))
+        return scipy.stats.lognorm(given["log_sd"], scale=math.exp(given["log_mean"]))
     if given["mean"] <= 0:
         raise InputError("mean must be above zero for a lognormal distribution.", "mean")
     variance = math.log1p((given["sd"] / given["mean"]) ** 2)
-    return stats.lognorm(math.sqrt(variance), scale=given["mean"] * math.exp(-variance / 2))
+    return scipy.stats.lognorm(math.sqrt(variance), scale=given["mean"] * math.exp(-variance / 2))
 
 
 def _triangular(low: float, mode: float, high: float) -> Any:
-    return stats.triang((mode - low) / (high - low), low, high - low)
+    return scipy.stats.triang((mode - low) / (high - low), low, high - low)
 
 
 def _pert(low: float, mode: float, high: float) -> Any:
     peak = (mode - low) / (high - low)
-    return stats.beta(1 + 4 * peak, 5 - 4 * peak, low, high - low)
+    return scipy.stats.beta(1 + 4 * peak, 5 - 4 * peak, low, high - low)
 
 
 def _integer(low: float, high: float) -> Any:
     for name, bound in (("low", low), ("high", high)):
         if not bound.is_integer() or abs(bound) > 1e15:
             raise InputError(f"{name} must be a whole number of at most 15 digits.", name)
-    return stats.randint(int(low), int(high) + 1)
+    return scipy.stats.randint(int(low), int(high) + 1)
 
 
 def _levels(weights: Array) -> Any:
-    return stats.rv_discrete(values=(np.arange(len(weights)), weights / weights.sum()))
+    return scipy.stats.rv_discrete(values=(np.arange(len(weights)), weights / weights.sum()))
 
 
-def _located(distribution: Any) -> Callable[..., Any]:
-    return lambda location, scale: distribution(location, scale)
+def _located(name: str) -> Callable[..., Any]:
+    return lambda location, scale: getattr(scipy.stats, name)(location, scale)
 
 
 _RANGE, _PEAKED = (("low", "high"),), (("low", "mode", "high"),)
@@ -83,24 +84,26 @@ _SHAPED, _LOCATED = (("shape", "scale"),), (("location", "scale"),)
 FAMILIES = {
     family.name: family
     for family in (
-        Family("uniform", _RANGE, lambda low, high: stats.uniform(low, high - low)),
+        Family("uniform", _RANGE, lambda low, high: scipy.stats.uniform(low, high - low)),
         Family("log-uniform", _RANGE, _log_uniform),
-        Family("normal", (("mean", "sd"),), lambda mean, sd: stats.norm(mean, sd)),
+        Family("normal", (("mean", "sd"),), lambda mean, sd: scipy.stats.norm(mean, sd)),
         Family("lognormal", (("mean", "sd"), ("log_mean", "log_sd")), _lognormal),
         Family("triangular", _PEAKED, _triangular),
         Family(
             "beta",
             (("alpha", "beta", "low", "high"),),
-            lambda alpha, beta, low, high: stats.beta(alpha, beta, low, high - low),
+            lambda alpha, beta, low, high: scipy.stats.beta(alpha, beta, low, high - low),
             {"low": 0.0, "high": 1.0},
         ),
         Family("pert", _PEAKED, _pert),
-        Family("gamma", _SHAPED, lambda shape, scale: stats.gamma(shape, scale=scale)),
-        Family("exponential", (("rate",),), lambda rate: stats.expon(scale=1 / rate)),
-        Family("weibull", _SHAPED, lambda shape, scale: stats.weibull_min(shape, scale=scale)),
-        Family("gumbel", _LOCATED, _located(stats.gumbel_r)),
-        Family("laplace", _LOCATED, _located(stats.laplace)),
-        Family("logistic", _LOCATED, _located(stats.logistic)),
+        Family("gamma", _SHAPED, lambda shape, scale: scipy.stats.gamma(shape, scale=scale)),
+        Family("exponential", (("rate",),), lambda rate: scipy.stats.expon(scale=1 / rate)),
+        Family(
+            "weibull", _SHAPED, lambda shape, scale: scipy.stats.weibull_min(shape, scale=scale)
+        ),
+        Family("gumbel", _LOCATED, _located("gumbel_r")),
+        Family("laplace", _LOCATED, _located("laplace")),
+        Family("logistic", _LOCATED, _located("logistic")),
         Family("integer", _RANGE, _integer, discrete=True),
         Family("levels", (("values", "weights"),), _levels, discrete=True),
     )
@@ -157,8 +160,16 @@ class Distribution:
         p = start + (end - start) * (u if self.bounded else np.clip(u, _EDGE, 1 - _EDGE))
         if not self.bounded:
             p = np.clip(p, TINY, 1 - _EDGE / 4)
-        drawn = self.frozen.isf(p) if upper else self.frozen.ppf(p)
-        return np.asarray(np.clip(drawn, self.low, self.high))
+        return np.asarray(np.clip(self.untruncated_ppf(p, upper), self.low, self.high))
+
+    def untruncated_ppf(self, p: Array, upper: bool = False) -> Array:
+        """The values that have the chance p below them, or with `upper` above them."""
+        if self.family.name != "beta":
+            return np.asarray(self.frozen.isf(p) if upper else self.frozen.ppf(p))
+        # scipy.stats gives up, with a warning, in the tail of a beta such as (0.5, 2).
+        alpha, beta, low, high = (self.parameters[key] for key in self.family.forms[0])
+        inverse = special.betainccinv if upper else special.betaincinv
+        return np.asarray(inverse(alpha, beta, p) * (high - low) + low)
 
     def cdf(self, x: Array) -> Array:
         """The cdf after any truncation; for a discrete input, P(X < x) + P(X = x) / 2."""
@@ -176,12 +187,12 @@ class Distribution:
         if not self.parameters.keys() & set(TRUNCATION):
             return float(self.frozen.mean())
         z = np.linspace(-7, 7, 2801)
-        return float(np.average(self.ppf(stats.norm.cdf(z)), weights=stats.norm.pdf(z)))
+        return float(np.average(self.ppf(special.ndtr(z)), weights=np.exp(-z * z / 2)))
 
     def sd(self) -> float:
         """The standard deviation after any truncation, by quadrature over normal scores."""
         z = np.linspace(-7, 7, 2801)
-        x, weights = self.ppf(stats.norm.cdf(z)), stats.norm.pdf(z)
+        x, weights = self.ppf(special.ndtr(z)), np.exp(-z * z / 2)
         return math.sqrt(np.average((x - np.average(x, weights=weights)) ** 2, weights=weights))
 
     def describe(self, digits: int = 10) -> str:
@@ -230,7 +241,7 @@ def find_family(name: object) -> Family:
 
 def make_distribution(name: str, parameters: Mapping[str, Any]) -> Distribution:
     """Check the family's own parameters and build it. An error's `field` is the one at fault."""
-    family = FAMILIES[name]
+    family = find_family(name)
     form = max(family.forms, key=lambda names: len(parameters.keys() & set(names)))
     if family.name == "levels":
         return _make_levels(family, parameters)

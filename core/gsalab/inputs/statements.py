@@ -10,7 +10,8 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from gsalab.base.errors import InputError
 from gsalab.base.wording import listing, quoted
@@ -71,7 +72,8 @@ def _solve(excess: Callable[[float], float], least: float = _LEAST_SHAPE) -> flo
     first, last = (excess(math.exp(end)) for end in ends)
     if not first * last < 0:
         return least if abs(first) < abs(last) else _MOST_SHAPE
-    return math.exp(optimize.brentq(lambda t: excess(math.exp(t)), *ends, xtol=1e-14, disp=False))
+    root = scipy.optimize.brentq(lambda t: excess(math.exp(t)), *ends, xtol=1e-14, disp=False)
+    return math.exp(root)
 
 
 def _need_positive(family: str, key: str, value: float) -> None:
@@ -263,7 +265,7 @@ def stated_distribution(name: object, given: Mapping[str, Any]) -> Distribution:
         raise (error if error.field in TRUNCATION else _out_of_reach(family, statement)) from None
     if "quantiles" in stated or "confidence" in stated:
         p, x = np.transpose(stated.get("quantiles") or _central(**stated))
-        if not np.abs(distribution.frozen.ppf(p) - x).max() <= _TOLERANCE * (x[1] - x[0]):
+        if not np.abs(distribution.untruncated_ppf(p) - x).max() <= _TOLERANCE * (x[1] - x[0]):
             raise _out_of_reach(family, statement)
     return distribution
 
