@@ -9,6 +9,7 @@ from gsalab.base.arrays import Array
 from gsalab.base.errors import InputError
 from gsalab.base.wording import quoted
 from gsalab.designs.kind import DesignKind, Draft, Earlier, Plan, Sizes
+from gsalab.designs.level_steps import columns_with_levels
 from gsalab.inputs.problem import is_correlated
 
 # A quantile function may differ by this share of an input's range between versions of scipy.
@@ -71,6 +72,9 @@ def grow(
     first = replace(plan, n=plan.first_n, batches=())
     again = kind.draw(plan if kind.nested else first, np.random.default_rng(seed))
     drawn = Draft(again.u[:old_runs]).values(plan.problem)
+    if kind.method == "morris":  # which stepped between levels in another way before 0.4.0
+        columns = list(columns_with_levels(plan))
+        drawn[:, columns] = values[: len(drawn), columns]
     unchanged = _reproduces(plan, drawn, values[: len(drawn)])
     rng = np.random.default_rng([seed, old_n])
     if kind.nested and unchanged:

@@ -94,6 +94,7 @@ class DesignKind:
 
     `runs` counts the runs of a plan, and refuses an impossible size before anything is allocated.
     `draw` makes them, and `layout` says which row plays which part; a plain sample has none.
+    `check_new` refuses a plan that is no longer made, but that a stored design may have.
 
     A `nested` design begins with every smaller one of the same seed, and grows by being drawn
     further. Otherwise `grow` draws the new runs, with NaN for a quantile that stays as in the last
@@ -118,6 +119,7 @@ class DesignKind:
     sizes: Sizes = Sizes.FIXED
     nested: bool = False
     grow: Callable[[Plan, Earlier, np.random.Generator], Draft] | None = None
+    check_new: Callable[[Plan], None] | None = None
 
 
 def sobol_points(n: int, d: int, rng: np.random.Generator) -> Array:

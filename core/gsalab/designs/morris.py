@@ -12,6 +12,13 @@ from gsalab.base.errors import InputError
 from gsalab.base.options import Option
 from gsalab.designs.kind import DesignKind, Draft, Earlier, Plan, Sizes, sobol_points
 from gsalab.designs.layouts import Factors, Mismatch, MorrisLayout, differs, owners, singles
+from gsalab.designs.level_steps import (
+    between_levels,
+    check_repetitions,
+    columns_with_levels,
+    through_levels,
+    unordered_step,
+)
 from gsalab.designs.shared_values import KeyedPoints
 from gsalab.inputs import copula
 from gsalab.stats.ranks import FEW_LEVELS, Ranks
@@ -52,13 +59,23 @@ def _grid_ends(plan: Plan, r: int, rng: np.random.Generator) -> tuple[Array, Arr
 
 
 def _radial_ends(plan: Plan, rng: np.random.Generator) -> tuple[Array, Array]:
-    a, b = np.split(sobol_points(plan.n, 2 * plan.d, rng), 2, axis=1)
-    return a, b
+    return between_levels(plan, *np.split(sobol_points(plan.n, 2 * plan.d, rng), 2, axis=1))
+
+
+def _off_the_grid(plan: Plan, a: Array, b: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+    """The same ends, but that an input with a few levels steps between those."""
+    for column in columns_with_levels(plan):
+        a[:, column], b[:, column] = rng.random((2, len(a)))
+    return between_levels(plan, a, b)
 
 
 def _steps(plan: Plan, a: Array, b: Array) -> Array:
     """Each factor's step in quantiles; a group's is the root mean square of its members'."""
     change = b - a
+    for column, chances in columns_with_levels(plan).items():
+        if (distribution := plan.problem.inputs[column].distribution).labels:
+            moves = distribution.ppf(a[:, column]) != distribution.ppf(b[:, column])
+            change[:, column] = moves * unordered_step(chances)
     return np.column_stack(
         [
             change[:, columns[0]]
@@ -87,13 +104,13 @@ def _trajectories(plan: Plan, pool: int, fixed: Array, rng: np.random.Generator)
     k = len(plan.factors)
     a, b = _grid_ends(plan, pool, rng)
     if plan.problem.correlation is not None:
-        return _draw_correlated(plan.problem.correlation, a, b)
+        return _draw_correlated(plan.problem.correlation, *_off_the_grid(plan, a, b, rng))
     turn = rng.permuted(np.tile(np.arange(k), (pool, 1)), axis=1)
     moved = turn[:, None, owners(plan.factors)] < np.arange(k + 1)[:, None]
-    paths = np.where(moved, b[:, None], a[:, None])
-    kept = _most_spread(paths, plan.n, fixed)
-    parts = {"steps": _steps(plan, a[kept], b[kept]), "turn": turn[kept]}
-    return Draft(paths[kept].reshape(-1, plan.d), parts)
+    kept = _most_spread(np.where(moved, b[:, None], a[:, None]), plan.n, fixed)
+    a, b = _off_the_grid(plan, a[kept], b[kept], rng)
+    paths = np.where(moved[kept], b[:, None], a[:, None])
+    return Draft(paths.reshape(-1, plan.d), {"steps": _steps(plan, a, b), "turn": turn[kept]})
 
 
 def _most_spread(paths: Array, r: int, fixed: Array) -> Array:
@@ -128,7 +145,7 @@ def _draw_radial(plan: Plan, rng: np.random.Generator) -> Draft:
 
 
 def _draw_winding(plan: Plan, rng: np.random.Generator) -> Draft:
-    draws = rng.random((plan.n + 1, plan.d))
+    draws = through_levels(plan, rng.random((plan.n + 1, plan.d)))
     return Draft(_stairs(plan, draws), {"steps": _steps(plan, draws[:-1], draws[1:])})
 
 
@@ -217,6 +234,7 @@ def _kind(
         sizes=Sizes.ANY,
         nested=grow is None,
         grow=grow,
+        check_new=check_repetitions,
     )
 
 

@@ -31,11 +31,11 @@ DESIGNS = {
 
 
 def make_plan(
-    problem: Problem, name: Any, n: Any, options: Settings, earlier: Sequence[int] = ()
+    problem: Problem, name: Any, n: Any, options: Settings, earlier: Sequence[int] | None = None
 ) -> tuple[DesignKind, Plan, int]:
     """Check a request and count its runs, without allocating any.
 
-    `earlier` are the base sizes that the design has grown from.
+    `earlier` are the base sizes that the design has grown from, and None for a new design.
     """
     if not isinstance(name, str) or name.lower() not in DESIGNS:
         raise InputError(
@@ -45,7 +45,7 @@ def make_plan(
     if isinstance(n, bool) or not isinstance(n, Integral) or int(n) < kind.least_n:
         raise InputError(f"n must be a whole number of at least {kind.least_n} for {name}.", "n")
     settings = resolve(kind.options, options, f"The design {name}")
-    plan = Plan(problem, int(n), settings, (*earlier, int(n)))
+    plan = Plan(problem, int(n), settings, (*(earlier or ()), int(n)))
     for at, (old, new) in enumerate(pairwise(plan.batches), 1):
         if type(old) is not int or old < kind.least_n:
             raise ValueError(old)  # only a damaged design file has such a size
@@ -65,6 +65,8 @@ def make_plan(
         )
     if len(plan.factors) < kind.least_factors:
         raise InputError(f"{name} needs at least two inputs or groups. Add one.", "design")
+    if kind.check_new and earlier is None:
+        kind.check_new(plan)
     try:
         check_limit(plan.n, MAX_DESIGN_RUNS, "blocks", "The design")
         runs = kind.runs(plan)

@@ -7,14 +7,18 @@ from gsalab.base.errors import InputError
 from gsalab.base.literature import CAMPOLONGO_2007, GE_2017, MORRIS_1991
 from gsalab.base.options import Option, Settings
 from gsalab.base.palette import GREEN, ORANGE, PURPLE, SKY
+from gsalab.data.dataset import Variable
 from gsalab.data.runs import Runs
 from gsalab.designs.layouts import MorrisLayout
+from gsalab.designs.level_steps import are_linked, level_chances, unordered_step
 from gsalab.inputs import copula
 from gsalab.methods.indices import TIED_MOVING, IndexKind, Measure
 from gsalab.methods.method import SCREENING, Applied, Estimation, Method, each_output
 from gsalab.results.notices import Notice, Unworded
 from gsalab.results.notices.methods import (
     GroupsHaveNoSign,
+    LevelsHaveNoSign,
+    LevelsNotCompared,
     LostSteps,
     StepsInObservedRange,
     TooFewEffects,
@@ -96,6 +100,19 @@ def _ends(runs: Runs, layout: MorrisLayout) -> tuple[Array, Array]:
     return runs.X[layout.before, columns], runs.X[layout.after, columns]
 
 
+def _unordered(runs: Runs, layout: MorrisLayout) -> dict[int, Variable]:
+    """The factors that are one text input, by their positions."""
+    alone = {at: runs.inputs[f[0]] for at, f in enumerate(layout.factors) if len(f) == 1}
+    return {at: variable for at, variable in alone.items() if variable.labels}
+
+
+def _level_step(variable: Variable) -> float:
+    """For a text input, whose levels are equally likely unless it was declared otherwise."""
+    chances = level_chances(variable.distribution) if variable.distribution else None
+    size = max(len(variable.labels), 2)
+    return unordered_step(np.full(size, 1 / size) if chances is None else chances)
+
+
 def _quantile_steps(runs: Runs, layout: MorrisLayout) -> tuple[Array, list[Notice]]:
     """Each step in quantiles: from the design file, the distributions, or the observed range."""
     if layout.steps is not None:
@@ -109,11 +126,12 @@ def _quantile_steps(runs: Runs, layout: MorrisLayout) -> tuple[Array, list[Notic
             variable, x = runs.inputs[column], runs.X[:, column]
             a, b = x[layout.before[:, at]], x[layout.after[:, at]]
             distribution = variable.distribution
-            changes.append(
-                distribution.cdf(b) - distribution.cdf(a)
-                if distribution
-                else (b - a) / variable.span
-            )
+            if variable.labels:
+                changes.append((a != b) * _level_step(variable))
+            elif distribution:
+                changes.append(distribution.cdf(b) - distribution.cdf(a))
+            else:
+                changes.append((b - a) / variable.span)
         steps[:, at] = changes[0] if len(columns) == 1 else np.sqrt(np.mean(np.square(changes), 0))
     if all(variable.distribution for variable in runs.inputs):
         return steps, []
@@ -135,26 +153,25 @@ def _copula_steps(runs: Runs, layout: MorrisLayout) -> Array:
 
 
 def _physical_steps(runs: Runs, layout: MorrisLayout) -> Array:
-    grouped = any(len(columns) > 1 for columns in layout.factors)
-    if grouped or any(variable.labels for variable in runs.inputs):
-        raise InputError(
-            "Groups and text inputs have no physical units. Use quantile units.",
-            "corrected" if layout.correlated else "units",
-        )
+    if any(len(columns) > 1 for columns in layout.factors):
+        raise InputError("Groups have no physical units. Use quantile units.", "units")
     before, after = _ends(runs, layout)
     return np.where(after != before, after - before, np.nan)
 
 
 def _spreads(runs: Runs, layout: MorrisLayout) -> Array:
-    """Each input's standard deviation: declared, or as seen at the ends of its own steps."""
+    """Each input's standard deviation: declared, or as seen at the ends of its own steps.
+
+    A text input has the one that goes with a unit of one change of level.
+    """
     taken = True if layout.lost is None else ~np.vstack([layout.lost] * 2)
     seen = np.vstack(_ends(runs, layout)).std(axis=0, where=taken)[: runs.d]
-    return np.array(
-        [
-            v.distribution.sd() if v.distribution else s
-            for v, s in zip(runs.inputs, seen, strict=True)
-        ]
-    )
+    for at, variable in enumerate(runs.inputs):
+        if variable.labels:
+            seen[at] = 1 / (_level_step(variable) * np.sqrt(12))
+        elif variable.distribution:
+            seen[at] = variable.distribution.sd()
+    return np.asarray(seen)
 
 
 def _rounding(runs: Runs, layout: MorrisLayout, y: Array, steps: Array, effects: Array) -> Array:
@@ -174,6 +191,10 @@ def _estimate_one(runs: Runs, y: Array, settings: Settings) -> Estimation:
     else:
         steps, notices = runs.once("quantile", lambda: _quantile_steps(runs, layout))
     steps = np.where(steps == 0, np.inf, steps)
+    if unordered := _unordered(runs, layout):
+        moves = np.not_equal(*_ends(runs, layout))
+        for at, variable in unordered.items():
+            steps[:, at] = np.where(moves[:, at], 1 if physical else _level_step(variable), np.nan)
     effects = (y[layout.after] - y[layout.before]) / steps
     if layout.lost is not None:
         effects[layout.lost] = np.nan
@@ -181,6 +202,14 @@ def _estimate_one(runs: Runs, y: Array, settings: Settings) -> Estimation:
     if (usable.sum(axis=0) < 2).all():
         raise InputError("No input has two effects without a failed run. Make more runs.")
     summary = _summarise(effects, _rounding(runs, layout, y, steps, effects), layout)
+    if unordered:
+        summary["mu"][:, [*unordered]] = summary["sigma"][:, [*unordered]] = np.nan
+        effects[:, [*unordered]] = np.abs(effects[:, [*unordered]])
+        names = dict.fromkeys(variable.name for variable in unordered.values())
+        notices = [*notices, Unworded(LevelsHaveNoSign(tuple(names)))]
+    if unlinked := _unlinked(runs, layout, usable):
+        summary["mu_star"][2, [*unlinked]] = np.nan  # with no upper end, it cannot be cleared
+        notices = [*notices, Unworded(LevelsNotCompared(tuple(dict.fromkeys(unlinked.values()))))]
     if not physical and layout.design != "morris-trajectory":
         unsettled = _unbounded_effects(runs, layout, y, summary["sigma"][0] > 0)
         summary["sigma"][1:, unsettled] = np.nan
@@ -221,6 +250,28 @@ def _estimate_one(runs: Runs, y: Array, settings: Settings) -> Estimation:
         },
     )
     return result
+
+
+def _unlinked(runs: Runs, layout: MorrisLayout, usable: Array) -> dict[int, str]:
+    """For each factor that has one, an input whose levels its `usable` steps do not all link."""
+    unlinked = {}
+    for at, columns in enumerate(layout.factors):
+        rows = np.array([layout.before[:, at], layout.after[:, at]])[:, usable[:, at]]
+        for column in columns:
+            levels = _levels(runs.inputs[column])
+            if len(levels) and not are_linked(levels, runs.X[rows, column]):
+                unlinked[at] = runs.names[column]
+    return unlinked
+
+
+def _levels(variable: Variable) -> Array:
+    """Those that the steps should link: none, unless it is text or declared with a few values."""
+    declared = variable.distribution
+    if variable.labels or not declared or level_chances(declared) is None:
+        return np.arange(len(variable.labels))
+    return (
+        np.arange(declared.low, declared.high + 1) if declared.values is None else declared.values
+    )
 
 
 def _lost_steps_notice(layout: MorrisLayout, rows: int) -> list[Notice]:

@@ -160,6 +160,22 @@ def _groups_have_no_sign(facts: methods.GroupsHaveNoSign) -> str:
 
 
 @words.register
+def _levels_have_no_sign(facts: methods.LevelsHaveNoSign) -> str:
+    return (
+        f"The levels of {listing(facts.inputs)} have no order, so a change of level has a size, "
+        "μ*, but no μ or σ."
+    )
+
+
+@words.register
+def _levels_not_compared(facts: methods.LevelsNotCompared) -> str:
+    return (
+        f"Some levels of {listing(facts.inputs)} were never compared with the others, and may "
+        "matter more than μ* shows. Add runs."
+    )
+
+
+@words.register
 def _too_few_effects(facts: methods.TooFewEffects) -> str:
     return f"Fewer than two effects are left for {listing(facts.inputs)}."
 

@@ -149,6 +149,20 @@ class GroupsHaveNoSign(Facts):
 
 
 @dataclass(frozen=True)
+class LevelsHaveNoSign(Facts):
+    code = "not-computed"
+    inputs: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class LevelsNotCompared(Facts):
+    """No chain of usable steps leads from each level of these `inputs` to every other."""
+
+    code = "not-computed"
+    inputs: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class TooFewEffects(Facts):
     code = "not-computed"
     inputs: tuple[str, ...]
