@@ -238,7 +238,13 @@ function describeRoles() {
   }
   const changed = selects.some(({ value, dataset }) => value !== dataset.proposed);
   for (const part of document.querySelectorAll("[data-as-proposed]")) part.hidden = changed;
-  for (const answer of document.querySelectorAll("[data-column]")) answer.checked = selects[answer.dataset.column].value === answer.value;
+  for (const answer of document.querySelectorAll("[data-column]")) answer.checked = askedAbout(answer).every(({ value }) => value === answer.value);
+}
+
+// The role controls of the columns that an answer to one of the preview's questions is about.
+function askedAbout(answer) {
+  const selects = roleSelects();
+  return answer.dataset.column.split(" ").map((at) => selects[at]);
 }
 
 // The preview's address for all that its form holds. web/choices.py reads it.
@@ -258,7 +264,7 @@ function addressOf(form, button) {
 // The address follows every edit, so Back, reload and a copied link all give this page as it is.
 function setUpPreview(form) {
   const remember = ({ target }) => {
-    if (target.matches("[data-column]")) roleSelects()[target.dataset.column].value = target.value;
+    if (target.matches("[data-column]")) for (const select of askedAbout(target)) select.value = target.value;
     describeRoles();
     setAddress(addressOf(form));
   };

@@ -1,6 +1,7 @@
 """What the preview page shows of an upload: its columns, their roles, and the design found."""
 
 import re
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -52,15 +53,31 @@ class RecognisedDesign(BaseModel):
 
 
 class Preview(BaseModel):
-    """`detected` is how the file was read. `structure` and `design` rest on the proposed roles."""
+    """`detected` is how the file was read. `structure` and `design` rest on the proposed roles.
+
+    `lack` says why no output is proposed, if none is.
+    """
 
     rows: int
     detected: dict[str, Any]
     notes: list[str]
     columns: list[ShownColumn]
     failure_codes: list[FailureCode]
+    lack: str = ""
     structure: str | None = None
     design: RecognisedDesign | None = None
+
+    @property
+    def doubts(self) -> list[list[int]]:
+        """The columns in doubt, by question. Three neighbours or more share one."""
+        questions = []
+        for (doubtful, _), columns in groupby(
+            enumerate(self.columns), lambda item: (item[1].doubtful, item[1].role)
+        ):
+            if doubtful:
+                positions = [at for at, _ in columns]
+                questions += [positions] if len(positions) > 2 else [[at] for at in positions]
+        return questions
 
 
 def make_preview(files: Files, request: Request) -> Preview:
@@ -80,6 +97,7 @@ def make_preview(files: Files, request: Request) -> Preview:
                 zip(table.columns, roles.proposals, strict=True)
             )
         ],
+        lack=roles.lack,
         failure_codes=_failure_codes([table.columns[at] for at in roles.outputs], request),
     )
     try:

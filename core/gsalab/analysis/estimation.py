@@ -61,6 +61,7 @@ def _finished(study: Study, successes: Successes, draft: Draft, details: bool) -
         threshold=study.settings.threshold,
         dependent=successes.dependent,
         runs=used,
+        searched=study.structure.searched,
     )
     unchecked, scale = judged(estimation), output.noise.scale if output.noise else 1.0
     answer = Answer(

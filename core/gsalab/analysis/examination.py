@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from gsalab.analysis.chance import check_chance, event_asked, find_chance
-from gsalab.analysis.noise import LEAST_FREEDOM, Noise, freedom, measured_noise
+from gsalab.analysis.noise import LEAST_FREEDOM, Noise, freedom, is_typical, measured_noise
 from gsalab.analysis.study import Study
 from gsalab.analysis.uncertainty import describe, describe_population
 from gsalab.base.arrays import ROUNDING, Array, is_constant
@@ -32,7 +32,7 @@ from gsalab.designs.planned import GridLayout
 from gsalab.methods.method import Estimation, Method
 from gsalab.results.analysis import Diagnostics, Uncertainty
 from gsalab.results.notices import Unworded
-from gsalab.results.notices.analysis import ConstantOutput, SmallSample
+from gsalab.results.notices.analysis import ConstantOutput, SmallSample, UnevenNoise
 from gsalab.results.result import Notice
 from gsalab.stats.ranks import Ranks
 
@@ -264,6 +264,8 @@ def _replicated(runs: Runs, ran: Array, averages: Averages, settings: Settings) 
         raise InputError("The mean of the replicates is the same at every point.")
     if runs.layout and not runs.layout.drawn:
         output.runs = replace(runs, averages=averages)
+    elif not runs.layout and not is_typical(averages, runs.X):
+        output.noise = Noise(notice=Unworded(UnevenNoise(int((averages.counts > 1).sum()))))
     elif freedom(averages) >= LEAST_FREEDOM:
         output.noise = measured_noise(averages, runs.layout, settings)
         if _LEAST_UNIT < averages.unit < 1 / _LEAST_UNIT:

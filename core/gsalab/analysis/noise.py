@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from gsalab.base.arrays import Array
+from gsalab.base.arrays import Array, standardise
 from gsalab.base.errors import InputError
 from gsalab.base.options import Settings
 from gsalab.data.replicates import Averages
@@ -26,6 +26,8 @@ from gsalab.stats.intervals import Z_ONE_SIDED, Z_TWO_SIDED, t_interval, z_inter
 LEAST_FREEDOM = 8
 # Noise below this share of the variance moves no index by as much as the default threshold.
 _WORTH_A_WARNING = 0.005
+# The level of the test that points run once have less noise, and the most of them that it uses.
+_UNEVEN_NOISE, _MOST_FITTED = 1e-3, 5000
 # The standard deviation of |Z| over its mean, for a normal Z: √(π/2 - 1).
 _SPREAD_OF_SIZES = 0.7555
 
@@ -123,6 +125,23 @@ def noise_notice(share: Estimate, *, by_replicates: bool) -> Notice | None:
 def freedom(averages: Averages) -> int:
     """The degrees of freedom of the variance among replicates."""
     return int((averages.counts - 1).clip(0).sum())
+
+
+def is_typical(averages: Averages, X: Array) -> bool:
+    """Whether the noise at the replicated points can also be that of the points run once.
+
+    Their scatter about a plane is noise plus misfit, so an F test can show that they have less.
+    `X` holds the points that have an output.
+    """
+    ran = averages.counts > 0
+    rows = np.flatnonzero(averages.counts[ran] == 1)[:_MOST_FITTED]
+    spare = len(rows) - X.shape[1] - 1
+    if not averages.noise or min(spare, freedom(averages)) < LEAST_FREEDOM:
+        return True
+    means = averages.means[ran][rows]
+    y, plane = (means - means.mean()) / averages.unit, standardise(X[rows].T).T
+    scatter = np.sum((y - plane @ np.linalg.lstsq(plane, y)[0]) ** 2) / spare
+    return bool(special.fdtr(spare, freedom(averages), scatter / averages.noise) > _UNEVEN_NOISE)
 
 
 def measured_noise(averages: Averages, layout: Layout | None, settings: Settings) -> Noise:

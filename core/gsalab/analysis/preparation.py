@@ -27,6 +27,7 @@ from gsalab.data.structure.grid import find_gaps
 from gsalab.data.structure.readings import STRUCTURE, find_structure
 from gsalab.data.structure.series import widen
 from gsalab.data.structure.sweep import write_out_sweep
+from gsalab.data.unused import fill_unused
 from gsalab.designs.design import Design, layout_of
 from gsalab.designs.layouts import Layout
 from gsalab.designs.phrases import any_design, design_phrase
@@ -80,6 +81,7 @@ def prepare(
         asked = STRUCTURE.parse(options.get(STRUCTURE.name))
         if asked in ("auto", "replicates"):
             write_out_sweep(data)
+        fill_unused(data, request.seed)
         set_aside_constants(data)
         data, structure = find_structure(data, asked, request.seed)
         if layout and not structure.recognition.layout:

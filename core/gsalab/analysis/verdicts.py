@@ -45,19 +45,26 @@ def judge(
     runs: int,
     kept: Collection[str] = (),
     may_clear: bool = True,
+    searched: bool = False,
 ) -> Judgement:
     """An input is influential if its interval lies above the threshold, and negligible if below.
 
     None is negligible unless the checks say that it `may_clear`, and never one of those `kept`.
+    Where an optimiser `searched`, inert inputs settle along with the others. Only an independent
+    index then shows an effect.
     """
     indices = estimation.indices
     names = method.judged_of(indices)
+    own = [
+        name for name in names if searched and method.kinds[name].clears and method.kinds[name].full
+    ]
+    names = (*own, *(name for name in names if name not in own))
     kinds, labels = [method.kinds[name] for name in names], indices[names[0]].labels
     value, low, high, floor = np.stack([_sizes(indices[k.name], k) for k in kinds], axis=1)
     share = method.threshold if threshold is None else threshold
     limit = share * np.nan_to_num(value).max() if method.relative else share
     # With a threshold of zero this is a test of significance against the noise floor.
-    influential = ((value > floor) & ((low > limit) | (limit == 0))).any(axis=0)
+    influential = ((value > floor) & ((low > limit) | (limit == 0)))[: len(own) or None].any(axis=0)
     # Of dependent inputs, only an independent index shows what fixing one would lose.
     clears = (
         may_clear

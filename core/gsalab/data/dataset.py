@@ -10,7 +10,7 @@ import pandas as pd
 from gsalab.base.arrays import Array, chunks, evenly, is_constant
 from gsalab.base.errors import InputError
 from gsalab.base.limits import MAX_INPUTS, MAX_ROWS, check_limit
-from gsalab.base.wording import distinct, listing, quoted
+from gsalab.base.wording import count, distinct, listing, quoted
 from gsalab.data.levels import merge_spellings
 from gsalab.data.profile import Profile, profile_of
 from gsalab.data.replicates import Replicates
@@ -19,8 +19,14 @@ from gsalab.inputs.distributions import Distribution
 from gsalab.inputs.problem import Problem
 from gsalab.reading.cells import is_missing, is_number
 from gsalab.reading.columns import default_names
+from gsalab.reading.outcomes import zero_and_one
 from gsalab.results.notices import Facts, Notice, Unworded
-from gsalab.results.notices.data import ConstantInputs, MatchedByPosition, MissingInputs
+from gsalab.results.notices.data import (
+    ConstantInputs,
+    MatchedByPosition,
+    MissingInputs,
+    OutputInWords,
+)
 from gsalab.stats.equal_rows import Points
 from gsalab.stats.ranks import Ranks, telling_columns
 
@@ -147,7 +153,7 @@ def make_dataset(
             )
     check_limit(len(matrix), MAX_ROWS, "rows")
     check_limit(matrix.shape[1], MAX_INPUTS, "inputs")
-    Y, outputs = _as_outputs(y, missing)
+    Y, outputs, notices = _as_outputs(y, missing)
     if Y.shape[1] != len(matrix):
         raise InputError(
             f"X has {len(matrix):,} rows and y has {Y.shape[1]:,}. Give one row for each run in "
@@ -160,7 +166,7 @@ def make_dataset(
         )
     chosen = distinct(given or default_names("x", matrix.shape[1]))
     inputs = [Variable(name, labels.get(at, ())) for at, name in enumerate(chosen)]
-    data = Dataset(matrix, inputs, Y, outputs)
+    data = Dataset(matrix, inputs, Y, outputs, notices=notices)
     _merge_spellings(data, problem)
     if problem is not None:
         _declare(data, problem, named=given is not None)
@@ -239,16 +245,14 @@ def _as_numbers(
     return np.where(codes < 0, np.nan, codes), tuple(levels)
 
 
-def _as_outputs(y: Any, missing: Sequence[Any]) -> tuple[Array, list[str]]:
+def _as_outputs(y: Any, missing: Sequence[Any]) -> tuple[Array, list[str], list[Notice]]:
     words = [str(code).strip().lower() for code in missing]
     matrix, labels, given = _as_matrix(y, "y", words)
     names = distinct(given or default_names("y", matrix.shape[1]))
+    notices: list[Notice] = []
     for at, levels in labels.items():
-        raise InputError(
-            f"The output {quoted(names[at])} holds text, such as {quoted(levels[0])}. An output "
-            "must be numbers; code a yes or no as 1 or 0, or choose another column.",
-            "output",
-        )
+        matrix[:, at], facts = _as_zero_and_one(names[at], matrix[:, at], levels, words)
+        notices.append(Unworded(facts))
     Y = np.empty(matrix.shape[::-1])
     for rows in chunks(len(matrix), max(64, 2**15 // len(Y))):  # in blocks that fit in the cache
         Y[:, rows] = matrix[rows].T
@@ -263,7 +267,24 @@ def _as_outputs(y: Any, missing: Sequence[Any]) -> tuple[Array, list[str]]:
         # A huge code is often stored in single precision.
         failed |= np.isclose(Y, code, rtol=1e-6 if abs(code) > 1e15 else 1e-12, atol=0)
     Y[failed] = np.nan
-    return Y, names
+    return Y, names, notices
+
+
+def _as_zero_and_one(
+    name: str, codes: Array, labels: tuple[str, ...], missing: Sequence[str]
+) -> tuple[Array, OutputInWords]:
+    """An output of two words. Any word for a missing value marks a failed run."""
+    codes, labels, _ = merge_spellings(name, codes, labels)
+    words = zero_and_one([label for label in labels if not is_missing(label.strip(), missing)])
+    if len(words) != 2:
+        held = f"{count(len(words), 'word')}: {listing(map(quoted, words), 4)}"
+        raise InputError(
+            f"The output {quoted(name)} holds text, with {held}. An output must be numbers, or two "
+            "words such as pass and fail. List other words as missing, or choose another column.",
+            "output",
+        )
+    values = np.array([*(words.index(one) if one in words else np.nan for one in labels), np.nan])
+    return values[np.nan_to_num(codes, nan=-1).astype(int)], OutputInWords(name, tuple(words))
 
 
 def _declare(data: Dataset, problem: Problem, named: bool) -> None:

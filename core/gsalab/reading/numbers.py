@@ -34,11 +34,15 @@ _MOST_MEASURED_LEVELS = 20
 
 @dataclass
 class Parsed:
-    """Numbers (NaN where missing) or text (None where missing). A `fault` bars the column's use."""
+    """Numbers (NaN where missing) or text (None where missing). A `fault` bars the column's use.
+
+    `na` marks the cells of a text column that read NA, which may be a level, as North America is.
+    """
 
     values: Array
     fault: str | None = None
     note: str | None = None
+    na: Array | None = None
 
 
 def _matches(cells: Any, pattern: str, ignore_case: bool = False) -> Array:
@@ -97,6 +101,7 @@ class NumberReader:
     def __init__(self, grid: Grid, decimal: str | None, missing: Collection[str]) -> None:
         self.grid, self.decimal = grid, decimal
         self.missing = "|".join([MISSING, *(re.escape(word) for word in missing)])
+        self.na_is_missing = "na" in missing
         self.marks: set[str] = set()
         text = [column for column in grid.columns[:_JUDGED_COLUMNS] if column.type == pa.string()]
         sample = [chunk for column in text for chunk in column.slice(0, _JUDGED_ROWS).chunks]
@@ -119,7 +124,7 @@ class NumberReader:
         cells = pc.utf8_trim_whitespace(pc.replace_substring_regex(cells, TERMINAL_COLOUR, ""))
         absent = _matches(cells, self.missing, ignore_case=True)
         if as_text:
-            return Parsed(self._text(cells))
+            return Parsed(self._text(cells), na=self._na(cells))
         tidy = _tidy(cells)
         mark = self._decimal_mark(tidy, name)
         other = _OTHER[mark]
@@ -166,6 +171,9 @@ class NumberReader:
         values[_matches(cells, "|NA|NaN|nan|#N/A")] = None
         return values
 
+    def _na(self, cells: Any) -> Array | None:
+        return None if self.na_is_missing else _matches(cells, "NA")
+
     def _with_words(self, cells: Any, good: Array, absent: Array, at: int, name: str) -> Parsed:
         words = ~good & ~absent
         text = self._text(cells)
@@ -175,7 +183,7 @@ class NumberReader:
         measured = _matches(cells, r"[^\w(\[{]{0,2}\d([\d.,']| \d{3})*\s?[^\d\s]{0,8}")
         with_units = measured[words].all() and len(set(text[words])) > _MOST_MEASURED_LEVELS
         if not good.any() and not with_units:
-            return Parsed(text)
+            return Parsed(text, na=self._na(cells))
         row = int(words.argmax())
         locate = self.grid.locate
         place = locate(row, at) if locate else f"Line {self.grid.lines[row]}, column {at + 1}"

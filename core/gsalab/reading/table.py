@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from gsalab.base.arrays import Array
 from gsalab.base.errors import InputError
 from gsalab.base.limits import MAX_BYTES, check_limit
 from gsalab.base.wording import distinct, listing, quoted
@@ -28,7 +29,8 @@ from gsalab.reading.formats import read_grid
 from gsalab.reading.formats.text import separator_named
 from gsalab.reading.grid import Grid, Settings, drop_summary_rows
 from gsalab.reading.joining import join
-from gsalab.reading.numbers import NumberReader
+from gsalab.reading.numbers import NumberReader, Parsed
+from gsalab.reading.outcomes import is_verdict
 from gsalab.reading.packing import holds_runs, members, read_source, unpack
 from gsalab.reading.run_files import grids_of_runs
 from gsalab.reading.shapes import spread_lists, unfolded
@@ -36,6 +38,7 @@ from gsalab.reading.shapes import spread_lists, unfolded
 __all__ = ["Column", "Table", "find_column", "load_table"]
 
 _DECIMAL_MARKS = {None: None, ".": ".", ",": ",", "point": ".", "comma": ","}
+_RUNS_OF_A_LEVEL = 3
 
 
 def find_column(names: Sequence[str], reference: str | int, option: str) -> int:
@@ -127,12 +130,12 @@ def _build(grid: Grid, reader: NumberReader, text: Iterable[str], levels: Collec
     as_text |= {at for at, name in enumerate(names) if name in levels}
     table = Table([], grid.heading.names is not None, grid.lines, grid.blank_lines, grid.notes)
     columns: dict[int, Column] = {}
-    notes = {}
+    parts: dict[int, Parsed] = {}
     for at, name in enumerate(names):
         parsed = reader.read(at, name, at in as_text)
         column = Column(name, parsed.values, None, parsed.fault, grid.stated.get(at), blocks[at])
         if not _has_no_value(column):
-            columns[at], notes[at] = column, parsed.note
+            columns[at], parts[at] = column, parsed
         elif given[at] and grid.if_empty and _is_blank(grid.columns[at]):
             columns[at], column.fault = column, f"{quoted(name)} has no values. {grid.if_empty}"
         elif given[at]:  # without a name it is a stray separator, not a column
@@ -145,11 +148,25 @@ def _build(grid: Grid, reader: NumberReader, text: Iterable[str], levels: Collec
     table.columns = list(columns.values())
     _set_aside(columns, given, table.named, as_text)
     kept = [at for at, column in columns.items() if not column.aside]
-    table.notes += [note for at in kept if (note := notes.get(at))]
+    for at in (at for at in kept if at in parts):
+        table.notes += filter(None, [parts[at].note, _na_as_level(columns[at], parts[at].na)])
     if table.named and (renamed := [quoted(names[at]) for at in kept if names[at] != given[at]]):
         table.notes.append(f"Empty or repeated column names became {listing(renamed)}.")
     table.detected = {**grid.detected, "decimal": reader.mark_name(), "header": table.named}
     return table
+
+
+def _na_as_level(column: Column, na: Array | None) -> str | None:
+    """Among words, an NA that recurs is one more. Gives the note that says so."""
+    if na is None or na.sum() < _RUNS_OF_A_LEVEL or na.all():
+        return None
+    if any(is_verdict(word) for word in column.values[:100] if word):  # an output, of failed runs
+        return None
+    column.values[na] = "NA"
+    return (
+        f"NA in {quoted(column.name)} ({na.sum():,} rows) was taken as a level. If it marks a "
+        "missing value, list it as one (--missing NA)."
+    )
 
 
 def _has_no_value(column: Column) -> bool:

@@ -15,7 +15,7 @@ from gsalab.results.result import INFLUENTIAL, NOTE_CODES
 YES, WITH_CARE, NO = "Yes", "With care", "No"
 STORED_LEVELS = {YES: "yes", WITH_CARE: "care", NO: "no"}
 # Messages name a flag of the command in brackets, as in "(--missing -9999)".
-_FLAG = re.compile(r" \(--(?:missing|text|decimal|outputs-file)(?: [^\s()]+)?\)")
+_FLAG = re.compile(r" \(--(?:missing|text|decimal|outputs-file|output)(?: [^\s()]+)*\)")
 # An interval that is wider than this share of the leader's index leaves even one digit in doubt.
 _WIDE = 0.5
 # The order of this many leading inputs is a conclusion. Further down it is a detail.
@@ -91,6 +91,13 @@ KINDS = {
         "The effects hold at one baseline only.",
         "Run a design that moves all inputs together.",
         (_GLOBAL_DESIGN,),
+    ),
+    "selected-sample": Kind(
+        WITH_CARE,
+        "The runs were chosen by their output, and the indices hold for that choice alone.",
+        "To learn about the inputs' whole ranges, analyse a random sample.",
+        (NEW_DESIGN,),
+        ("dependent-inputs", "heavy-tails", *_MISFIT),
     ),
     "structured-design": Kind(
         WITH_CARE,

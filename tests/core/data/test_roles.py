@@ -117,10 +117,12 @@ def test_only_independent_inputs_are_spared_a_second_search():
     assert not roles(frame.assign(e=frame.a + noise(frame, 0.3)).eval("cost = a + b"))[2].vetted
 
 
-def test_trailing_text_is_doubted_if_it_depends_on_the_inputs():
+def test_trailing_text_is_an_output_if_it_judges_the_runs_and_else_in_doubt():
     frame = sample().assign(site=np.tile(["north", "south"], 100))
     frame.insert(4, "cost", 2 * frame.a + frame.b + (frame.site == "north"))
     frame["verdict"] = np.where(frame.cost > 2, "fail", "pass")
+    assert marks(table_of(frame)) == "iiiioio"
+    frame = frame.drop(columns="verdict").assign(soil=np.where(frame.a > 0.5, "clay", "sand"))
     assert marks(table_of(frame)) == "iiiioi?"
 
 

@@ -5,6 +5,7 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from gsalab.base.errors import InputError
 from gsalab.base.wording import listing, quoted, with_reason
 from gsalab.data.dataset import Dataset
 from gsalab.data.profile import Profile, profile_of
-from gsalab.data.roles.proposal import Proposal, last_of_numbers, propose
+from gsalab.data.roles.proposal import Proposal, last_of_numbers, propose, worded
 from gsalab.inputs.problem import Problem
 from gsalab.reading.columns import default_names
 from gsalab.reading.table import Column, Table, find_column
@@ -33,7 +34,8 @@ class Roles:
     `time` counts the steps within each run while the inputs stay the same; it is among `inputs`.
     `proposals` has one item for each column, and `warning` doubts the roles that were guessed.
     The inputs are `vetted` if they proved independent, so that none of them is an output.
-    `profile` is what the search learnt of the columns that may be a design.
+    `profile` is what the search learnt of the columns that may be a design. If there are no
+    `outputs`, `lack` says why.
     """
 
     inputs: list[int]
@@ -44,6 +46,7 @@ class Roles:
     warning: Notice | None = None
     vetted: bool = False
     profile: Profile | None = None
+    lack: str = ""
 
     def as_proposed(self) -> "Roles":
         """Every proposal taken up, as on the preview page; a command keeps to the last output."""
@@ -131,41 +134,59 @@ def choose_roles(
     proposals = [given.get(at, proposal) for at, proposal in enumerate(proposals)]
 
     used_out = chosen_out or _default_outputs(table, proposals, given)
-    warning: Notice | None = None
-    if proposals[used_out[-1]].role == "input":
-        # If the last column is the output after all, the columns that it explains are its inputs.
-        others = [at for at, p in enumerate(proposals) if p.role == "output" and at not in given]
-        if others and not known_in:
-            warning = Unworded(
-                LastIsAnInput(names[used_out[-1]], tuple(names[at] for at in others))
-            )
+    others = [at for at, p in enumerate(proposals) if p.role == "output" and at not in used_out]
+    # If the last column is the output after all, the columns that it explains are its inputs.
+    reversed_ = bool(others) and not known_in and proposals[used_out[-1]].role == "input"
     if not chosen_in:
         step = next((at for at, p in enumerate(proposals) if p.role == "time"), None)
-    counted = ("input", "time", "output") if warning else ("input", "time")
+    counted = ("input", "time", "output") if reversed_ else ("input", "time")
     used_in = known_in or [
         at for at, p in enumerate(proposals) if p.role in counted and at not in used_out
     ]
     if step is not None and step not in used_in:
         used_in = [*used_in, step]
-    if not used_out or not set(used_in) - {step}:
+    if not set(used_in) - {step} or not (used_out or any(p.sure for p in proposals)):
         raise InputError(
             "At least one input column and one output column are needed. If the outputs are in "
             "another file, give that as well (--outputs-file).",
             "output",
         )
+    roles = Roles(used_in, used_out, step, worded(proposals, names))
+    if not used_out:
+        return replace(roles, lack=_no_output(table, roles))
+    names = _names_in_results(table, roles, declared)
+    proposals = worded(proposals, names)
     unused = set(range(len(names))) - {*used_in, *used_out, *ignored}
     # Where the user or the files said what the inputs are, the other outputs need no note.
     said = set(default_outputs) if not known_in else unused
     noted = [at for at in sorted(unused) if at not in said or proposals[at].role == "ignore"]
     notes = _set_aside([(names[at], proposals[at]) for at in noted])
-    if len(used_out) > 1 and not chosen_out:
-        notes.append(f"Taken as outputs: {listing(quoted(names[at]) for at in used_out)}.")
-    doubts = [(names[at], proposals[at]) for at in used_in if proposals[at].doubtful]
-    warning = warning or _outputs_as_inputs(doubts)
+    if not chosen_out:
+        if spare := [at for at in noted if at in others]:
+            notes[-1] += f" All can be analysed at once ({_flags(table, [*spare, *used_out])})."
+        notes += _default_taken([(names[at], proposals[at]) for at in used_out])
+    warning = _outputs_as_inputs(
+        [(names[at], proposals[at]) for at in used_in if proposals[at].doubtful]
+    )
+    if reversed_:
+        warning = Unworded(LastIsAnInput(names[used_out[-1]], tuple(names[at] for at in others)))
     # Among inputs that depend on each other, a second search with the output known can find more.
-    vetted = all(proposals[at].independent for at in used_in)
+    vetted = all(proposals[at].independent or proposals[at].sure for at in used_in)
     profile = profiles[-1] if profiles else None
-    return Roles(used_in, used_out, step, proposals, notes, warning, vetted, profile)
+    return replace(roles, notes=notes, warning=warning, vetted=vetted, profile=profile)
+
+
+def _names_in_results(table: Table, roles: Roles, declared: Sequence[str] = ()) -> list[str]:
+    """Without a header, the inputs are x1, x2, ... or as `declared`, and the outputs y1, y2, ..."""
+    names = dict(enumerate(table.names))
+    if not table.named:
+        d = len(roles.inputs)
+        names |= zip(
+            roles.inputs, declared if len(declared) == d else default_names("x", d), strict=True
+        )
+        if all(names[at].startswith("column ") for at in roles.outputs):
+            names |= zip(roles.outputs, default_names("y", len(roles.outputs)), strict=True)
+    return list(names.values())
 
 
 def _choices(
@@ -199,7 +220,11 @@ def _default_outputs(table: Table, proposals: list[Proposal], given: Collection[
         at for at, p in enumerate(proposals) if p.role in ("input", "output") and at not in given
     ]
     together = [at for at in free if proposals[at].together]
+    outputs = [at for at in free if proposals[at].role == "output"]
     last = last_of_numbers(table.columns, free)
+    only_words = all(table.columns[at].is_text for at in outputs)
+    if last is not None and (proposals[last].sure or (outputs and only_words)):
+        last = last_of_numbers(table.columns, outputs)
     if last is None or (together and last not in together and proposals[last].role == "input"):
         return together
     return together if last in together else [last]
@@ -207,6 +232,8 @@ def _default_outputs(table: Table, proposals: list[Proposal], given: Collection[
 
 def split(table: Table, roles: Roles) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
     """The inputs, the outputs, and notes on what was set aside."""
+    if roles.lack:
+        raise InputError(roles.lack, "output")
     used = [*roles.inputs, *roles.outputs]
     for at in used:
         if fault := table.columns[at].fault:
@@ -217,8 +244,8 @@ def split(table: Table, roles: Roles) -> tuple[pd.DataFrame, pd.DataFrame, list[
     )
     if not table.named:  # leave the inputs unnamed, so that a problem can name them
         inputs.columns = pd.RangeIndex(len(roles.inputs))
-        if all(name.startswith("column ") for name in outputs.columns):
-            outputs.columns = default_names("y", len(roles.outputs))
+        names = _names_in_results(table, roles)
+        outputs.columns = [names[at] for at in roles.outputs]
     return inputs, outputs, roles.notes
 
 
@@ -277,6 +304,37 @@ def _set_aside(columns: Named) -> list[str]:
     return notes
 
 
+def _default_taken(outputs: Named) -> list[str]:
+    name, proposal = outputs[0]
+    if len(outputs) > 1:
+        return [f"Taken as outputs: {listing(quoted(name) for name, _ in outputs)}."]
+    if proposal.doubtful:
+        return [f"{quoted(name)} was taken as the output, but {proposal.why}. Is it an input too?"]
+    return []
+
+
+def _flags(table: Table, outputs: list[int]) -> str:
+    """The flags that choose these columns, by ranges of their numbers."""
+    numbered = enumerate(at + 1 for at in sorted(outputs))
+    stretches = ([n for _, n in part] for _, part in groupby(numbered, lambda p: p[1] - p[0]))
+    return " ".join(
+        f"--output {first}"
+        if not rest and str(first) not in table.names  # a name goes first
+        else f"--output {first}-{max([first, *rest])}"
+        for first, *rest in stretches
+    )
+
+
+def _no_output(table: Table, roles: Roles) -> str:
+    last = last_of_numbers(table.columns, roles.inputs) or roles.inputs[-1]
+    reason = f" ({why})" if (why := roles.proposals[last].why) else ""
+    return (
+        f"This table holds inputs alone, with no output yet: even {quoted(table.names[last])}, the "
+        f"last, looks like an input{reason}. Run the model and add its output as a column, or give "
+        "a file of outputs (--outputs-file). If a column is the output after all, choose it."
+    )
+
+
 def _outputs_as_inputs(columns: Named) -> Notice | None:
     if not columns:
         return None
@@ -296,6 +354,7 @@ def doubt_inputs(data: Dataset, profile: Profile | None = None) -> Notice | None
     ]
     output, profiler = Column(data.outputs[0], data.Y[0]), partial(profile_of, earlier=profile)
     proposals = propose([*columns, output], [len(columns)], profiler=profiler)
+    proposals = worded(proposals, [column.name for column in (*columns, output)])
     suspects = [
         (variable.name, proposal)
         for variable, proposal in zip(data.inputs, proposals, strict=False)

@@ -14,9 +14,10 @@ from numpy.polynomial import legendre
 from scipy import special
 
 from gsalab.base.arrays import Array, standardise
-from gsalab.base.wording import listing, quoted
+from gsalab.base.wording import listing
 from gsalab.data.dependence.sequences import is_quasi_random, without_chessboards
-from gsalab.data.roles.values import MANY_LEVELS, Values
+from gsalab.data.roles.names import set_apart
+from gsalab.data.roles.values import MANY_LEVELS, SHAPE_ROWS, Values
 from gsalab.stats.ranks import Ranks
 
 # --- The largest set of mutually independent columns: the core of the inputs ----------------------
@@ -114,6 +115,10 @@ class _Explained:
     parents: list[int]
     completes_a_total: bool = False
 
+    @property
+    def is_curved(self) -> bool:
+        return self.share - self.copula > max(0.05, (1 - self.copula) / 3)
+
 
 def _explain(target: Values, predictors: Sequence[Values]) -> _Explained:
     rows = np.flatnonzero(target.known)
@@ -146,6 +151,11 @@ def _explain(target: Values, predictors: Sequence[Values]) -> _Explained:
         if linear > max(share, 0.99) and copula > 0.5:  # else one outlier may make the fit
             share, parents = linear, set(material.tolist())
     return _Explained(max(share, copula), copula, sorted(parents), total)
+
+
+def is_explained(target: Values, predictors: Sequence[Values]) -> bool:
+    """Whether the predictors account for most of its variation, as inputs do for an output's."""
+    return _explain(target, predictors).share > _MOSTLY
 
 
 def _linear_fit(X: Array, y: Array) -> tuple[float, Array]:
@@ -206,14 +216,16 @@ def _forward_selection(terms: Array, y: Array) -> tuple[float, Array, list[int]]
 # Shares of a column's variance that others explain. Inputs are seldom drawn with a multiple
 # correlation above 0.99; a posterior sample can come closer, but is not exact.
 _EXACT, _DETERMINED, _MOSTLY, _PARTLY = 0.9995, 0.98, 0.8, 0.25
+# The trials of a local search lie closer still to a plane.
+_TO_ROUNDING = 0.99998
 # Inputs are mostly independent while less than this share of their pairs are tied.
 _FEW_TIES = 0.25
-# With fewer rows, a bell-shaped input passes for evenly spread.
-_SHAPE_ROWS = 150
 # A regression takes some milliseconds, so a table of many correlated inputs gets no more.
 _MOST_FITS = 25
 # The variance of a sum that is constant but for rounding, relative to that of its terms.
 _ROUNDED_SUM = 0.005
+# So many neighbours are a block, and this share of a block of outputs shows its dependence.
+_LEAST_BLOCK, _MOST_OF_A_BLOCK = 3, 0.8
 
 
 @dataclass(frozen=True)
@@ -249,6 +261,23 @@ def dependent_outputs(
             return suspicions, cores[0]
         cores = [other for other in cores if last not in other] or [cores[0][:-1]]
     return _judge(columns, tests, cores[0], hinted, output_first, output_first), cores[0]
+
+
+def outputs_of_trials(columns: Sequence[Values], hinted: Collection[int]) -> dict[int, Suspicion]:
+    """The same among an optimiser's trials, whose inputs are tied to each other in every way.
+
+    Outputs follow the inputs, and each has another sign of being one, or is exactly determined.
+    """
+    suspicions = {}
+    for at in range(len(columns) - 1, 1, -1)[:_MOST_FITS]:
+        fit = _explain(columns[at], columns[:at])
+        if at in hinted or fit.share > (_DETERMINED if fit.is_curved else _TO_ROUNDING):
+            suspicions[at] = Suspicion("it depends on the settings of the trials", True)
+    first = min(suspicions, default=len(columns))
+    # A local search keeps to a plane, so a determined column counts only among other outputs.
+    if len(suspicions) < _MOST_OF_A_BLOCK * (len(columns) - 1 - first):
+        return {at: suspicion for at, suspicion in suspicions.items() if at in hinted}
+    return suspicions
 
 
 def _judge(
@@ -333,9 +362,12 @@ class _Judge:
 
     def walk(self, positions: list[int], beside_outputs: bool) -> None:
         among_outputs = False
+        block = self._start_of_block(positions) if beside_outputs else None
         for number, at in enumerate(positions):
             if self.columns[at].is_text:
                 suspicion = None
+            elif at == block and not among_outputs:
+                suspicion = Suspicion("it is one of a block that depends on the inputs", True)
             elif among_outputs:
                 suspicion = Suspicion("it depends on the inputs and stands among outputs", True)
             elif number < _MOST_FITS // 5 or len(positions) - number < _MOST_FITS:
@@ -349,6 +381,29 @@ class _Judge:
                 self.inputs.append(at)
                 if beside_outputs and at != positions[-1]:
                     self._withdraw_doubts(positions[:number])
+
+    def _start_of_block(self, positions: list[int]) -> int | None:
+        """The first of these columns, if any, from which on they are outputs when taken together.
+
+        Any one may be an input that is correlated with others. But several are not all but fixed by
+        independent inputs; nor do many depend on inputs whose names or shapes set them apart.
+        """
+        side = [at for at in positions if not self.columns[at].is_text]
+        if len(side) < _LEAST_BLOCK:
+            return None
+        inputs = [self.columns[at] for at in self.inputs]
+        raw = standardise(np.array([column.filled for column in inputs]))
+        shares = (_linear_fit(raw, standardise(self.columns[at].filled))[0] for at in side)
+        fixed = [at for at, share in zip(side, shares, strict=True) if share > _DETERMINED]
+        tied = [self.tests.depends(at, self.inputs) for at in side]
+        if len(fixed) >= _LEAST_BLOCK and np.mean(tied[side.index(fixed[0]) :]) > _MOST_OF_A_BLOCK:
+            return fixed[0]
+        if min(len(inputs), len(side) / 2) < _LEAST_BLOCK or np.mean(tied) < _MOST_OF_A_BLOCK:
+            return None
+        rest = [self.columns[at] for at in side]
+        by_name = set_apart([c.name for c in inputs], [c.name for c in rest])
+        by_shape = all(c.surely_drawn for c in inputs) and not any(c.surely_drawn for c in rest)
+        return side[tied.index(True)] if by_name or by_shape else None
 
     def settled(self) -> dict[int, Suspicion]:
         """Where the inputs are tied to each other, one amid them may seem determined: an output
@@ -379,7 +434,7 @@ class _Judge:
         clear = self._verdict(at, fit, parents, beside_outputs)
         if clear is None:
             return None
-        names = listing((quoted(self.columns[parent].name) for parent in sorted(parents)), 3)
+        names = listing((self.columns[parent].mention for parent in sorted(parents)), 3)
         verb = "explain" if len(parents) > 1 else "explains"
         return Suspicion(f"{names} {verb} {fit.share:.0%} of its variation", clear)
 
@@ -394,7 +449,7 @@ class _Judge:
         among_parents = self.tests.linked[np.ix_(parents, parents)]
         # Independent causes meet in it, in a table where few inputs are tied to each other.
         meeting = several and max(among_inputs.mean(), among_parents.mean()) < _FEW_TIES
-        curved = fit.share - fit.copula > max(0.05, (1 - fit.copula) / 3)
+        curved = fit.is_curved
         spread = np.mean([self.columns[other].evenly_spread for other in self.inputs])
         odd = (
             not column.evenly_spread
@@ -413,7 +468,7 @@ class _Judge:
         if column.evenly_spread and not continuous:
             return None
         if meeting and (curved or odd):
-            telling = curved or (len(self.inputs) > 2 and len(column.sample) >= _SHAPE_ROWS)
+            telling = curved or (len(self.inputs) > 2 and len(column.sample) >= SHAPE_ROWS)
             plain = telling and not among_inputs.any() and not column.evenly_spread
             return fit.share > (_PARTLY if plain else _MOSTLY)
         if fit.share > _EXACT:

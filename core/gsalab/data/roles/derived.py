@@ -71,6 +71,7 @@ def roles_with_expressions(
         notes=[f"Set aside, as not an input: {listing(left)}."] if left else [],
         warning=roles.warning if same else None,
         vetted=roles.vetted and same,
+        lack="",
     )
 
 
@@ -98,10 +99,11 @@ def _inputs(table: Table, roles: Roles, read: Sequence[int], presumed: bool) -> 
     is, becomes an input if it is independent of the others.
     """
     inputs = [at for at in roles.inputs if not (at in read and roles.proposals[at].doubtful)]
-    last = roles.outputs[-1]
-    if not presumed or roles.time is not None or roles.proposals[last].together:
+    if not (presumed and roles.outputs) or roles.time is not None:
         return inputs
-    tested = view([table.columns[at] for at in [*inputs[-_MOST_TESTED:], last]])
+    if roles.proposals[last := roles.outputs[-1]].together:
+        return inputs
+    tested = list(view({at: table.columns[at] for at in [*inputs[-_MOST_TESTED:], last]}).values())
     varying = [column for column in tested[:-1] if column.sampled_levels > 1]
     if not varying or tested[-1].sampled_levels < 2:
         return inputs

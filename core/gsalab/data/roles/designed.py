@@ -28,12 +28,12 @@ _BEYOND_CHANCE = 4.0
 
 def beside_a_design(
     columns: Mapping[int, Values], profiler: Profiler
-) -> tuple[list[int], list[int]]:
-    """The columns of a grid, a sweep or a design, and the outputs before and after them."""
+) -> tuple[list[int], list[int], list[int]]:
+    """The columns of a grid, a sweep or a design, those that move alone, and the outputs."""
     repeating = {at: column for at, column in columns.items() if column.repeats}
     moving = _moving_alone(repeating) if len(repeating) >= 2 else []
     if len(moving) < 2:
-        return [], []
+        return [], [], []
     # The inputs of a group, or of a sample crossed with scenarios, change together.
     together = [
         at
@@ -46,7 +46,7 @@ def beside_a_design(
     grid = _is_grid(factors, points)
     members = [columns[at] for at in together]
     if not (grid or _is_sweep(factors) or _is_design(members, points, profiler)):
-        return [], []
+        return [], [], []
     # In a random balance design inputs move alone only by chance, but all repeat values alike.
     together += [at for at, c in repeating.items() if at not in together and _alike(c, factors)]
     together.sort()
@@ -62,7 +62,7 @@ def beside_a_design(
     # What follows one input alone is an output too, if it stands behind another output.
     start = min((at for at in outputs if at > moving[-1]), default=max(columns))
     late = [at for at in together if at > start and not columns[at].is_text]
-    return [at for at in together if at not in late], outputs + late
+    return [at for at in together if at not in late], moving, outputs + late
 
 
 def _moving_alone(columns: Mapping[int, Values]) -> list[int]:

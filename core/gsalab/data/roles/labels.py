@@ -1,5 +1,6 @@
 """Columns that number the runs or their steps: seeds, replicate counters, run labels and time."""
 
+import re
 from collections.abc import Mapping
 from math import prod
 
@@ -14,6 +15,9 @@ _LEAST_RUNS = 10
 _LEAST_STEPS = 3
 # In a grid, a "time" or a "year" with fewer levels is one more factor.
 _LEAST_STEPS_IN_A_GRID = 10
+# The share of a run's times that may follow a gap, or have more rows than the time before.
+_IRREGULAR = 0.05
+_LINK = re.compile(r"https?://.+|.+\.(png|jpe?g|gif|svg|html?|pdf)", re.IGNORECASE)
 
 
 def label_reason(at: int, columns: Mapping[int, Values]) -> str | None:
@@ -23,7 +27,11 @@ def label_reason(at: int, columns: Mapping[int, Values]) -> str | None:
         return None
     if names.is_seed(column.name):
         return "random seeds"
+    if column.is_text and _names_single_runs(column):
+        return "names or links"
     counts = column.is_text or _counts(column)
+    if names.is_run(column.name) and column.levels >= _LEAST_RUNS and not column.repeats:
+        return "run labels"
     if counts and names.is_replicate(column.name):
         return "replicate numbers"
     if counts and names.is_run(column.name) and (column.whole or column.levels >= _LEAST_RUNS):
@@ -37,6 +45,14 @@ def label_reason(at: int, columns: Mapping[int, Values]) -> str | None:
         in_order = column.all[0] in (0, 1) and (np.diff(column.all) == 1).all()
         return "row numbers" if in_order else None
     return "run labels" if _stands_for_other_columns(column, others) else None
+
+
+def _names_single_runs(column: Values) -> bool:
+    """Whether texts link to pictures or pages, or are too many for levels and mostly occur once."""
+    if all(_LINK.fullmatch(str(text)) for text in column.all[:_LEAST_RUNS]):
+        return True
+    counts, third = np.bincount(column.codes), len(column.all) / 3
+    return bool(len(counts) > max(third, _LEAST_RUNS) > counts.max() and np.median(counts) == 1)
 
 
 def _counts(column: Values) -> bool:
@@ -76,10 +92,26 @@ def find_time(columns: Mapping[int, Values], labels: list[Values]) -> tuple[int,
             continue
         sampled = any(c.levels >= MANY_LEVELS and is_constant_within(runs, c) for c in others)
         steps = len(np.unique(runs * column.levels + column.codes)) / (runs.max() + 1)
-        plain = sampled or names.is_step(column.name) or _one_row_per_step(column, labels)
-        if steps >= (_LEAST_STEPS if plain else _LEAST_STEPS_IN_A_GRID):
+        plain = sampled or _one_row_per_step(column, labels)
+        few_will_do = plain or (names.is_step(column.name) and _counts_from_the_start(column))
+        enough = steps >= (_LEAST_STEPS if few_will_do else _LEAST_STEPS_IN_A_GRID)
+        if enough and (plain or _is_followed_through(column, runs)):
             return at, runs
     return None
+
+
+def _counts_from_the_start(column: Values) -> bool:
+    """Steps count from 0 or 1. A setting for the number of steps does not."""
+    return column.whole and column.ascending[0] in (0, 1)
+
+
+def _is_followed_through(time: Values, runs: Array) -> bool:
+    """Whether each run has every time from its first to its last, and replicates only drop out."""
+    step = time.codes if time.is_text else np.unique(time.all, return_inverse=True)[1]
+    cells, rows = np.unique(runs * (time.levels + 1) + step, return_counts=True)
+    same_run = np.diff(cells // (time.levels + 1)) == 0
+    irregular = (np.diff(cells) > 1) | (np.diff(rows) > 0)
+    return bool(irregular[same_run].mean() <= _IRREGULAR)
 
 
 def runs_over(time: Values, others: list[Values], labels: list[Values]) -> Array | None:

@@ -24,8 +24,11 @@ _TEMPERATURE = re.compile(r"T_?([a-z]|min)?")
 _OUTPUT = re.compile(
     r"^(y|like) ?\d*$"
     r"|\b(out|outputs?|outcomes?|results?|responses?|qoi|obj|objectives?|rmse|mse|mae|nse"
-    r"|kge|pbias|loss|loglik|likelihood|fitness|runtime|elapsed)\b"
+    r"|kge|pbias|loss|loglik|likelihood|fitness|runtime|elapsed|accuracy|acc|auc|score|mape"
+    r"|perplexity|icer|i?nmb|npv|lcoe"
+    r"|(run|fit|train(ing)?|wall|cpu|exec(ution)?|comput(e|ation)|solver?|inference) time)\b"
 )
+_OUTCOME = re.compile(r"\b(status|outcome|result|verdict|class|label)\b")
 _INPUT_STEM = re.compile(r"(x|p|v|k|in|input|par|param|var|theta|column)[ _.]?#", re.IGNORECASE)
 _NUMBERS = re.compile(r"\d+(\.\d+)?")
 # Only its heading tells a column that names the input moved from a text input, such as a crop.
@@ -53,31 +56,66 @@ def lists_moves(first: str, second: str) -> bool:
     return bool(_NAMES_INPUTS.fullmatch(first) and _NAMES_VALUES.search(second))
 
 
-def _words(name: str) -> str:
+def words(name: str) -> str:
     """``[runNumber]`` and ``run_number`` both become ``run number``."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z0-9])", " ", name)
     return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
 
 
 def is_seed(name: str) -> bool:
-    return bool(_SEED.fullmatch(_words(name)))
+    return bool(_SEED.fullmatch(words(name)))
 
 
 def is_replicate(name: str) -> bool:
-    return bool(_REPLICATE.fullmatch(_words(name)))
+    return bool(_REPLICATE.fullmatch(words(name)))
 
 
 def is_run(name: str) -> bool:
-    return bool(_RUN.fullmatch(_words(name)))
+    return bool(_RUN.fullmatch(words(name)))
 
 
 def is_step(name: str) -> bool:
-    return bool(_STEP.fullmatch(_words(name)))
+    return bool(_STEP.fullmatch(words(name)))
 
 
 def is_time(name: str) -> bool:
-    timed = _TIME.fullmatch(_words(name)) and not _TEMPERATURE.fullmatch(name)
+    timed = _TIME.fullmatch(words(name)) and not _TEMPERATURE.fullmatch(name)
     return is_step(name) or bool(timed)
+
+
+def is_outcome(name: str) -> bool:
+    """Whether a column of words is named like a judgement of the run."""
+    return bool(_OUTCOME.search(words(name)))
+
+
+def set_apart(names: Sequence[str], others: Sequence[str]) -> bool:
+    """Whether the names all start, or all end, with a word that none of the `others` has there."""
+    own, theirs = ([words(name).split() or [""] for name in group] for group in (names, others))
+    ends = (({name[at] for name in own}, {name[at] for name in theirs}) for at in (0, -1))
+    return any(len(shared) == 1 and not shared & foreign for shared, foreign in ends)
+
+
+def for_each_strategy(names: Sequence[str], output: str) -> set[str]:
+    """The names that repeat `output` and its fellow measures, as `cost_B` and `qaly_A` do `cost_A`.
+
+    Inputs can share a word with the output too, so each of two measures must have two strategies.
+    """
+    for cut in (1, -1):
+        split = {name: words(name).split() for name in (*names, output)}
+        parts = {name: (" ".join(w[:cut]), " ".join(w[cut:])) for name, w in split.items() if w[1:]}
+        if output not in parts:
+            break
+        pairs, (measure, strategy) = set(parts.values()), parts[output]
+        crossed = {
+            corner
+            for other, rival in pairs
+            if other != measure and rival != strategy
+            if {(other, strategy), (measure, rival)} <= pairs
+            for corner in ((other, rival), (other, strategy), (measure, rival))
+        }
+        if crossed:
+            return {name for name, part in parts.items() if part in crossed}
+    return set()
 
 
 def stem(name: str) -> str | None:
@@ -105,9 +143,9 @@ def output_like(names: Sequence[str], outputs: Sequence[str]) -> list[bool]:
         and family != stems[0]
         and stems.count(family) <= max(3, len(names) // 2)
     }
-    words = [_words(name) for name in names]
-    coordinates = "x" in words
+    phrases = [words(name) for name in names]
+    coordinates = "x" in phrases
     return [
         family in shared or (bool(_OUTPUT.search(word)) and not (coordinates and word == "y"))
-        for word, family in zip(words, stems, strict=True)
+        for word, family in zip(phrases, stems, strict=True)
     ]

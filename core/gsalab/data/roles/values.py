@@ -1,6 +1,6 @@
 """Two views of a table's columns: which rows share values, and the ranks of a subsample."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import special
 
 from gsalab.base.arrays import Array
+from gsalab.base.limits import MIN_RUNS
 from gsalab.data.outputs import failure_code
 from gsalab.reading.table import Column
 from gsalab.stats.equal_rows import RowKeys, row_keys
@@ -18,14 +19,22 @@ SAMPLED_ROWS = 1000
 MANY_LEVELS = 30
 # The 1% point of sqrt(n) times the Kolmogorov-Smirnov distance.
 _UNIFORM_DISTANCE = 1.63
+# With fewer rows, a bell-shaped column passes for evenly spread.
+SHAPE_ROWS = 150
+# In a Latin hypercube scaled to its own range, no value is further than this from its place.
+_STRATA = 1.5
 # A column that repeats has at most this many distinct values per row. A design has half or fewer.
 _REPEATING = 0.6
 
 
 class Values:
-    """One column, with what is asked of it worked out once. Text counts as numbered levels."""
+    """One column, with what is asked of it worked out once. Text counts as numbered levels.
 
-    def __init__(self, column: Column, rows: Array | slice) -> None:
+    `mention` stands for its name in a reason, until the roles have settled what it is called.
+    """
+
+    def __init__(self, column: Column, at: int, rows: Array | slice) -> None:
+        self.mention = f"{{names[{at}]}}"
         self.name, self.all, self.is_text = column.name, column.values, column.is_text
         sample = column.values[rows]
         if self.is_text:
@@ -86,19 +95,32 @@ class Values:
         if len(distinct) < MANY_LEVELS:
             chi2 = counts.var() * len(counts) / counts.mean()
             return bool(counts.mean() >= 2 and special.chdtrc(len(counts) - 1, chi2) > 0.01)
+        return bool(self._distance_from_uniform * np.sqrt(len(distinct)) < _UNIFORM_DISTANCE)
+
+    @property
+    def surely_drawn(self) -> bool:
+        """Whether the values are uniform beyond doubt: many of them, or one in each stratum."""
+        n = self.sampled_levels
+        if self.is_text or n < MIN_RUNS:
+            return False
+        return self.evenly_spread if n >= SHAPE_ROWS else self._distance_from_uniform * n < _STRATA
+
+    @cached_property
+    def _distance_from_uniform(self) -> float:
+        """Kolmogorov's distance, on the values' own scale or that of their logarithms."""
+        distinct, counts = np.unique(self.ascending, return_counts=True)
         middles = (np.cumsum(counts) - counts / 2) / counts.sum()
         scales = [distinct / 2, np.log(distinct)] if distinct[0] > 0 else [distinct / 2]
-        distance = min(np.abs((x - x[0]) / (x[-1] - x[0]) - middles).max() for x in scales)
-        return bool(distance * np.sqrt(len(distinct)) < _UNIFORM_DISTANCE)
+        return float(min(np.abs((x - x[0]) / (x[-1] - x[0]) - middles).max() for x in scales))
 
 
-def view(columns: Sequence[Column]) -> list[Values]:
+def view(columns: Mapping[int, Column]) -> dict[int, Values]:
     """All columns on the same rows. They are drawn at random, as a stride could match a design."""
-    n = len(columns[0].values)
+    n = len(next(iter(columns.values())).values)
     rows: Array | slice = slice(None)
     if n > SAMPLED_ROWS:
         rows = np.sort(np.random.default_rng(0).choice(n, SAMPLED_ROWS, replace=False))
-    return [Values(column, rows) for column in columns]
+    return {at: Values(column, at, rows) for at, column in columns.items()}
 
 
 def points_of(columns: Iterable[Values]) -> Array:

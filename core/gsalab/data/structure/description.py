@@ -24,13 +24,17 @@ class Asked:
 
 @dataclass(frozen=True)
 class Structure:
-    """`kind` is sample, chain, or that of the design. `replicates` is the mean for each point."""
+    """`kind` is sample, chain, or that of the design. `replicates` is the mean for each point.
+
+    The runs were `searched` for if they are an optimiser's trials.
+    """
 
     kind: str
     points: int
     replicates: float
     sentence: str
     recognition: Recognition = field(default_factory=Recognition)
+    searched: bool = False
 
 
 Reading = tuple[Dataset, Structure]

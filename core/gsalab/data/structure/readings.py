@@ -15,7 +15,7 @@ from dataclasses import replace
 
 from gsalab.base.options import Option
 from gsalab.data.dataset import Dataset
-from gsalab.data.structure import chain, crossing, design, grid, replicates, sweep
+from gsalab.data.structure import chain, crossing, design, grid, replicates, selected, sweep
 from gsalab.data.structure.description import Asked, Reading, described
 from gsalab.designs.recognition import Recognition
 
@@ -35,6 +35,7 @@ _READINGS: tuple[Callable[[Dataset, Asked], Reading | None], ...] = (
     grid.read,
     design.read,
     crossing.read,
+    selected.read,  # statistical; an optimiser's trials resemble each other, as a chain's steps do
     chain.read,  # statistical; before replicates, since a rejected step repeats its row
     replicates.read,  # statistical
 )

@@ -125,3 +125,12 @@ def _outputs_left_out(facts: analysis.OutputsLeftOut) -> str:
         f"This answer leaves out {listing(facts.outputs, 4)}, for which no indices can be "
         "computed. So no input is called negligible."
     )
+
+
+@words.register
+def _uneven_noise(facts: analysis.UnevenNoise) -> str:
+    return (
+        f"The noise is larger at the {facts.replicated:,} repeated points than at those run once, "
+        "so its share of the variance is not known. The indices are those of each point's mean, "
+        "with some noise left in. To measure it, repeat points chosen at random."
+    )

@@ -82,6 +82,36 @@ def _similar_levels(facts: data.SimilarLevels) -> str:
 
 
 @words.register
+def _unused_settings(facts: data.UnusedSettings) -> str:
+    return (
+        f"Blanks in {listing(map(quoted, facts.settings))} go with "
+        f"{listing(map(quoted, facts.switches))}, and were taken to mean unused. All these runs "
+        "count. Each blank stands for a random value of its column, which had no effect there."
+    )
+
+
+@words.register
+def _output_in_words(facts: data.OutputInWords) -> str:
+    zero, one = map(quoted, facts.words)
+    return f"The output {quoted(facts.output)} is in words: {one} counts as 1, and {zero} as 0."
+
+
+@words.register
+def _selected_sample(facts: data.SelectedSample) -> str:
+    sign = (
+        f"Half of the runs have each value of {quoted(facts.output)}, and the inputs depend on "
+        "each other, so the sample seems to have been selected on its output."
+        if facts.balanced
+        else f"The later runs draw together while {quoted(facts.output)} shifts, so the sample "
+        "seems to have been selected on its output, as an optimiser's trials are."
+    )
+    return (
+        f"{sign} That ties the inputs to each other. The indices, the output's distribution and "
+        "any chance describe these runs, and not the whole range of the inputs."
+    )
+
+
+@words.register
 def _matched_by_position(facts: data.MatchedByPosition) -> str:
     return "The table and the problem name their inputs differently; they were matched by position."
 

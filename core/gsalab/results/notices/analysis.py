@@ -115,6 +115,14 @@ class NoiseFound(Facts):
 
 
 @dataclass(frozen=True)
+class UnevenNoise(Facts):
+    """The `replicated` points are noisier than those that were run once can be."""
+
+    code = "noisy-output"
+    replicated: int
+
+
+@dataclass(frozen=True)
 class NoiseMayFillTotals(Facts):
     """Up to `most` of the variance may be noise."""
 

@@ -85,6 +85,33 @@ class SimilarLevels(Facts):
 
 
 @dataclass(frozen=True)
+class UnusedSettings(Facts):
+    """Inputs that are blank where they do not apply, as the `switches` decide."""
+
+    code = "reading"
+    settings: tuple[str, ...]
+    switches: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class OutputInWords(Facts):
+    """An output of two words, which count as 0 and 1."""
+
+    code = "reading"
+    output: str
+    words: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class SelectedSample(Facts):
+    """Runs chosen by this `output`: `balanced` between its two values, or else by an optimiser."""
+
+    code = "selected-sample"
+    output: str
+    balanced: bool
+
+
+@dataclass(frozen=True)
 class MatchedByPosition(Facts):
     """The table's inputs share no name with the problem's."""
 

@@ -1,0 +1,61 @@
+"""Signs that runs were chosen by their output, which ties inputs that were drawn independently."""
+
+import numpy as np
+from scipy import special
+
+from gsalab.base.arrays import Array, evenly, is_monotonic
+from gsalab.stats.ranks import Ranks
+
+# An optimiser explores at first. Its opening is taken as a tenth of the runs, within these bounds.
+_LEAST_OPENING, _MOST_OPENING = 10, 500
+_MOST_INPUTS = 20
+# The level of the test that the later outputs differ from those of the opening.
+_LEVEL = 1e-3
+# The inputs have closed in when their spread, in geometric mean, is this share of what it was.
+_CLOSED_IN = 0.7
+# An input that has settled on one value counts as this share, not as zero.
+_SETTLED = 0.1
+
+
+def is_balanced(y: Array) -> bool:
+    """Whether the output has two values, each in half of the runs, to within one run in 200."""
+    if len(np.unique(y[:100])) > 3:  # a quick way out, which most outputs take
+        return False
+    counts = np.unique(y[np.isfinite(y)], return_counts=True)[1]
+    return len(counts) == 2 and bool(np.ptp(counts) <= max(1, counts.sum() / 100))
+
+
+def closes_in(X: Array, y: Array) -> bool:
+    """Whether the rows are an optimiser's trials: the output shifts while the inputs draw together.
+
+    The opening is compared with the later half, which is longer. So a Markov chain, whose rows
+    spread further in a longer stretch, does not pass; nor does a table sorted by a column.
+    """
+    opening = int(np.clip(len(y) // 10, _LEAST_OPENING, _MOST_OPENING))
+    if len(y) < 3 * opening:
+        return False
+    later = len(y) // 2 + np.array(evenly(len(y) - len(y) // 2, 2 * _MOST_OPENING))
+    rows = np.r_[:opening, later]
+    rows = rows[np.isfinite(y[rows])]
+    early = rows < opening
+    if early.sum() < _LEAST_OPENING / 2 or early.all() or not _differs(y[rows], early):
+        return False
+    ratios = []
+    for x in X[rows, :_MOST_INPUTS].T:
+        parts = [x[part & np.isfinite(x)] for part in (early, ~early)]
+        if all(map(len, parts)) and _spread(parts[0]) > 0:
+            ratios.append(max(_spread(parts[1]) / _spread(parts[0]), _SETTLED))
+    narrower = len(ratios) > 1 and np.exp(np.log(ratios).mean()) < _CLOSED_IN
+    return bool(narrower and not any(map(is_monotonic, [y[rows], *X[rows, :_MOST_INPUTS].T])))
+
+
+def _differs(y: Array, early: Array) -> bool:
+    """The rank-sum test, in its normal approximation."""
+    ranks, n, k = Ranks(y).quantiles(), len(y), int(early.sum())
+    error = ranks.std() * np.sqrt((n - k) / (k * (n - 1)))
+    return bool(abs(ranks[early].mean() - ranks.mean()) > -special.ndtri(_LEVEL / 2) * error > 0)
+
+
+def _spread(x: Array) -> float:
+    """The mean distance from the median, which a few exploring trials hardly raise."""
+    return float(np.abs(x - np.median(x)).mean())

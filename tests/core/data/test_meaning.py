@@ -1,0 +1,316 @@
+"""Tables that say more than their numbers: marks and blocks, words, blanks, and chosen runs."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import optimize, signal
+
+import gsalab
+from gsalab import InputError
+from gsalab.data.dependence.selection import closes_in
+from gsalab.data.roles.choice import choose_roles, find_columns, split
+from gsalab.reading.runs import load_runs
+from gsalab.reading.table import load_table
+from gsalab.report.notices.wording import message_of
+from tests.core.data.test_roles import marks, noise, roles, sample, table_of
+from tests.helpers import codes
+from tests.models.textbook import UNIT, problem_of
+
+
+def first_order(result):
+    index = result.outputs[0].indices["S1"]
+    return dict(zip(index.labels, index.value, strict=True))
+
+
+def messages(result):
+    return " ".join(w.message for w in [*result.warnings, *result.outputs[0].warnings])
+
+
+# --- What the file says ---
+
+
+@pytest.mark.parametrize(
+    ("given", "taken"),
+    [("in:{}", "out:{}"), ("{}_in", "{}_out"), ("{} (input)", "{} (output)"), ("x_{}", "y_{}")],
+)
+def test_marks_give_the_roles_whatever_the_values_and_the_order(given, taken):
+    names = [taken.format("p"), given.format("a"), taken.format("q"), given.format("b")]
+    inputs, outputs, chosen = roles(sample(names=names))
+    assert (inputs, outputs, chosen.warning) == (names[1::2], names[::2], None)
+
+
+@pytest.mark.parametrize(
+    "names", [["T_in", "T_out", "flow"], ["input_size", "output_size", "response_time"]]
+)
+def test_a_word_that_is_part_of_a_name_is_no_mark(names):
+    frame = sample(names=names)
+    assert marks(table_of(frame.assign(cost=frame.sum(axis=1)))) == "iiio"
+
+
+def test_where_the_inputs_are_marked_the_rest_are_outputs_or_labels():
+    frame = sample(40, ["params_rate", "params_decay"])
+    frame.insert(0, "value", noise(frame, 1))
+    frame["state"] = np.resize(["COMPLETE", "COMPLETE", "PRUNED", "FAIL"], 40)
+    assert roles(frame)[:2] == (["params_rate", "params_decay"], ["value"])
+
+
+def test_an_input_without_the_mark_stays_one_if_it_was_plainly_drawn():
+    frame = sample(names=["param_a", "param_b", "depth"]).eval("cost = param_a + depth")
+    assert marks(table_of(frame)) == "iiio"
+
+
+def test_headings_over_the_columns_give_the_roles():
+    text = "Simulation results,,Model inputs,\n" + sample(names="pqab").to_csv(index=False)
+    assert marks(load_table(text.encode())) == "ooii"
+
+
+def test_outputs_that_are_linear_in_the_inputs_are_a_block():
+    for seed in range(5):
+        rng = np.random.default_rng(seed)
+        X = rng.normal(10, 1, (100, 5))
+        weights = rng.normal(size=(5, 20)) * (rng.random((5, 20)) < 0.2)
+        weights[np.arange(20) % 5, np.arange(20)] = 1
+        Y = X @ weights + rng.normal(0, 0.03, (100, 20))
+        frame = pd.DataFrame(np.c_[X, Y], columns=[f"q{c}" for c in "abcdefghijklmnopqrstuvwxy"])
+        assert marks(table_of(frame)) == "i" * 5 + "o" * 20
+
+
+def test_noisy_outputs_are_a_block_beside_inputs_that_share_a_prefix():
+    drawn = sample(150, ["d_a", "d_b", "d_c"])
+    frame = pd.DataFrame({f"Tracker {k}": drawn.d_a + noise(drawn, 0.3, k) for k in range(12)})
+    frame.insert(0, "Benefit", 2 * drawn.d_a + drawn.d_b)
+    assert roles(frame.join(drawn), outputs=["Benefit"])[0] == list(drawn)
+
+
+def test_measures_that_are_repeated_for_each_strategy_are_outputs():
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(300, 3)))
+    frame.columns = ["cost_drug", "cost_visit", "risk"]
+    for seed, name in enumerate(["cost_old", "qaly_old", "cost_new", "qaly_new"], 1):
+        frame[name] = frame.iloc[:, seed % 3] + noise(frame, 1, seed)
+    assert marks(table_of(frame)) == "iiioooo"
+
+
+def test_an_output_in_other_units_is_one_though_the_inputs_explain_neither():
+    frame = sample().assign(kelvin=lambda f: 300 + np.exp(noise(f, 1)))
+    assert marks(table_of(frame.eval("fahrenheit = 1.8 * kelvin - 459.67").round(3))) == "iiiioo"
+    assert marks(table_of(sample().eval("cost = 3 * d"))) == "iiiio"
+
+
+def test_an_input_in_other_units_is_set_aside():
+    frame = sample().eval("inches = b / 0.0254").eval("cost = a + b").round(5)
+    inputs, _, chosen = roles(frame)
+    assert inputs == list("abcd")
+    assert "“inches” (it repeats “b”)" in chosen.notes[0]
+
+
+def test_what_lies_beyond_the_named_output_is_no_input():
+    frame = sample().eval("cost = a + b")
+    frame = frame.assign(wear=frame.c + noise(frame, 0.4), took=np.exp(noise(frame, 1, 2)) ** 0.2)
+    frame["status"] = np.resize(["ok", "ok", "ok", "timeout"], len(frame))
+    assert roles(frame, outputs=["cost"])[0] == list("abcd")
+
+
+def test_links_and_jumping_run_numbers_are_labels_though_they_repeat():
+    frame = sample()
+    frame.insert(1, "run", np.r_[7, np.arange(1, 200) * 7])
+    frame.insert(3, "view", [f"https://example.org/{k // 4}" for k in range(200)])
+    frame.insert(4, "started", [f"day {max(k, 60)} of many".replace(" ", "-") for k in range(200)])
+    assert roles(frame.eval("cost = a + b"))[0] == list("abcd")
+
+
+# --- Time ---
+
+
+def test_the_last_epoch_of_each_run_is_no_time():
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame({"solver": rng.choice(["p", "q"], 300), "epoch": rng.integers(9, 70, 300)})
+    frame["accuracy"] = np.log(frame.epoch) + (frame.solver == "p") + noise(frame, 0.1)
+    assert marks(table_of(frame)) == "iio"
+
+
+@pytest.mark.parametrize(("steps", "mark"), [([100, 200, 500], "i"), ([0, 1, 2], "t")])
+def test_a_number_of_steps_is_a_setting(steps, mark):
+    frame = pd.MultiIndex.from_product([range(2, 6), [0.1, 0.2], steps]).to_frame(index=False)
+    frame.columns = ["a", "b", "steps"]
+    assert marks(table_of(frame.eval("cost = a * steps + b"))) == f"ii{mark}o"
+
+
+def test_what_stays_the_same_over_time_is_an_input_though_it_comes_last():
+    drawn = sample(30, "ab")
+    columns = {"Days": np.arange(1, 11)}
+    for name in ("stock", "a", "b"):
+        for run, (a, b) in enumerate(drawn.to_numpy(), 1):
+            value = {"stock": (2 * a + b) * columns["Days"], "a": a, "b": b}[name]
+            columns[f"Run {run}: {name}"] = value
+    table = load_runs(pd.DataFrame(columns).to_csv(index=False).encode()).table
+    X, y, _ = split(table, choose_roles(table))
+    assert (list(X), list(y)) == (["Days", "a", "b"], ["stock"])
+
+
+# --- No output ---
+
+
+@pytest.mark.parametrize(
+    ("design", "n"), [("saltelli", 64), ("morris-trajectory", 20), ("lhs", 40), ("random", 200)]
+)
+def test_inputs_alone_are_refused_unless_the_user_names_an_output(design, n):
+    frame = gsalab.sample(problem_of([UNIT] * 4), design, n).to_frame()
+    with pytest.raises(InputError, match="inputs alone"):
+        roles(frame)
+    with pytest.raises(InputError, match="inputs alone"):
+        roles(frame.assign(y=np.nan))
+    assert roles(frame, outputs=["x4"])[1] == ["x4"]
+
+
+def test_a_last_column_that_depends_on_nothing_is_in_doubt():
+    frame = sample().assign(e=lambda f: noise(f, 1))
+    assert marks(table_of(frame)) == "iiii?"
+    assert "Is it an input too?" in roles(frame)[2].notes[0]
+
+
+def test_a_constant_last_column_is_the_output_only_if_no_other_is():
+    inputs, outputs, chosen = roles(sample().assign(cost=0))
+    assert (inputs, outputs, chosen.warning) == (list("abcd"), ["cost"], None)
+    assert roles(sample().eval("cost = a + b").assign(version=3))[:2] == (list("abcd"), ["cost"])
+
+
+# --- What is said ---
+
+
+def test_the_flag_that_is_named_chooses_all_the_outputs():
+    frame = sample().eval("cost = a * b").eval("mass = a + c").assign(note="-").eval("wear = c * d")
+    note = roles(frame)[2].notes[-1]
+    references = note.rpartition("(")[2].rstrip(").").replace("--output", "").split()
+    assert find_columns(list(frame), references, "") == [4, 5, 7]
+
+
+def test_a_column_without_a_name_is_called_as_in_the_result():
+    frame = sample().eval("cost = a * exp(b)").eval("mass = a + c")
+    frame.insert(0, "run", range(len(frame)))
+    chosen = choose_roles(load_table(frame.to_csv(index=False, header=False).encode()))
+    assert "“column 6” (“x1” and “x2” explain" in chosen.notes[1]
+    frame = sample()
+    frame.insert(0, "cost", frame.a * np.exp(2 * frame.b) + frame.d)
+    chosen = choose_roles(load_table(frame.to_csv(index=False, header=False).encode()))
+    assert message_of(chosen.warning).startswith("“y” was analysed")
+    assert "“x1” looks like the output" in message_of(chosen.warning)
+
+
+# --- Words and blanks ---
+
+
+@pytest.mark.parametrize(("zero", "one"), [("valid", "yes"), ("unstable", "stable"), ("no", "Yes")])
+def test_an_output_of_two_words_is_one_of_zeros_and_ones(zero, one):
+    X = sample(300)
+    good = X.a + X.b / 2 > 0.9
+    words = pd.Series(np.where(good, one, zero), name="status").mask(X.index < 3, "NA")
+    result = gsalab.analyse(X, words, "easi")
+    assert first_order(result) == first_order(
+        gsalab.analyse(X, good.mask(X.index < 3) * 1.0, "easi")
+    )
+    assert f"“{one}” counts as 1" in messages(result)
+
+
+def test_words_at_the_end_are_the_output_where_the_numbers_are_inputs():
+    frame = sample(300)
+    frame["kind"] = np.where(frame.a > frame.b, "wave", "spiral")
+    assert roles(frame)[:2] == (list("abcd"), ["kind"])
+    frame.loc[frame.a < 0.2, "kind"] = "spot"
+    with pytest.raises(InputError, match="3 words"):
+        gsalab.analyse(*split(table_of(frame), roles(frame)[2])[:2])
+
+
+def test_na_among_words_is_a_level_unless_it_is_listed_as_missing():
+    frame = sample(90).assign(region=np.resize(["EU", "NA", "AS"], 90))
+    text = frame.to_csv(index=False).encode()
+    assert list(gsalab.read_table(text).region) == list(frame.region)
+    assert "was taken as a level" in gsalab.read_table(text).attrs["notes"][0]
+    assert gsalab.read_table(text, missing=["NA"]).region.isna().sum() == 30
+
+
+def tuning(n=2000):
+    X = sample(n, ["rate", "width", "decay"])
+    X.insert(0, "deep", np.resize([0, 1], n))
+    y = X.rate + X.deep * 2 * (X.width - 0.5)
+    return X.assign(width=X.width.where(X.deep == 1), decay=X.decay.where(X.deep == 0)), y
+
+
+def test_a_setting_that_is_blank_where_it_does_not_apply_is_unused():
+    """The variance is 1/12 + 1/6, and E[y | width] = width - 1/2 has 1/12 of it."""
+    result = gsalab.analyse(*tuning(), "pce")
+    assert result.runs["used"] == 2000
+    expected = {"deep": 0, "rate": 1 / 3, "width": 1 / 3, "decay": 0}
+    assert first_order(result) == pytest.approx(expected, abs=0.02)
+    assert "taken to mean unused" in messages(result)
+
+
+def test_unused_settings_are_filled_alike_in_any_order_of_the_rows():
+    X, y = tuning(200)
+    forward, backward = (gsalab.analyse(X[::step], y[::step], "easi") for step in (1, -1))
+    assert first_order(forward) == pytest.approx(first_order(backward))
+
+
+def test_blanks_that_follow_no_input_are_missing():
+    X, y = tuning(200)
+    X = X.assign(width=X.rate.shift(1).fillna(0).mask(noise(X, 1) > 1)).drop(columns="decay")
+    assert "missing-inputs" in codes(gsalab.analyse(X, y, "easi"))
+
+
+# --- Runs that were chosen ---
+
+
+def test_a_sample_balanced_on_its_output_is_said_to_be_selected():
+    frame = sample(3000).assign(status=lambda f: np.where(f.a * f.b > 0.5, "valid", "fail"))
+    balanced = frame.groupby("status").head(300)
+    assert roles(balanced[["c", "d", "a", "b", "status"]])[1] == ["status"]
+    result = gsalab.analyse(balanced, "status", "easi")
+    assert "selected-sample" in codes(result)
+    assert set(result.outputs[0].diagnostics["trust"]["ranking"][:2]) == {"a", "b"}
+    assert "selected-sample" not in codes(gsalab.analyse(frame, "status", "easi"))
+
+
+def trials(search):
+    rows = []
+
+    def cost(x):
+        rows.append([*x, 3 * (x[0] - 0.3) ** 2 + (x[1] - 0.7) ** 2])
+        return rows[-1][-1]
+
+    search(cost)
+    return pd.DataFrame(rows, columns=[*"abcde", "cost"])
+
+
+@pytest.mark.parametrize(
+    "search",
+    [
+        lambda f: optimize.differential_evolution(
+            f, [(0, 1)] * 5, maxiter=12, popsize=6, seed=0, polish=False
+        ),
+        lambda f: optimize.minimize(f, [0.8, 0.2, 0.4, 0.6, 0.5], method="Nelder-Mead"),
+    ],
+)
+def test_an_optimisers_trials_are_no_chain_and_inert_inputs_do_not_lead(search):
+    frame = trials(search)
+    assert roles(frame)[:2] == (list("abcde"), ["cost"])
+    result = gsalab.analyse(frame, "cost", "pce")
+    assert "selected-sample" in codes(result)
+    assert result.outputs[0].diagnostics["structure"]["kind"] == "sample"
+    assert "influential" not in [result["cost"].verdicts[name] for name in "cde"]
+    assert "negligible" not in [result["cost"].verdicts[name] for name in "ab"]
+
+
+@pytest.mark.parametrize("memory", [0, 0.9, 0.99])
+def test_neither_a_sample_nor_a_chain_closes_in(memory):
+    rng = np.random.default_rng(0)
+    chains = (signal.lfilter([1], [1, -memory], rng.normal(size=(3, 1500))).T for _ in range(100))
+    assert sum(closes_in(X[500:], X[500:] @ [2, 1, 0]) for X in chains) <= 2
+
+
+def test_noise_at_the_repeated_points_alone_is_not_taken_for_that_of_all():
+    X = sample(60, "abc")
+    X = pd.concat([X, *[X[:8]] * 3], ignore_index=True)
+    y = 2 * X.a + X.b + noise(X, 1) * np.where(X.duplicated(keep=False), 1, 0.02)
+    result = gsalab.analyse(X, y, "pce")
+    assert "noise is larger at the 8 repeated points" in messages(result)
+    assert result.outputs[0].diagnostics["trust"]["ranking"][0] == "a"
+    assert "is larger" not in messages(gsalab.analyse(X, 2 * X.a + X.b + noise(X, 0.2), "pce"))
