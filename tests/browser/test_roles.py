@@ -43,3 +43,19 @@ def test_roles_are_set_by_pattern(page):
     said = sentence.inner_text()
     page.reload()
     assert sentence.inner_text() == said
+
+
+def test_the_preview_says_that_there_is_no_output_and_asks_once_about_neighbours(page, audit):
+    upload(page, as_file(runs().to_csv(index=False).encode()))
+    lack = page.get_by_text("This table holds inputs alone")
+    expect(lack).to_be_visible()
+    audit()
+    page.get_by_label("Role of d").select_option("output")
+    expect(lack).to_be_hidden()
+    frame = runs(cost=lambda f: f.a + f.b)
+    frame = frame.assign(**{name: np.where(frame.a > 0.5, "p", "q") for name in "uvw"})
+    upload(page, as_file(frame.to_csv(index=False).encode()))
+    question = page.get_by_role("group", name="Are the 3 columns from “u” to “w” inputs or outputs")
+    expect(question.get_by_label("Inputs")).to_be_checked()
+    question.get_by_label("Leave them out").check()
+    expect(page.locator("#understood")).to_contain_text("Left out: u, v, w.")
