@@ -155,7 +155,7 @@ X0, Y0 = draw(ISHIGAMI, 50)
         ({"X": X0 + 1j}, "real numbers"),
         ({"X": np.ones((50, 2))}, "No input varies"),
         ({"X": [*X0[1:, 0], "oops"]}, "Row 50.*oops"),
-        ({"y": ["yes", "no"] * 25}, "holds text"),
+        ({"y": ["yes", "no", "maybe", "no", "no"] * 10}, "holds text"),
         ({"y": np.full(50, np.nan)}, "Only 0 of 50"),
         ({"seed": -1}, "seed"),
         ({"transform": "log"}, "no logarithm"),
