@@ -15,7 +15,7 @@ from gsalab.base.options import Settings
 from gsalab.base.wording import quoted
 from gsalab.data.dataset import Dataset, constant_notice
 from gsalab.data.dependence.pairs import Dependence, Pair, dependence_notice, repeated_values_notice
-from gsalab.data.event import FAILED, SPEC, Event
+from gsalab.data.event import FAILED, SPEC, Event, Missed
 from gsalab.data.outputs import (
     code_facts,
     failure_code,
@@ -249,6 +249,13 @@ def _event(
     else:
         output = Output(runs, chance.shares[slice(None) if runs.layout else ran], int(ran.sum()))
     means = study.data.Y[at][ran]
+    # A further subsample has other rows than the margins, and only the worst of them.
+    if (
+        isinstance(event, Missed)
+        and event.margins.X is study.data.X
+        and not (replicates or runs.layout)
+    ):
+        return replace(output, runs=output.runs.with_margin(-event.margins.Y[:, ran].T))
     # Where replicates fall on both sides of the limit, their shares are fitted as they are.
     if not runs.layout and event.limit is not None and (event.indicator(means) == output.y).all():
         scaled = transformed(means, study.settings.transform, study.data.outputs[at])

@@ -28,7 +28,8 @@ class Runs:
     mean of replicates, `noise` is the variance of that mean, for the one output at hand. Where
     the points were not drawn, noise is the only error: the estimator gets the `averages`, and takes
     the noise out itself. Where the output is the indicator of passing a limit, `margin` is by how
-    much each run passes it. `outputs` gives all the outputs of these very runs, standardised,
+    much each run passes it (runs x limits, for a specification).
+    `outputs` gives all the outputs of these very runs, standardised,
     so that a surrogate can share its work among them. `last_profile` is used if it is of this `X`.
     """
 

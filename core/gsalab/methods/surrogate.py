@@ -27,7 +27,7 @@ from gsalab.surrogates.learner import FitOptions, FittedModel, Learner
 from gsalab.surrogates.marginals import marginals
 from gsalab.surrogates.rosenblatt import Transform, find_transform
 from gsalab.surrogates.shapley import DependentIndices
-from gsalab.surrogates.thresholded import event_learner
+from gsalab.surrogates.union import union_learner
 from gsalab.surrogates.validation import GOOD_FIT, POOR_FIT
 
 # About this much of the time goes to the fit, and the rest to its indices.
@@ -64,7 +64,7 @@ def method_of(learner: type[Learner]) -> Method:
 
 def estimate_one(fit: Fitter, runs: Runs, y: Array, settings: Settings) -> Estimation:
     if runs.margin is not None:  # an event: auto may use every surrogate, and the others their own
-        fit = partial(event_learner, [fit] if isinstance(fit, type) else LEARNERS, runs.margin)
+        fit = partial(union_learner, [fit] if isinstance(fit, type) else LEARNERS, runs.margin)
     noise = None if runs.noise is None else float(runs.noise.mean()) / mean_and_sd(y)[1] ** 2
     options = FitOptions(settings["seed"], settings.get("degree"), noise)
     if anchors := find_anchors(runs):
