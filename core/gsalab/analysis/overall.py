@@ -8,6 +8,7 @@ from scipy import special
 
 from gsalab.analysis.aggregation import Aggregation, Weights, sizes, weigh
 from gsalab.analysis.checks.outcomes import worst_checks
+from gsalab.analysis.questions.limit import passing
 from gsalab.analysis.study import Study
 from gsalab.analysis.verdicts import Judgement, judge
 from gsalab.base.arrays import TINY
@@ -41,6 +42,7 @@ def overall(study: Study, outputs: Sequence[Findings]) -> Findings:
             sd=weights.sd[one.outputs],
             varies=weights.varies[one.outputs],
             overall=None if whole else _together(study, outputs, weights, one.outputs, one.name),
+            passing=passing(study, one, outputs),
         )
         for one in weights.series
     ]

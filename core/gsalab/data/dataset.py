@@ -63,12 +63,16 @@ def text_columns(inputs: Sequence[Variable]) -> list[bool]:
 
 @dataclass(frozen=True)
 class Series:
-    """The `outputs` at these positions are one quantity, `name`, at the `times` of the `axis`."""
+    """The `outputs` at these positions are one quantity, `name`, at the `times` of the `axis`.
+
+    In a long table, `absent` (times x runs, as they were read) marks where a run had no row.
+    """
 
     name: str
     axis: str
     times: Array
     outputs: list[int]
+    absent: Array | None = None
 
 
 @dataclass

@@ -21,7 +21,7 @@ from gsalab.data.expressions.syntax import Expression
 from gsalab.data.outputs import code_facts, failure_code
 from gsalab.data.structure.series import find_series
 from gsalab.results.notices import Notice, Unworded
-from gsalab.results.notices.derivation import NotInSpecification, TakenAsOutputs, Undefined
+from gsalab.results.notices.derivation import NotInSpecification, OwnTimes, TakenAsOutputs, Undefined
 
 # Codes for a failed run are looked for in at most this many of the outputs that are read.
 _SEARCHED_OUTPUTS = 20
@@ -69,6 +69,8 @@ def derive(
     given = [name for name in data.outputs if name not in hidden]
     if taken := tuple(name for name in sources if not _unread(name, read, columns)):
         notices.append(Unworded(TakenAsOutputs(taken)))
+    if (absent := data.series[0].absent if data.series else None) is not None and absent.any():
+        notices.append(Unworded(OwnTimes(int(absent.any(axis=0).sum()))))
     if specification := derivation.specification:
         margins = _margins(specification, columns)
         for limit, margin in zip(specification.limits, margins, strict=True):

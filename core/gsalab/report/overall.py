@@ -8,6 +8,7 @@ from gsalab.methods.indices import Measure
 from gsalab.methods.registry import INDICES
 from gsalab.report.figures import Chart, Spec, axis, figure, line
 from gsalab.report.questions.events import event_in, of_the_event
+from gsalab.report.questions.passing import passing_chart, passing_sentences
 from gsalab.report.sentences import (
     NOT_YET,
     fixing,
@@ -53,6 +54,11 @@ def only_series(result: Analysis) -> SeriesFindings | None:
 
 def overall_answer(result: Analysis, overall: Findings, series: SeriesFindings | None) -> list[str]:
     """`overall` is that of a `series`, or of all the outputs. The headline comes first."""
+    chances = passing_sentences(result, series) if series else []
+    return [*chances, *_what_matters(result, overall, series)]
+
+
+def _what_matters(result: Analysis, overall: Findings, series: SeriesFindings | None) -> list[str]:
     subject = analysed_name(series.name if series else OVERALL, result.settings)
     subject = f"the whole curve of {subject}" if series else subject
     subject += " at this baseline" * bool(overall.diagnostics.sweep)
@@ -203,7 +209,7 @@ def weighting(result: Analysis) -> str:
 def series_charts(result: Analysis, series: SeriesFindings, overall: Findings) -> list[Chart]:
     """`overall` is the answer for this series, whose ranking gives each input its colour."""
     outputs = [result.outputs[at] for at in series.outputs]
-    charts = [_fan(series, outputs)]
+    charts = [passing_chart(result, series, _time_axis(series)), _fan(series, outputs)]
     if overall.indices:
         charts += [
             _variance(series, outputs, overall, result.settings),

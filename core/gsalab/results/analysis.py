@@ -5,7 +5,7 @@ from dataclasses import field, replace
 import numpy as np
 
 from gsalab.base.confidence import confidence_text
-from gsalab.results.answers import Decomposition, EventAnswer
+from gsalab.results.answers import Decomposition, EventAnswer, Passing
 from gsalab.results.details import Conditional, Convergence, Scatter
 from gsalab.results.notices import Facts
 from gsalab.results.record import (
@@ -132,7 +132,7 @@ class WorstFit(Record):
 class SeriesFindings(Record):
     """The `outputs` at these positions are one quantity at the `times` of an `axis`.
 
-    `overall` is None if the series is all the outputs.
+    `overall` is None if the series is all the outputs. `passing` is there with a limit.
     """
 
     name: str
@@ -142,6 +142,7 @@ class SeriesFindings(Record):
     sd: Numbers
     varies: Numbers
     overall: "Findings | None"
+    passing: Passing | None = None
 
 
 class Diagnostics(Reported, EventAnswer):

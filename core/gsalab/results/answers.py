@@ -64,16 +64,58 @@ class Region(Record):
     trade_off: TradeOff
 
 
+class Passing(Record):
+    """The `chances` that a series is past a limit at each time, and that it `ever` is.
+
+    The second leaves out the `incomplete` runs, which lack a value at some times.
+    """
+
+    chances: list[Estimate | None]
+    ever: Estimate | None
+    incomplete: int
+
+
+class LimitMissed(Record):
+    """One side of a condition: the `chance` of missing it, and the `box` where that happens.
+
+    `leading` has the first-order indices of its margin, for the inputs that set most of it.
+    """
+
+    chance: Estimate
+    leading: dict[str, float]
+    box: Region | None = None
+
+
+class SpreadChange(Record):
+    """The chance of the event with one input's spread `halved`, and with it `doubled`."""
+
+    halved: Estimate
+    doubled: Estimate
+
+
+class Tolerances(Record):
+    """All through a fitted model: the chance `unchanged`, and with each of the `inputs` changed.
+
+    The distributions were `declared`, or else fitted to the runs.
+    """
+
+    unchanged: Estimate
+    inputs: dict[str, SpreadChange]
+    declared: bool
+
+
 class EventAnswer(Record):
     """An event's chance, and where it happens.
 
     `box` is None if none beats chance. `safe_box` is one where the event does not happen.
-    `specs` has the chance of missing each condition of a specification, by its text.
+    `specs` has the chance of missing each condition of a specification, by its text, and
+    `limits` more on each of their sides.
     """
 
     event: EventAsked | None = None
     probability: Estimate | None = None
     specs: dict[str, Estimate] | None = None
+    limits: dict[str, LimitMissed] | None = None
     chance_by_input: dict[str, ChanceCurve] | None = None
     box: Region | Absent | None = ABSENT
     safe_box: Region | None = None

@@ -57,7 +57,7 @@ class Union(Learner):
 
     @cached_property
     def validation(self) -> Validation:
-        """The parts may have held out different runs, so the error is at least the sum of theirs."""
+        """The parts may hold out different runs, so the error is at least the sum of theirs."""
         rows, chances = self._main.validation.rows, []
         for part, (mean, sd) in zip(self.parts, self._scales, strict=True):
             predicted = np.empty(self.runs.n)

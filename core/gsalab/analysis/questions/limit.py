@@ -1,6 +1,9 @@
 """How likely is the output to pass a limit, and where does that happen?"""
 
+from collections.abc import Sequence
 from dataclasses import replace
+
+import numpy as np
 
 from gsalab.analysis.chance import find_chance
 from gsalab.analysis.questions.question import Need, Question, Subject
@@ -8,9 +11,10 @@ from gsalab.analysis.regions import where_it_happens
 from gsalab.analysis.study import Study
 from gsalab.base.errors import InputError
 from gsalab.base.request import Request
-from gsalab.data.event import ABOVE, BELOW, Event
+from gsalab.data.dataset import Series
+from gsalab.data.event import ABOVE, BELOW, Event, reduced
 from gsalab.results.analysis import AnalysisSettings, Diagnostics, Findings
-from gsalab.results.answers import EventAnswer
+from gsalab.results.answers import EventAnswer, Passing
 
 
 class AboutAnEvent(Question[EventAnswer]):
@@ -52,3 +56,20 @@ class Limit(AboutAnEvent):
     def answer_in(self, findings: Findings) -> EventAnswer | None:
         event = findings.diagnostics.event
         return findings.diagnostics if event and event.kind in (ABOVE, BELOW) else None
+
+
+def passing(study: Study, series: Series, outputs: Sequence[Findings]) -> Passing | None:
+    """The chances that a series is past the limit, if there is one and the runs give chances."""
+    event, chances = study.event, [outputs[at].diagnostics.probability for at in series.outputs]
+    if not (event and event.kind in (ABOVE, BELOW) and any(chances)):
+        return None
+    extreme = np.max if event.kind == ABOVE else np.min
+    worst = reduced(study.data, series.name, lambda Y: extreme(Y[series.outputs], axis=0))
+    runs = study.data.replicates.values if study.data.replicates else study.data.Y
+    gaps = np.isnan(runs[series.outputs])
+    known = np.isfinite(worst.Y).any()
+    return Passing(
+        chances=chances,
+        ever=find_chance(replace(study, data=worst), event, 0).estimate if known else None,
+        incomplete=int((gaps.any(axis=0) & ~gaps.all(axis=0)).sum()),
+    )

@@ -18,10 +18,18 @@ from gsalab.data.structure.series import numbered
 
 @dataclass(frozen=True)
 class Members:
-    """The columns of a series, in the order of their `times`. A pattern may have no times."""
+    """The columns of a series, in the order of their `times`. A pattern may have no times.
+
+    `absent` (times x runs) marks the times that a run does not have, as when it ended early.
+    """
 
     names: list[str]
     times: Array | None
+    absent: Array | None = None
+
+    def filled(self, Y: Array, value: float) -> Array:
+        """`Y` (times x runs) with this value at the absent times."""
+        return Y if self.absent is None else np.where(self.absent, value, Y)
 
 
 @dataclass(frozen=True)
@@ -71,7 +79,7 @@ class Columns:
 
 
 def named_series(series: Sequence[Series], outputs: Sequence[str]) -> dict[str, Members]:
-    return {one.name: Members([outputs[at] for at in one.outputs], one.times) for one in series}
+    return {one.name: Members([outputs[at] for at in one.outputs], one.times, one.absent) for one in series}
 
 
 def _in_order(names: list[str]) -> Members:

@@ -49,7 +49,7 @@ def with_definitions(columns: Columns, definitions: Definitions) -> Columns:
             times = value.members.times
             stamps = np.arange(1, len(value.array) + 1) if times is None else times
             added = {f"{name}_{t:.10g}": y for t, y in zip(stamps, value.array, strict=True)}
-            series[name] = Members(list(added), stamps)
+            series[name] = Members(list(added), stamps, value.members.absent)
         _refuse_if_taken([name, *added], columns)
         check_limit(len(columns.values) + len(added), MAX_COLUMNS + MAX_DEFINITIONS, "columns")
         columns = replace(columns, values={**columns.values, **added}, series=series)

@@ -1,7 +1,8 @@
 """Evaluate an expression for all runs at once.
 
 A condition is 1 or 0. Whatever reads a missing value, or has no finite result, is NaN: the run then
-counts as failed. That holds for a series with a gap too, whose peak may lie in the gap.
+counts as failed. That holds for a series with a gap too, whose peak may lie in the gap. A run
+of a long table that has no row for some times is reduced over those that it has.
 """
 
 from collections.abc import Callable
@@ -127,14 +128,19 @@ class _Evaluator:
         if operator in SCORES:
             observed, seen = self._observed(node)
             return _SCORES[operator](Y[seen], observed[seen, None])
+        present = members.filled(np.ones_like(Y), 0.0)
         if operator == "last":
-            return np.asarray(Y[-1])
-        if operator in ("argmax", "argmin"):
-            times = np.arange(1, len(Y) + 1) if members.times is None else members.times
-            first = Y.argmax(axis=0) if operator == "argmax" else Y.argmin(axis=0)
-            return np.where(np.isnan(Y).any(axis=0), np.nan, times[first])
-        total = reduce(_BINARY[operator], Y)
-        return np.asarray(total / len(Y) if operator == "mean" else total)
+            last = len(Y) - 1 - present[::-1].argmax(axis=0)
+            return np.asarray(np.take_along_axis(Y, last[None], axis=0)[0])
+        if operator in ("sum", "mean"):
+            total = members.filled(Y, 0.0).sum(axis=0)
+            return np.asarray(total / present.sum(axis=0) if operator == "mean" else total)
+        sign = 1 if operator in ("max", "argmax") else -1
+        signed = members.filled(sign * Y, -np.inf)
+        if operator in ("min", "max"):
+            return np.asarray(sign * signed.max(axis=0))
+        times = np.arange(1, len(Y) + 1) if members.times is None else members.times
+        return np.where(np.isnan(signed).any(axis=0), np.nan, times[signed.argmax(axis=0)])
 
     def _observed(self, node: Operation) -> tuple[Array, Array]:
         """A score's argument at the observations, and the times that have one.

@@ -6,7 +6,7 @@ function of reliability analysis is.
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -18,6 +18,7 @@ from gsalab.data.expressions.evaluation import evaluate
 from gsalab.data.expressions.syntax import (
     Expression,
     Node,
+    Number,
     Operation,
     is_condition,
     names_in,
@@ -45,25 +46,34 @@ class Limit:
         return self.node.text or self.expression.text
 
     def missed(self, columns: Columns) -> Array:
-        met = evaluate(self.expression, columns, self.node)
-        return np.asarray(1 - (met.array.min(axis=0) if met.members else met.array))
+        return 1 - self._at_worst(self.node, columns)
 
     def margin(self, columns: Columns) -> Array:
-        margin = self._margin(self.node, columns)
-        return np.asarray(margin.min(axis=0)) if margin.ndim == 2 else margin
+        return self._at_worst(_margin_of(self.node), columns)
 
-    def _margin(self, node: Node, columns: Columns) -> Array:
-        assert isinstance(node, Operation)
-        if node.operator == "not":
-            return -self._margin(node.operands[0], columns)
-        if node.operator in ("and", "or"):
-            margins = (self._margin(operand, columns) for operand in node.operands)
-            return reduce(np.minimum if node.operator == "and" else np.maximum, margins)
-        difference = Operation("-", node.operands, node.at)
-        excess = evaluate(self.expression, columns, difference).array
-        if node.operator in ("==", "!="):
-            return np.asarray(np.abs(excess) if node.operator == "!=" else -np.abs(excess))
-        return excess if node.operator in (">", ">=") else -excess
+    def _at_worst(self, node: Node, columns: Columns) -> Array:
+        value = evaluate(self.expression, columns, node)
+        if value.members is None:
+            return value.array
+        return np.asarray(value.members.filled(value.array, np.inf).min(axis=0))
+
+
+def _margin_of(condition: Node) -> Node:
+    """The expression of a condition's margin."""
+    assert isinstance(condition, Operation)
+    operator, operands, at = condition.operator, condition.operands, condition.at
+
+    def negative(node: Node) -> Node:
+        return Operation("-", (Number(0.0, at), node), at)
+
+    if operator == "not":
+        return negative(_margin_of(operands[0]))
+    if operator in ("and", "or"):
+        return Operation("min" if operator == "and" else "max", (*map(_margin_of, operands),), at)
+    excess = Operation("-", operands, at)
+    if operator in ("==", "!="):
+        excess = Operation("abs", (excess,), at)
+    return excess if operator in (">", ">=", "!=") else negative(excess)
 
 
 @dataclass(frozen=True)

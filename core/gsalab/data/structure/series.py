@@ -149,13 +149,16 @@ def widen(data: Dataset, column: str | int) -> str:
     check_limit(len(times) * len(data.outputs), MAX_COLUMNS, "outputs", "As a series, the table")
     if own_times:
         Y = _interpolated(data.Y, t, runs.of_row, times)
+        absent = np.isnan(_interpolated(t[None], t, runs.of_row, times)[0])
         data.notices.append(Unworded(Interpolated(time, len(times))))
     else:
         Y = np.full((len(data.Y), len(times), len(runs)), np.nan)
         Y[:, step, runs.of_row] = data.Y
+        absent = np.ones(Y.shape[1:], bool)
+        absent[step, runs.of_row] = False
     stamps = [labels[int(value)] if labels else f"{value:.10g}" for value in times]
     data.series = [
-        Series(name, time, times, list(range(number * len(times), (number + 1) * len(times))))
+        Series(name, time, times, list(range(number * len(times), (number + 1) * len(times))), absent)
         for number, name in enumerate(data.outputs)
     ]
     data.outputs = distinct(f"{name}_{stamp}" for name in data.outputs for stamp in stamps)

@@ -2,7 +2,7 @@
 
 from gsalab.base.wording import count, listing, quoted
 from gsalab.report.notices.wording import words
-from gsalab.results.notices.derivation import NotInSpecification, TakenAsOutputs, Undefined
+from gsalab.results.notices.derivation import NotInSpecification, OwnTimes, TakenAsOutputs, Undefined
 
 
 @words.register
@@ -22,3 +22,11 @@ def _not_in_specification(facts: NotInSpecification) -> str:
 @words.register
 def _taken_as_outputs(facts: TakenAsOutputs) -> str:
     return f"Taken as outputs of the model, and not as inputs: {listing(map(quoted, facts.names))}."
+
+
+@words.register
+def _own_times(facts: OwnTimes) -> str:
+    return (
+        f"Rows for some times are lacking in {count(facts.runs, 'run')}. Each is reduced over the "
+        "times that it has: remove any that broke off."
+    )

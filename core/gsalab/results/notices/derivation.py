@@ -29,3 +29,11 @@ class TakenAsOutputs(Facts):
 
     code = "reading"
     names: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class OwnTimes(Facts):
+    """Some `runs` of a long table have no row for some of its times."""
+
+    code = "reading"
+    runs: int
