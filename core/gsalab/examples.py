@@ -38,6 +38,7 @@ class Example:
     runs: int = 500
     asked: dict[str, Any] = field(default_factory=dict)
     times: tuple[int, ...] = ()
+    further_outputs: tuple[str, ...] = ()
 
     def table(self, design: str = "random", *, n: int) -> pd.DataFrame:
         if design in _PLANNED:
@@ -47,7 +48,7 @@ class Example:
             X = sample(self.problem, design, n).X
         outputs = [f"{self.output}_{time}" for time in self.times] or [self.output]
         values = np.column_stack([X, self.model(X)])
-        return pd.DataFrame(values, columns=[*self.problem.names, *outputs])
+        return pd.DataFrame(values, columns=[*self.problem.names, *outputs, *self.further_outputs])
 
     def table_for(self, method: str) -> pd.DataFrame:
         """The runs on the method's own design, or enough of a plain sample for it."""
@@ -85,6 +86,13 @@ def beam(X: Array) -> Array:
     weight = 9.81e-6 * density * width * depth * length  # N
     moment = 1000 * length * (1000 * load + weight / 2)  # N mm
     return np.asarray(6 * moment / (width * depth**2))
+
+
+def band_pass(X: Array) -> Array:
+    """Runs x 2: the centre frequency in Hz of a series RLC filter, and its gain there."""
+    inductance, capacitance, load, coil, source = X.T  # H, F, and three in Ω
+    centre = 1 / (2 * np.pi * np.sqrt(inductance * capacitance))
+    return np.column_stack([centre, load / (load + coil + source)])
 
 
 def harvest(X: Array) -> Array:
@@ -181,6 +189,35 @@ EXAMPLES = {
             "stress",
             1000,
             {"above": 235},
+        ),
+        Example(
+            "filter",
+            "A filter's yield",
+            "How many circuits meet their specification, and which tolerance is to blame?",
+            Problem.from_dict(
+                {
+                    "inputs": [
+                        {
+                            "name": name,
+                            "distribution": "normal",
+                            "nominal": nominal,
+                            "tolerance": tolerance,
+                        }
+                        for name, nominal, tolerance in (
+                            ("L", "10m", "5%"),
+                            ("C", "100n", "2%"),
+                            ("R_load", "100", "1%"),
+                            ("R_coil", "12", "20%"),
+                            ("R_source", "8", "5%"),
+                        )
+                    ]
+                }
+            ),
+            band_pass,
+            "centre",
+            1000,
+            {"spec": ["4950 <= centre <= 5120", "gain >= 0.822"]},
+            further_outputs=("gain",),
         ),
         Example(
             "harvest",

@@ -103,7 +103,8 @@ def _opening(result: Analysis, outputs: list[Findings]) -> str:
 
 def _quantity(result: Analysis, outputs: list[Findings]) -> list[str]:
     """What was analysed, if not the output as it is."""
-    sentences = []
+    defined = (result.settings.define or {}).items()
+    sentences = [f"The quantity {name} was derived as {text}." for name, text in defined]
     if event := outputs[0].diagnostics.event:
         likewise = ", and likewise for each output" * (len(outputs) > 1)
         clause = event.clause + likewise

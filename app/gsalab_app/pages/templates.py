@@ -10,6 +10,7 @@ from pathlib import Path
 import jinja2
 
 import gsalab
+from gsalab.data.expressions.syntax import spelled
 from gsalab.designs.phrases import any_design, design_phrase
 from gsalab.designs.registry import DESIGNS
 from gsalab.methods.registry import COMMON_OPTIONS, INDICES, METHODS
@@ -17,6 +18,7 @@ from gsalab.report.questions.presentation import Presentation
 from gsalab.report.questions.registry import PRESENTATIONS
 from gsalab.report.tables import number
 from gsalab.report.trust import without_flags
+from gsalab_app.pages.conditions import SUMMARIES
 from gsalab_app.pages.paragraph import software_reference
 from gsalab_app.pages.views import VIEWS
 
@@ -36,6 +38,7 @@ environment.globals |= {
     "METHODS": METHODS,
     "DESIGNS": DESIGNS,
     "VIEWS": VIEWS,
+    "SUMMARIES": SUMMARIES,
     "PRESENTATIONS": PRESENTATIONS,
     "INDICES": INDICES,
     "COMMON_OPTIONS": COMMON_OPTIONS,
@@ -47,6 +50,7 @@ environment.globals |= {
 environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
 environment.filters["without_flags"] = without_flags
 environment.tests["known"] = lambda value: value is not None and math.isfinite(value)
+environment.filters["spelled"] = spelled
 environment.filters["number"] = number
 environment.filters["thousands"] = "{:,}".format
 environment.filters["when"] = lambda time: f"{datetime.fromtimestamp(time, UTC):%Y-%m-%d %H:%M} UTC"

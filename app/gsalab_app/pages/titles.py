@@ -17,6 +17,8 @@ def subject_title(result: Analysis) -> str:
         subject = count(len(result.outputs), "output")
     else:
         subject = listing(analysed_name(name, settings) for name in names)
+    if settings.spec:
+        return "Yield"
     if settings.failed:
         return f"Failed runs of {subject}"
     limits = {"above": settings.above, "below": settings.below}

@@ -55,6 +55,11 @@ def no_spread(result: Analysis, output: Findings) -> str:
     return "The output is the same in every run." if spread.min == spread.max else ""
 
 
+def _no_tolerances(result: Analysis, output: Findings) -> str:
+    answered = "tolerances" in output.diagnostics.answers
+    return "" if answered else "This result does not say what other spreads would do."
+
+
 def _no_series(result: Analysis, output: Findings) -> str:
     return "" if all_series(result) else "No outputs of this result form a series."
 
@@ -82,6 +87,19 @@ VIEWS = {
             (no_indices, is_sweep, no_sample, no_spread),
         ),
         ResultView("limits", "Limits", "What drives the output past a limit?", (is_sweep,)),
+        ResultView(
+            "specification",
+            "Specification",
+            "How many runs meet a specification?",
+            (is_sweep, no_sample),
+            True,
+        ),
+        ResultView(
+            "tolerances",
+            "Tolerances",
+            "Which should be tighter, and which can be wider?",
+            (_no_tolerances,),
+        ),
         ResultView("compare", "Compare methods", "Do other methods agree?", (no_indices, is_sweep)),
         ResultView("checks", "Checks", "What does the answer rest on?", together=True),
         ResultView("method", "For your paper", "What was done, to cite and repeat", together=True),

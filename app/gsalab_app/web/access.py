@@ -20,6 +20,7 @@ _FOR_READERS = {
     "/datasets/{id}/analyses",
     "/results/{id}/event",
     "/results/{id}/mend",
+    "/results/{id}/specification",
     "/results/{id}/extend",
     "/designs/{id}/runs",
     "/designs/{id}/extend",

@@ -47,6 +47,8 @@ def amended(request: Request, entered: Entered) -> Request:
             raise InputError("Enter the limit, as a number in the output's own units.", kind)
         limits = {name: limit if name == kind else None for name in _LIMITS}
         request = request.changed(**limits, failed=kind == _FAILED)
+        if "spec" not in entered:  # a form that cannot change the specification replaces it
+            request = request.changed(spec=())
     own = f"{request.method}."
     options = {
         name.removeprefix(own): value

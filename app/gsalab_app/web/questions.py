@@ -33,9 +33,10 @@ async def ask_event(site: Site, id: str) -> Response:
     names = {str(at + 1): output.name for at, output in enumerate(result.outputs)}
     name, source = names.get(str(form.get("output"))), source_of(result)
     request = amended(Request.from_stored(item.request["analysis"]), form)
-    if len(source.outputs) > 1 and name in source.outputs:
+    if (len(source.outputs) > 1 and name in source.outputs) or name in request.define:
         others = [other for other in source.outputs if other != name]
-        request = request.changed(output=[name], ignore=[*request.ignore, *others])
+        define = request.define if name in request.define else {}
+        request = request.changed(output=[name], ignore=[*request.ignore, *others], define=define)
     dataset = await run_in_threadpool(site.item, str(item.parent), "dataset")
     analysis = await run_in_threadpool(add_analysis, site, dataset, request)
     return site.redirect(f"/results/{analysis.id}")

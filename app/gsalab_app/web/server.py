@@ -33,6 +33,7 @@ from gsalab_app.web import (
     sampler,
     sharing,
     site,
+    specification,
     views,
     work,
 )
@@ -125,6 +126,7 @@ def create_app(settings: Settings) -> FastAPI:
         site,
         datasets,
         questions,
+        specification,
         results,
         sampler,
         designs,

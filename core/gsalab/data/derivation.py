@@ -18,10 +18,15 @@ from gsalab.data.expressions.columns import Columns, named_series
 from gsalab.data.expressions.definitions import Definitions, parse_definitions, with_definitions
 from gsalab.data.expressions.specification import Specification
 from gsalab.data.expressions.syntax import Expression
-from gsalab.data.outputs import code_facts, failure_code
+from gsalab.data.outputs import code_facts, failure_code, written_code
 from gsalab.data.structure.series import find_series
 from gsalab.results.notices import Notice, Unworded
-from gsalab.results.notices.derivation import NotInSpecification, OwnTimes, TakenAsOutputs, Undefined
+from gsalab.results.notices.derivation import (
+    NotInSpecification,
+    OwnTimes,
+    TakenAsOutputs,
+    Undefined,
+)
 
 # Codes for a failed run are looked for in at most this many of the outputs that are read.
 _SEARCHED_OUTPUTS = 20
@@ -124,7 +129,7 @@ def _failure_codes(data: Dataset, read: set[str]) -> list[Notice]:
     notices: dict[float, Notice] = {}
     for y in (data.Y[rows[at]] for at in (evenly(len(rows), _SEARCHED_OUTPUTS) if rows else ())):
         ascending = np.sort(y[np.isfinite(y)])
-        if len(ascending) and (code := failure_code(ascending)) is not None:
+        if len(ascending) and (code := failure_code(ascending) or written_code(y)) is not None:
             notices.setdefault(code, Unworded(code_facts(y, code, data.as_read)))
     return list(notices.values())
 

@@ -8,6 +8,7 @@ from gsalab.methods.indices import IndexKind, Measure
 from gsalab.methods.registry import INDICES
 from gsalab.report.planned import sweep_answer
 from gsalab.report.questions.events import box_sentences, chance_sentence, of_the_event
+from gsalab.report.questions.specification import yield_sentences
 from gsalab.report.standing import (
     constrained_inputs,
     fixable,
@@ -78,6 +79,7 @@ def _event_answer(output: Findings, result: Analysis | None) -> list[str]:
     drivers = _drivers(replace(output, name="this event"))
     elsewhere = _needed_elsewhere(output, result, "other outputs' events")
     return [
+        *yield_sentences(output),
         chance_sentence(output),
         drivers[0].upper() + drivers[1:],
         *of_the_event([may_lead(output), past_the_whole(output)], output),

@@ -76,11 +76,13 @@ class Passing(Record):
 
 
 class LimitMissed(Record):
-    """One side of a condition: the `chance` of missing it, and the `box` where that happens.
+    """One side of a `condition`: the `chance` of missing it, and the `box` where that happens.
 
     `leading` has the first-order indices of its margin, for the inputs that set most of it.
     """
 
+    condition: str
+    text: str
     chance: Estimate
     leading: dict[str, float]
     box: Region | None = None
@@ -115,7 +117,7 @@ class EventAnswer(Record):
     event: EventAsked | None = None
     probability: Estimate | None = None
     specs: dict[str, Estimate] | None = None
-    limits: dict[str, LimitMissed] | None = None
+    limits: list[LimitMissed] | None = None
     chance_by_input: dict[str, ChanceCurve] | None = None
     box: Region | Absent | None = ABSENT
     safe_box: Region | None = None

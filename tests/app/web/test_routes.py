@@ -38,6 +38,7 @@ ROUTES = {
         GET /results/{id}/result.json
         GET /results/{id}/result.tex
         GET /results/{id}/simdec
+        GET /results/{id}/specification
         GET /results/{id}/{view}
 
         GET /designs/{id}
@@ -53,6 +54,7 @@ ROUTES = {
         POST /results/{id}/event
         POST /results/{id}/extend
         POST /results/{id}/mend
+        POST /results/{id}/specification
         POST /designs/{id}/extend
         POST /designs/{id}/runs
         POST /api/v1/analyses/{id}/extend

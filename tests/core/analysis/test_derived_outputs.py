@@ -80,6 +80,18 @@ def test_a_series_is_reduced_alike_in_wide_and_long_tables(curves, tmp_path):
         assert_same(result.outputs[0], expected)
 
 
+def test_a_run_that_ends_early_is_reduced_over_its_own_times(curves):
+    long = pd.wide_to_long(curves, "day_", ["height", "delay"], "t").reset_index()
+    long = long[long.t <= 3 + 6 * long.height].rename(columns={"day_": "y"})
+    runs = long.groupby(["height", "delay"]).y.agg(["last", "mean", "min"])
+    define = {f"{how}_y": f"{how}(y)" for how in runs}
+    result = gsalab.analyse(long, None, "easi", define=define, time="t")
+    assert "reduced over the times that it has" in result.summary().replace("\n", " ")
+    for how in runs:
+        mean = result[f"{how}_y"].diagnostics["uncertainty"]["mean"].value
+        assert mean == pytest.approx(runs[how].mean())
+
+
 def test_replicates_are_derived_before_they_are_averaged(beams):
     frame = pd.concat([beams[["a", "b"]].assign(y=sign * beams.a) for sign in (1, -1)])
     output = gsalab.analyse(frame, "size", "easi", define={"size": "abs(y)"}, problem=None)["size"]

@@ -79,7 +79,10 @@ class Columns:
 
 
 def named_series(series: Sequence[Series], outputs: Sequence[str]) -> dict[str, Members]:
-    return {one.name: Members([outputs[at] for at in one.outputs], one.times, one.absent) for one in series}
+    return {
+        one.name: Members([outputs[at] for at in one.outputs], one.times, one.absent)
+        for one in series
+    }
 
 
 def _in_order(names: list[str]) -> Members:

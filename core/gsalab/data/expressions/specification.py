@@ -43,7 +43,7 @@ class Limit:
 
     @property
     def text(self) -> str:
-        return self.node.text or self.expression.text
+        return self.node.text
 
     def missed(self, columns: Columns) -> Array:
         return 1 - self._at_worst(self.node, columns)

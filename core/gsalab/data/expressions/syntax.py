@@ -70,10 +70,7 @@ class Name:
 
 @dataclass(frozen=True)
 class Operation:
-    """`operator` is a sign, a connective or a function. A chain of comparisons is their "and".
-
-    A comparison keeps its `text`.
-    """
+    """`operator` is a sign, a connective or a function. A chain of comparisons is their "and"."""
 
     operator: str
     operands: tuple["Node", ...]
@@ -199,15 +196,18 @@ class _Parser:
         return self._fault(token.at, f"a sign such as + or * is missing. {_BACKTICKS}")
 
     def _joined(self, signs: tuple[str, ...], rule: Callable[[], Node]) -> Node:
-        node = rule()
+        start, node = self.tokens[-1].at, rule()
         while token := self._take(*signs):
-            node = self._operation(token, node, rule())
+            node = self._operation(start, token, node, rule())
         return node
 
-    def _operation(self, token: _Token, *operands: Node) -> Operation:
+    def _operation(self, start: int, token: _Token, *operands: Node) -> Operation:
+        """The operation that began at `start`, and has just been read."""
         if token.text in _CONNECTIVES and not all(map(is_condition, operands)):
             raise self._fault(token.at, f"“{token.text}” takes comparisons, such as “x > 0”")
-        return Operation(token.text, operands, token.at)
+        return Operation(
+            token.text, operands, token.at, self.text[start : self.tokens[-1].at].strip()
+        )
 
     def _either(self) -> Node:
         return self._joined(("or",), self._both)
@@ -217,7 +217,7 @@ class _Parser:
 
     def _negation(self) -> Node:
         if token := self._take("not"):
-            return self._operation(token, self._nested(self._negation))
+            return self._operation(token.at, token, self._nested(self._negation))
         return self._comparison()
 
     def _comparison(self) -> Node:
@@ -228,8 +228,7 @@ class _Parser:
             # A term between two signs is in the tree twice, so nested chains would double its size.
             if links and _holds_chain(left):
                 raise self._fault(token.at, "a chain cannot hold another comparison. Use “and”")
-            text = self.text[start : self.tokens[-1].at].strip()
-            links.append(Operation(token.text, (left, right), token.at, text))
+            links.append(self._operation(start, token, left, right))
             start, left = middle, right
         if len(links) > 1:
             return Operation("and", tuple(links), links[0].at)
@@ -243,10 +242,12 @@ class _Parser:
 
     def _signed(self) -> Node:
         if token := self._take("+", "-"):
-            return self._operation(token, Number(0.0, token.at), self._nested(self._signed))
-        base = self._atom()
+            return self._operation(
+                token.at, token, Number(0.0, token.at), self._nested(self._signed)
+            )
+        start, base = self.tokens[-1].at, self._atom()
         if token := self._take("**"):
-            return self._operation(token, base, self._nested(self._signed))
+            return self._operation(start, token, base, self._nested(self._signed))
         return base
 
     def _atom(self) -> Node:
@@ -277,7 +278,7 @@ class _Parser:
                 raise self._fault(comma.at, f"{function.text} takes one argument")
             arguments.append(self._nested(self._either))
         self._close(opening)
-        return self._operation(function, *arguments)
+        return self._operation(function.at, function, *arguments)
 
     def _close(self, opening: _Token) -> None:
         if self.tokens[-1].kind == "end":

@@ -158,7 +158,9 @@ def widen(data: Dataset, column: str | int) -> str:
         absent[step, runs.of_row] = False
     stamps = [labels[int(value)] if labels else f"{value:.10g}" for value in times]
     data.series = [
-        Series(name, time, times, list(range(number * len(times), (number + 1) * len(times))), absent)
+        Series(
+            name, time, times, list(range(number * len(times), (number + 1) * len(times))), absent
+        )
         for number, name in enumerate(data.outputs)
     ]
     data.outputs = distinct(f"{name}_{stamp}" for name in data.outputs for stamp in stamps)

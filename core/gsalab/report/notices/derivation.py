@@ -2,7 +2,12 @@
 
 from gsalab.base.wording import count, listing, quoted
 from gsalab.report.notices.wording import words
-from gsalab.results.notices.derivation import NotInSpecification, OwnTimes, TakenAsOutputs, Undefined
+from gsalab.results.notices.derivation import (
+    NotInSpecification,
+    OwnTimes,
+    TakenAsOutputs,
+    Undefined,
+)
 
 
 @words.register

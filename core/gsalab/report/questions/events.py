@@ -19,7 +19,7 @@ _PASSING = ("pass the limit", "stay within the limit")
 _MOST_LISTED = 12
 # A box with a condition left out would be another box.
 _ALL = 10_000
-_PERCENT = ".2~%"
+PERCENT = ".2~%"
 
 
 def event_in(settings: AnalysisSettings) -> str:
@@ -49,11 +49,23 @@ def chance_sentence(output: Findings) -> str:
             "These runs are steps along the inputs and not a sample, so they give neither the "
             f"chance that {clause} nor a region where it happens."
         )
+    return f"The chance that {clause} is {with_interval(chance, output.diagnostics)}."
+
+
+def with_interval(chance: Estimate, diagnostics: Diagnostics) -> str:
     value, low, high = (chance_text(part) for part in astuple(chance))
     if chance.low == chance.high:
-        return f"The chance that {clause} is {value}, exactly for these levels."
-    level = output.diagnostics.confidence_text
-    return f"The chance that {clause} is {value} ({level} interval: {low} to {high})."
+        return f"{value}, exactly for these levels"
+    return f"{value} ({diagnostics.confidence_text} interval: {low} to {high})"
+
+
+def chance_cell(chance: Estimate) -> str:
+    value, low, high = (chance_text(part) for part in astuple(chance))
+    return value if low == high else f"{value} [{low}, {high}]"
+
+
+def region_sentence(box: Region, verb: str) -> str:
+    return f"With {_claim(box, verb)}"
 
 
 def box_sentences(output: Findings) -> list[str]:
@@ -68,11 +80,11 @@ def box_sentences(output: Findings) -> list[str]:
             "often than chance allows."
         ]
     elif box.good:
-        sentences = [f"With {_claim(box, happens)}"]
+        sentences = [region_sentence(box, happens)]
     else:
         sentences = [f"There is no good box for this event. At best, with {_claim(box, happens)}"]
     if safe:
-        sentences.append(f"With {_claim(safe, avoids)}")
+        sentences.append(region_sentence(safe, avoids))
     return sentences
 
 
@@ -130,7 +142,7 @@ def _chance_charts(diagnostics: Diagnostics) -> list[Chart]:
     if not (curves and overall):
         return []
     highs = (chance.high or 0 for curve in curves.values() for chance in curve.chances)
-    y = axis("Chance of the event", range=[0, 1.04 * max(highs, default=1)], tickformat=_PERCENT)
+    y = axis("Chance of the event", range=[0, 1.04 * max(highs, default=1)], tickformat=PERCENT)
     charts = []
     for at, (name, curve) in enumerate(curves.items()):
         places = plain(curve.x)
@@ -162,7 +174,7 @@ def box_charts(diagnostics: Diagnostics) -> list[Chart]:
         "error_y": whiskers([Estimate(box.density, *box.density_interval)], VERMILION),
     }
     x, y = (
-        axis(title, range=[0, 1.03], tickformat=_PERCENT)
+        axis(title, range=[0, 1.03], tickformat=PERCENT)
         for title in ("Coverage: events that lie in the box", "Density: its runs that are events")
     )
     caption = (

@@ -1,0 +1,111 @@
+"""The yield, the chance of missing each condition, and a limit on a series."""
+
+import json
+from dataclasses import astuple
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import gsalab
+from gsalab import InputError
+from gsalab.report.summary import summary_text
+from gsalab.results.analysis import Analysis
+from gsalab.results.codec import decode, encode
+
+SPEC = ["0.1 <= gain <= 0.95", "ripple < 0.64"]
+
+
+@pytest.fixture(scope="module")
+def circuits():
+    """The conditions are met with the chances 0.85 and 0.8, independently."""
+    frame = pd.DataFrame(np.random.default_rng(0).random((500, 3)), columns=["a", "b", "idle"])
+    return frame.assign(gain=frame.a, ripple=frame.b**2)
+
+
+@pytest.fixture(scope="module")
+def result(circuits):
+    problem = dict.fromkeys(["a", "b", "idle"], stats.uniform())
+    return gsalab.analyse(circuits, ["gain", "ripple"], spec=SPEC, problem=problem)
+
+
+def test_the_chances_are_counted(circuits, result):
+    (output,) = result.outputs
+    met = [circuits.eval(condition) for condition in SPEC]
+    assert list(output.diagnostics["specs"]) == SPEC
+    for estimate, good in zip(output.diagnostics["specs"].values(), met, strict=True):
+        interval = stats.binomtest((~good).sum(), 500).proportion_ci()
+        assert astuple(estimate) == pytest.approx(((~good).mean(), *interval))
+    good = met[0] & met[1]
+    assert output.diagnostics["probability"].value == pytest.approx(1 - good.mean())
+    interval = stats.binomtest(good.sum(), 500).proportion_ci()
+    assert astuple(output.diagnostics["yield"]) == pytest.approx((good.mean(), *interval))
+    assert f"The yield is {good.mean():.0%}" in result.summary()
+
+
+def test_the_indices_are_those_of_missing_any(result):
+    p, q = 0.85, 0.8
+    variance = p * q * (1 - p * q)
+    totals = {"a": p * (1 - p) * q / variance, "b": q * (1 - q) * p / variance, "idle": 0}
+    for name, total in totals.items():
+        assert result.outputs[0].indices["ST"][name].value == pytest.approx(total, abs=0.03)
+    assert result.outputs[0].verdicts["idle"] == "negligible"
+
+
+def test_each_side_has_its_cause_and_its_region(result):
+    low, high, ripple = result.outputs[0].diagnostics["limits"]
+    assert [low["text"], high["text"]] == ["0.1 <= gain", "gain <= 0.95"]
+    assert [list(one["leading"]) for one in (low, high, ripple)] == [["a"], ["a"], ["b"]]
+    assert low["box"]["bounds"]["a"]["high"] == pytest.approx(0.1, abs=0.02)
+    assert ripple["box"]["bounds"]["b"]["low"] == pytest.approx(0.8, abs=0.02)
+
+
+def test_the_stored_form_reads_back(result):
+    again = decode(Analysis, json.loads(json.dumps(result.to_dict())))
+    assert (encode(again), summary_text(again)) == (result.to_dict(), result.summary())
+
+
+@pytest.mark.parametrize("condition", ["n < 7", "n <= 7", "n == 3", "not n > 2", "n < 2 or n >= 7"])
+def test_a_run_exactly_at_a_limit_follows_the_sign(circuits, condition):
+    frame = circuits[["a", "b"]].assign(n=(10 * circuits.a).round())
+    output = gsalab.analyse(frame, "n", "easi", spec=condition).outputs[0]
+    assert output.diagnostics["probability"].value == pytest.approx(
+        1 - frame.eval(condition).mean()
+    )
+
+
+def test_replicates_are_judged_one_by_one(circuits):
+    frame = pd.concat([circuits[["a", "b"]].assign(y=sign * circuits.a) for sign in (1, -1)])
+    output = gsalab.analyse(frame, "y", "easi", spec=["-0.5 < y < 0.9"]).outputs[0]
+    assert output.diagnostics["probability"].value == pytest.approx(
+        1 - frame.eval("-0.5 < y < 0.9").mean()
+    )
+
+
+def test_a_run_that_lacks_one_output_is_left_out_and_bounded(circuits):
+    frame = circuits.assign(ripple=circuits.ripple.mask(circuits.index < 50))
+    output = gsalab.analyse(frame, ["gain", "ripple"], "easi", spec=SPEC).outputs[0]
+    missed = 1 - circuits[50:].eval(SPEC[0]).mean()
+    assert output.diagnostics["specs"][SPEC[0]].value == pytest.approx(missed)
+    assert "chance-without-failed" in [warning.code for warning in output.warnings]
+
+
+@pytest.mark.parametrize("other", [{"above": 1}, {"failed": True}, {"transform": "log"}])
+def test_nothing_beside_a_specification_is_dropped(circuits, other):
+    with pytest.raises(InputError, match="specification"):
+        gsalab.analyse(circuits, ["gain", "ripple"], spec=SPEC, **other)
+
+
+def test_a_series_passes_a_limit_at_each_time_and_ever(circuits):
+    days = pd.DataFrame({f"day_{t}": circuits.a - abs(circuits.b - t / 4) for t in range(5)})
+    X = circuits[["a", "b"]]
+    result = gsalab.analyse(X, days, "easi", above=0.5)
+    passing = result.overall.diagnostics["series"][0]["passing"]
+    ever = (days > 0.5).any(axis=1).mean()
+    assert [one.value for one in passing["chances"]] == pytest.approx(list((days > 0.5).mean()))
+    assert passing["ever"].value == pytest.approx(ever)
+    assert f"above 0.5 at some time is {ever:.0%}" in result.summary()
+    assert result.plot(kind="passing").data[1].y == pytest.approx(list((days > 0.5).mean()))
+    always = gsalab.analyse(X, days, "easi", spec="day_* <= 0.5").outputs[0]
+    assert always.diagnostics["probability"] == passing["ever"]
