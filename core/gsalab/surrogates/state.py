@@ -13,7 +13,7 @@ import numpy as np
 
 from gsalab.base.errors import InputError
 from gsalab.inputs.distributions import Distribution, make_distribution
-from gsalab.surrogates import predictor, rosenblatt, thresholded, union
+from gsalab.surrogates import predictor, rosenblatt, thresholded
 from gsalab.surrogates.gp import kernel, members, network, transforms
 from gsalab.surrogates.pce import basis, form
 from gsalab.surrogates.predictor import Predictor
@@ -23,7 +23,6 @@ KINDS: dict[str, type] = {
     "sum": predictor.WeightedSum,
     "transformed": predictor.Transformed,
     "exceedance": thresholded.Exceedance,
-    "any": union.AnyOf,
     "decorrelation": rosenblatt.Decorrelation,
     "expansion": form.Polynomial,
     "form": form.Form,
