@@ -66,7 +66,8 @@ def _fault(cause: checks.NotRedrawn | checks.LocalSteps | checks.FailuresBreakDe
         return (
             f"The design's two matrices are not independent samples of {listing(cause.inputs, 4)}: "
             f"the second values follow the first (a correlation of {cause.correlation:.2f}). That "
-            "happens with halves of one sequence, a mirror image, or batches with different ranges."
+            "happens with halves of one sequence, a mirror image, batches with different ranges, "
+            "or a Sobol' sequence that is short for so many inputs."
         )
     if isinstance(cause, checks.LocalSteps):
         return (
