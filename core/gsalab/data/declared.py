@@ -12,14 +12,20 @@ from gsalab.designs.layouts import Layout, MorrisLayout
 from gsalab.inputs import copula
 from gsalab.inputs.distributions import Distribution
 from gsalab.results.notices import Unworded
-from gsalab.results.notices.data import ContradictedCorrelation, ContradictedDistributions
-from gsalab.stats.ranks import Ranks
+from gsalab.results.notices.data import (
+    ChosenValues,
+    ContradictedCorrelation,
+    ContradictedDistributions,
+)
+from gsalab.stats.ranks import FEW_LEVELS, Ranks
 
 # The chance of rejecting any of a problem's distributions when all are right.
 _LEVEL = 1e-3
 _MOST_RUNS = 50_000
 # Chosen values must span this much of a distribution. The middles of two classes span a half.
 _LEAST_COVERED = 0.45
+# A distance between distribution functions that rounding down, or to a few digits, can make.
+_SLIGHT = 0.05
 
 
 def drop_contradicted(data: Dataset, layout: Layout | None) -> None:
@@ -30,19 +36,22 @@ def drop_contradicted(data: Dataset, layout: Layout | None) -> None:
     is_sample = layout is None or (layout.drawn and not isinstance(layout, MorrisLayout))
     X = data.X[layout.plain_rows()] if layout and is_sample else data.X
     level = _LEVEL / len(data.inputs)
-    wrong = {at for at, one in declared.items() if not _agrees(one, X[:, at], is_sample, level)}
-    if is_sample:
-        wrong |= _shifted_or_scaled({at: one for at, one in declared.items() if at not in wrong}, X)
+    chosen = {
+        at for at, one in declared.items() if not layout and _are_chosen(one, X[:, at], level)
+    }
+    drawn = {at: one for at, one in declared.items() if is_sample and at not in chosen}
+    wrong = {at for at, one in declared.items() if not _agrees(one, X[:, at], at in drawn, level)}
+    wrong |= _shifted_or_scaled({at: one for at, one in drawn.items() if at not in wrong}, X)
     for at in wrong:
         data.inputs[at] = replace(data.inputs[at], distribution=None)
-    if wrong:
-        names = tuple(data.inputs[at].name for at in sorted(wrong))
-        data.notices.append(Unworded(ContradictedDistributions(names)))
-    if (
-        layout is None
-        and data.correlation is not None
-        and not _correlation_agrees(data.correlation, X)
-    ):
+    for kind, places in (ContradictedDistributions, wrong), (ChosenValues, chosen - wrong):
+        if places:
+            data.notices.append(
+                Unworded(kind(tuple(data.inputs[at].name for at in sorted(places))))
+            )
+    if layout is not None:
+        return
+    if data.correlation is not None and not _correlation_agrees(data.correlation, X):
         data.correlation = None
         data.notices.append(Unworded(ContradictedCorrelation()))
 
@@ -75,6 +84,21 @@ def _agrees(distribution: Distribution, x: Array, is_sample: bool, level: float)
     empty_end = (1 - max(u[0], 1 - u[-1])) ** n
     far_value = distribution.bounded or n * min(u[0], 1 - u[-1]) > level / 100
     return bool(min(special.kolmogorov(np.sqrt(n) * distance), empty_end) > level / 2 and far_value)
+
+
+def _are_chosen(distribution: Distribution, x: Array, level: float) -> bool:
+    """Whether a continuous input has a few values, in a pattern that no rounding explains."""
+    values, counts = np.unique(x[evenly(len(x), _MOST_RUNS)], return_counts=True)
+    n = counts.sum()
+    if distribution.family.discrete or not 1 < len(values) < n / 2:
+        return False
+    gaps = np.diff(values) / np.diff(values).min()
+    if len(values) > FEW_LEVELS and np.allclose(gaps, gaps.round(), rtol=0, atol=1e-3):
+        return False
+    # Rounding to the nearest value cuts the distribution halfway between them.
+    cuts = distribution.cdf(values[:-1] / 2 + values[1:] / 2)
+    distance = np.abs(np.cumsum(counts)[:-1] / n - cuts).max()
+    return bool(distance > _SLIGHT and special.kolmogorov(np.sqrt(n) * distance) < level)
 
 
 def _shifted_or_scaled(declared: Mapping[int, Distribution], X: Array) -> set[int]:

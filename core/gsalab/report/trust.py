@@ -140,6 +140,13 @@ KINDS = {
         (_UPLOAD,),
         ("extrapolation",),
     ),
+    "chosen-values": Kind(
+        WITH_CARE,
+        "The runs are no random sample of the declared distributions.",
+        "Run a random sample to confirm the answer.",
+        (NEW_DESIGN,),
+        ("structured-design", "extrapolation"),
+    ),
     "small-sample": Kind(
         WITH_CARE,
         "There are too few runs for this method.",

@@ -161,6 +161,21 @@ class TestDeclaredDistributions:
         result = gsalab.analyse(1.18 * X, linear(X), problem=self.NORMALS)
         assert (unmet(result), trust(result)["level"]) == (["heard"], "care")
 
+    def test_a_sparse_grid_is_fitted_under_them_but_is_no_sample(self):
+        nodes = [special.roots_hermitenorm(n)[0].round(10) for n in (1, 3, 5, 7, 9)]
+        levels = (u for u in itertools.product(range(5), repeat=3) if sum(u) <= 4)
+        X = np.unique(np.vstack([grid(*(nodes[k] for k in u)) for u in levels]), axis=0)
+        result = gsalab.analyse(X, 4 * X[:, 0] + X[:, 1] ** 2, problem=self.NORMALS)
+        assert values(result, "ST") == pytest.approx([16 / 18, 2 / 18, 0], abs=1e-3)
+        assert (codes(result), trust(result)["level"]) == ({"chosen-values"}, "care")
+        rounded = special.ndtri(sample(2000)).round(1)
+        assert not codes(gsalab.analyse(rounded, linear(rounded), problem=self.NORMALS))
+
+    def test_an_input_that_hardly_covers_its_own_is_not_cleared(self):
+        X = special.ndtri(sample()) * [1, 1, 1e-3]
+        result = gsalab.analyse(X, X.sum(axis=1), problem=self.NORMALS)
+        assert result[0].verdicts["x3"] == "undecided"
+
     def test_right_ones_are_seldom_rejected(self):
         tables = (special.ndtri(sample(200, seed=seed)) for seed in range(100))
         results = [gsalab.analyse(X, linear(X), "easi", problem=self.NORMALS) for X in tables]

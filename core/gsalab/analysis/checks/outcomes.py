@@ -28,7 +28,7 @@ from gsalab.results.notices.checks import (
     NotAllUsed,
     UnusedRunsDiffer,
 )
-from gsalab.results.notices.data import FailedRuns, MissingInputs
+from gsalab.results.notices.data import ContradictedDistributions, FailedRuns, MissingInputs
 from gsalab.results.result import NEGLIGIBLE
 from gsalab.stats.ranks import Ranks, telling_columns
 
@@ -75,6 +75,9 @@ def check(
     possible, population = identities(answer), _same_population(successes, answer, facts)
     untried, tied = moved.inputs if isinstance(moved, HardlyMoved) else (), list[str]()
     allow = bool((moved.passed or untried) and opinion.passed and possible.passed)
+    # The runs did not move an input over a declared distribution that they contradict.
+    for one in facts:
+        untried += one.inputs if isinstance(one, ContradictedDistributions) else ()
     if isinstance(population, LeftOutDiffer):
         holed = (one.inputs for one in facts if isinstance(one, MissingInputs))
         tied = [*population.columns, *chain(*holed)]

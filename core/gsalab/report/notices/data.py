@@ -120,7 +120,16 @@ def _matched_by_position(facts: data.MatchedByPosition) -> str:
 def _contradicted_distributions(facts: data.ContradictedDistributions) -> str:
     return (
         f"The data contradict the declared distribution of {listing(map(quoted, facts.inputs))}, "
-        "so it was not used: the data count."
+        "so it was not used: the answer holds for the values that were run."
+    )
+
+
+@words.register
+def _chosen_values(facts: data.ChosenValues) -> str:
+    return (
+        f"The runs take a few chosen values of {listing(map(quoted, facts.inputs), 4)}, as on a "
+        "sparse grid. Indices from a model fitted to the runs hold for the declared distributions. "
+        "The output's mean and spread, and a counted chance, describe these runs alone."
     )
 
 

@@ -130,6 +130,16 @@ class ContradictedDistributions(Facts):
 
 
 @dataclass(frozen=True)
+class ChosenValues(Facts):
+    """Inputs that take a few values, as on a sparse grid, which are no sample of their declared
+    distributions.
+    """
+
+    code = "chosen-values"
+    inputs: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class ContradictedCorrelation(Facts):
     """The rank correlations of the inputs differ from the declared ones."""
 
