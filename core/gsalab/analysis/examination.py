@@ -7,8 +7,8 @@ import numpy as np
 from gsalab.analysis.chance import check_chance, event_asked, find_chance
 from gsalab.analysis.noise import LEAST_FREEDOM, Noise, freedom, is_typical, measured_noise
 from gsalab.analysis.study import Study
-from gsalab.analysis.uncertainty import describe, describe_population
-from gsalab.base.arrays import ROUNDING, Array, is_constant
+from gsalab.analysis.uncertainty import describe, describe_population, find_draws
+from gsalab.base.arrays import Array, is_constant
 from gsalab.base.errors import InputError
 from gsalab.base.limits import MIN_RUNS
 from gsalab.base.options import Settings
@@ -26,7 +26,7 @@ from gsalab.data.outputs import (
 )
 from gsalab.data.replicates import Averages
 from gsalab.data.runs import Runs
-from gsalab.data.structure.grid import find_gaps, level_weights
+from gsalab.data.structure.grid import find_gaps
 from gsalab.designs.layouts import CurveLayout, MorrisLayout, owners
 from gsalab.designs.planned import GridLayout
 from gsalab.methods.method import Estimation, Method
@@ -164,7 +164,7 @@ def examine(study: Study, successes: Successes, draft: Draft) -> Output | None:
     uncertainty = None if fair is None else describe(ascending, len(shown))
     if runs.layout and not runs.layout.drawn:
         noisy = bool(replicates and replicates.average(y).noise)
-        uncertainty = _over_levels(runs, ascending, noisy)
+        uncertainty = _over_levels(runs, study.data.Y[at], ascending if noisy else None)
     draft.diagnostics = replace(draft.diagnostics, uncertainty=uncertainty)
     if study.event:
         return _event(study, study.event, successes, draft, y, ascending)
@@ -202,14 +202,13 @@ def _note_failure_code(data: Dataset, draft: Draft, ascending: Array) -> None:
         draft.warnings.append(Unworded(code_facts(y, code, data.as_read)))
 
 
-def _over_levels(runs: Runs, ascending: Array, noisy: bool) -> Uncertainty | None:
-    """The output's distribution over a grid. None where the runs are not equally likely."""
-    if not isinstance(runs.layout, GridLayout):
+def _over_levels(runs: Runs, means: Array, noisy_runs: Array | None) -> Uncertainty | None:
+    """The output's distribution over a grid. None for noisy runs that are not equally likely."""
+    if (cells := find_draws(runs.layout, runs.inputs, np.isfinite(means))) is None:
         return None
-    weights = map(level_weights, runs.inputs, runs.layout.levels)
-    if any(w is not None and np.ptp(w) > ROUNDING for w in weights):
-        return None
-    return describe(ascending) if noisy else describe_population(ascending)
+    if noisy_runs is None:
+        return describe_population(means[cells.rows], cells.weights)
+    return describe(noisy_runs) if cells.weights is None else None
 
 
 def transformed(values: Array, transform: str, name: str) -> Array:

@@ -85,24 +85,34 @@ def describe(ascending: Array, independent: int | None = None) -> Uncertainty:
     )
 
 
-def describe_population(ascending: Array) -> Uncertainty:
+def describe_population(values: Array, weights: Array | None) -> Uncertainty:
     """The same for values that are all there are, as on a grid: no figure has an error."""
 
     def exact(value: float | None) -> Estimate:
         return Estimate(value, value, value)
 
-    sample, n = describe(ascending), len(ascending)
-    assert sample.sd.value is not None
-    sd = sample.sd.value * ((n - 1) / n) ** 0.5
-    quantiles = np.quantile(ascending, QUANTILES, method="averaged_inverted_cdf").tolist()
+    order, n = values.argsort(), len(values)
+    y, p = values[order], np.full(n, 1 / n) if weights is None else weights[order] / weights.sum()
+
+    def quantiles(shares: Array) -> Array:
+        """Where the distribution function is level at a share, the middle of that stretch."""
+        low, high = (y[np.searchsorted(p.cumsum()[:-1], shares + by)] for by in (-1e-12, 1e-12))
+        return np.asarray(low / 2 + high / 2)
+
+    peak = float(np.abs(y).max()) or 1.0
+    mean = float(p @ (y / peak))
+    spread = float(np.sqrt(p @ (y / peak - mean) ** 2))
+    z, sd = (y / peak - mean) / (spread or 1.0), spread * peak
     return replace(
-        sample,
-        mean=exact(sample.mean.value),
+        describe(quantiles((np.arange(n) + 0.5) / n)),  # for the histogram
+        min=y[0],
+        max=y[-1],
+        mean=exact(mean * peak),
         sd=exact(sd),
         variance=exact(sd * sd),
-        skewness=exact(sample.skewness.value),
-        excess_kurtosis=exact(sample.excess_kurtosis.value),
-        quantiles=dict(zip(sample.quantiles, map(exact, quantiles), strict=True)),
+        skewness=exact(float(p @ z**3) if spread else None),
+        excess_kurtosis=exact(float(p @ z**4) - 3 if spread else None),
+        quantiles={f"{q:g}": exact(float(quantiles(np.array(q)))) for q in QUANTILES},
     )
 
 

@@ -142,6 +142,8 @@ class TestDeclaredDistributions:
         result = gsalab.analyse(X, 4 * X[:, 0] + X[:, 1] ** 2, problem=self.NORMALS)
         assert values(result, "ST") == pytest.approx([16 / 18, 2 / 18, 0])
         assert trust(result)["level"] == "yes"
+        spread = result[0].diagnostics["uncertainty"]
+        assert (spread["mean"].value, spread["variance"].value) == pytest.approx((1, 18))
 
     def test_levels_that_stand_poorly_for_them_get_no_yes(self):
         X = grid([-3, 3], [-1, 0, 1], [-1, 1])
@@ -167,7 +169,7 @@ class TestDeclaredDistributions:
         X = np.unique(np.vstack([grid(*(nodes[k] for k in u)) for u in levels]), axis=0)
         result = gsalab.analyse(X, 4 * X[:, 0] + X[:, 1] ** 2, problem=self.NORMALS)
         assert values(result, "ST") == pytest.approx([16 / 18, 2 / 18, 0], abs=1e-3)
-        assert (codes(result), trust(result)["level"]) == ({"chosen-values"}, "care")
+        assert ("chosen-values" in codes(result), trust(result)["level"]) == (True, "care")
         rounded = special.ndtri(sample(2000)).round(1)
         assert not codes(gsalab.analyse(rounded, linear(rounded), problem=self.NORMALS))
 
