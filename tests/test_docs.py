@@ -67,7 +67,7 @@ def test_the_readme_gets_an_answer_in_five_lines(capsys):
     exec(code, {})
     printed = capsys.readouterr().out
     assert "y depends most on load" in printed
-    assert "paint can be fixed" in printed
+    assert "paint hardly matters" in printed
 
 
 def test_the_changelog_and_the_citation_have_the_version():

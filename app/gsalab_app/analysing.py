@@ -96,8 +96,19 @@ def details_of(study: Study, outputs: list[int], progress: Progress) -> list[Dia
     return [output.diagnostics for output in result.outputs]
 
 
-def report_of(result: Analysis, study: Study, title: str, progress: Progress) -> str:
+def report_of(
+    result: Analysis,
+    study: Study,
+    title: str,
+    progress: Progress,
+    full: bool = False,
+    shown: int | None = None,
+) -> str:
+    """The `full` report has every chart. The output at position `shown` has a chapter in both."""
     from gsalab_app.pages.report import REPORTED_OUTPUTS, render_report  # loads the templates
 
+    if not full:
+        return render_report(result, title, shown=shown)
     outputs = featured_outputs(result)[:REPORTED_OUTPUTS]
-    return render_report(result, details_of(study, outputs, progress), title)
+    details = dict(zip(outputs, details_of(study, outputs, progress), strict=True))
+    return render_report(result, title, details, shown)

@@ -1,3 +1,5 @@
+import re
+
 from playwright.sync_api import expect
 
 
@@ -24,16 +26,34 @@ def analyse(page, method=None):
 
 
 def result_shown(page):
-    expect(page.locator(".js-plotly-plot .bars").first).to_be_attached()
+    expect(page.locator(".js-plotly-plot .bars, .withheld").first).to_be_attached()
 
 
 def all_drawn(page):
-    result_shown(page)
+    expect(page.locator(".js-plotly-plot").first).to_be_attached()
     expect(page.locator("[data-fetch], .plot:empty")).to_have_count(0)
 
 
+def open_view(page, title):
+    link = page.get_by_role("navigation", name="Views").get_by_role("link", name=title, exact=True)
+    link.click()
+    expect(link).to_have_attribute("aria-current", "page")
+    page.wait_for_load_state()
+
+
+def in_menu(page, menu, title):
+    """The link of that title, with its menu open."""
+    page.locator(".menu > summary", has_text=menu).click()
+    return page.locator(".menu[open]").get_by_role("link", name=re.compile(f"^{title}"))
+
+
+def change_method(page):
+    in_menu(page, "Change", "Change method or columns").click()
+
+
 def column(page, index):
-    """The table's values of one index, by input."""
+    """The values of one index, by input, from the view of indices."""
+    open_view(page, "Indices")
     return {
         row.locator("th").inner_text().strip(): float(
             row.locator(f"[data-index={index}]").inner_text().split()[0]

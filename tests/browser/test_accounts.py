@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from gsalab_app.store import Store
-from tests.browser.steps import analyse, as_file, result_shown, upload
+from tests.browser.steps import analyse, as_file, change_method, result_shown, upload
 from tests.helpers import ishigami_csv
 from tests.lab import PASSWORD, cheap_hashes
 from tests.server import InProcess
@@ -75,8 +75,8 @@ def test_working_sharing_signing_out_and_deleting(server, page, other_pages, aud
     bob.goto(link)
     result_shown(bob)
     expect(bob.get_by_text("shared with you by ada")).to_be_visible()
-    expect(bob.get_by_text("Rename this result")).to_have_count(0)
-    press(bob, "Change method or columns", "link")
+    expect(bob.get_by_label("New name")).to_have_count(0)
+    change_method(bob)
     analyse(bob, "pawn")
     his = bob.url
 

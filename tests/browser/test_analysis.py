@@ -9,9 +9,12 @@ from tests.browser.steps import (
     all_drawn,
     analyse,
     as_file,
+    change_method,
     column,
     download,
+    in_menu,
     open_roles,
+    open_view,
     result_shown,
     upload,
 )
@@ -33,11 +36,11 @@ def test_stress_table_gives_the_published_indices(page, name):
     published = dict(zip(inputs, [0.037, 0.491, 0.107, 0.278], strict=True))
     for method in ("auto", "easi"):
         analyse(page, method)
-        assert column(page, "S1") == pytest.approx(published, abs=0.02)
         expect(page.locator("[data-code=dependent-inputs]")).to_contain_text(
             f"{inputs[1]} and {inputs[2]}"
         )
-        page.get_by_role("link", name="Change method or columns").click()
+        assert column(page, "S1") == pytest.approx(published, abs=0.02)
+        change_method(page)
 
 
 def test_bryant_table_has_four_outputs(page):
@@ -47,7 +50,9 @@ def test_bryant_table_has_four_outputs(page):
     page.locator("#many-roles select").select_option("output")
     page.get_by_role("button", name="Set", exact=True).click()
     analyse(page)
+    open_view(page, "By output")
     expect(page.locator("#all-outputs .hm")).to_be_attached()
+    open_view(page, "Answer")
     page.locator("select[name=output]").select_option(label="Greater than 90%")
     page.get_by_role("button", name="Show").click()
     expect(page.locator(".headline")).to_contain_text("Greater than 90% depends most on")
@@ -62,12 +67,12 @@ def test_generated_table_with_the_output_first(page, audit):
     audit()
     first_column_as_output(page)
     analyse(page)
+    expect(page.locator("[data-code=dependent-inputs]")).to_contain_text("a and b")
     exact = dict(zip("abc", CORRELATED.exact["S1_full"], strict=True))
     assert column(page, "S1_full") == pytest.approx(exact, abs=0.04)
-    expect(page.locator("[data-code=dependent-inputs]")).to_contain_text("a and b")
     expect(page.get_by_text("it shares with the inputs tied to it").first).to_be_visible()
     table = pd.read_csv(
-        download(page, page.get_by_role("link", name="table with independent inputs"))
+        download(page, in_menu(page, "Download", "The table with independent inputs"))
     )
     assert np.abs(table.iloc[:, :3].corr().to_numpy() - np.eye(3)).max() < 0.01
     all_drawn(page)
@@ -89,7 +94,13 @@ def test_example_downloads_and_offline_report(page, tmp_path):
     page.get_by_role("button", name="Open Ishigami").click()
     all_drawn(page)
     expect(page.locator(".answer")).to_contain_text("x3 acts mainly through interactions")
-    for title in ("Interactions", "Convergence", "Predicted against observed", "Histogram"):
+    for view, title in (
+        ("Checks", "Convergence"),
+        ("Spread", "Histogram"),
+        ("Indices", "Interactions"),
+    ):
+        open_view(page, view)
+        all_drawn(page)
         expect(page.get_by_role("heading", name=title, exact=True)).to_be_visible()
     saved = {
         kind: download(
@@ -99,9 +110,9 @@ def test_example_downloads_and_offline_report(page, tmp_path):
     }
     assert saved["SVG"].startswith(b"<svg")
     assert saved["PNG"].startswith(b"\x89PNG")
-    stored = json.loads(download(page, page.get_by_role("link", name="JSON")).read_text())
+    stored = json.loads(download(page, in_menu(page, "Download", "JSON")).read_text())
     report = tmp_path / "report.html"
-    report.write_bytes(download(page, page.get_by_role("link", name="Report")).read_bytes())
+    report.write_bytes(download(page, in_menu(page, "Download", "Full report")).read_bytes())
     page.context.set_offline(True)
     page.goto(report.as_uri())
     all_drawn(page)
@@ -112,7 +123,7 @@ def test_example_downloads_and_offline_report(page, tmp_path):
 def test_comparison_explains_an_interaction(page, audit):
     upload(page, as_file(ishigami_csv(1500)))
     analyse(page)
-    page.get_by_role("link", name="Compare methods").click()
+    open_view(page, "Compare methods")
     expect(page.locator(".ranks thead a")).to_have_count(8)
     expect(page.locator(".answer p", has_text="c is found by")).to_contain_text("interactions")
     expect(page.locator(".answer p", has_text="b is found by")).to_contain_text("not monotonic")

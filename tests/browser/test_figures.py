@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 from playwright.sync_api import expect
 
-from tests.browser.steps import all_drawn, analyse, as_file, upload
-from tests.helpers import ishigami_csv
+from tests.browser.steps import all_drawn, analyse, as_file, open_view, upload
 
 NAMES = [f"Wall insulation thickness, {side} (mm)" for side in ("external", "internal", "party")]
 OUTPUT = "Annual heating demand of the whole building (kWh/m²)"
@@ -41,6 +40,8 @@ def test_a_result_on_a_dark_phone_prints_and_saves_light(page, audit):
     tick = page.locator(".ytick text").first
     expect(tick).to_have_css("fill", DARK_INK)
 
+    open_view(page, "Spread")
+    all_drawn(page)
     name, svg = saved(page, "SVG")
     assert name == "Annual-heating-demand-of-the-whole-building-kWh-m²_histogram.svg"
     assert re.match(rb'<svg[^>]* width="90mm"', svg)
@@ -56,6 +57,16 @@ def test_a_result_on_a_dark_phone_prints_and_saves_light(page, audit):
     expect(page.get_by_role("button", name="Copied")).to_be_visible()
     assert page.evaluate("navigator.clipboard.readText()") == page.url
 
+    open_view(page, "For your paper")
+    for button, text in (("the paragraph", "polynomial chaos"), ("BibTeX", "@article{")):
+        control = page.get_by_role("button", name=f"Copy {button}").element_handle()
+        control.click()
+        page.wait_for_function("button => button.textContent === 'Copied'", arg=control)
+        assert text in page.evaluate("navigator.clipboard.readText()")
+
+    open_view(page, "Indices")
+    all_drawn(page)
+    assert page.evaluate(CLIPPED) == []
     page.emulate_media(media="print")
     expect(tick).to_have_css("fill", LIGHT_INK)
     expect(page.locator("body")).to_have_css("color", LIGHT_INK)
@@ -63,15 +74,3 @@ def test_a_result_on_a_dark_phone_prints_and_saves_light(page, audit):
     for path in ("/", "/mine", "/methods", "/sampler"):
         page.goto(path)
         audit()
-
-
-def test_the_paragraph_and_its_bibtex_are_copied(page):
-    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
-    upload(page, as_file(ishigami_csv()))
-    analyse(page, "easi")
-    page.get_by_text("Methods paragraph, references").click()
-    for button, text in (("the paragraph", "EASI (Plischke 2010)"), ("BibTeX", "@article{plis")):
-        control = page.get_by_role("button", name=f"Copy {button}").element_handle()
-        control.click()
-        page.wait_for_function("button => button.textContent === 'Copied'", arg=control)
-        assert text in page.evaluate("navigator.clipboard.readText()")

@@ -2,7 +2,16 @@ import numpy as np
 import pandas as pd
 from playwright.sync_api import expect
 
-from tests.browser.steps import all_drawn, analyse, as_file, download, open_roles, upload
+from tests.browser.steps import (
+    all_drawn,
+    analyse,
+    as_file,
+    download,
+    in_menu,
+    open_roles,
+    open_view,
+    upload,
+)
 
 
 def test_the_epidemic_opens_on_its_whole_curve(page, audit):
@@ -11,10 +20,13 @@ def test_the_epidemic_opens_on_its_whole_curve(page, audit):
     all_drawn(page)
     expect(page.locator(".headline")).to_contain_text("Over the whole curve of cases, infection")
     expect(page.locator(".answer")).to_contain_text("then waning from")
-    expect(page.locator(".answer")).to_contain_text("At all times, births can be fixed")
+    expect(page.locator(".answer")).to_contain_text("At all times, births hardly matters")
+    open_view(page, "Over time")
     for name in ("fan", "variance", "series"):
         expect(page.locator(f"[data-name={name}] .scatterlayer .trace").first).to_be_attached()
     audit()
+    open_view(page, "Answer")
+    page.get_by_text("Choose an output").click()
     page.locator("select[name=output]").select_option(label="cases_day_12")
     page.get_by_role("button", name="Show", exact=True).click()
     expect(page.locator(".answer")).to_contain_text("For cases_day_12 alone")
@@ -33,11 +45,12 @@ def test_a_series_beside_another_output_and_its_report(page, audit, tmp_path):
     analyse(page)
     all_drawn(page)
     expect(page.locator(".headline")).to_contain_text("Over all outputs together, c (50%")
-    expect(page.locator("#all-outputs li")).to_contain_text("<b>cost</b> depends most on c")
+    open_view(page, "By output")
+    expect(page.locator(".view li")).to_contain_text("<b>cost</b> depends most on c")
     page.set_viewport_size({"width": 380, "height": 800})
     page.reload()
     all_drawn(page)
     audit()
-    report = download(page, page.get_by_role("link", name="Report")).read_text()
+    report = download(page, in_menu(page, "Download", "Report")).read_text()
     assert report.index("Over all outputs together") < report.index("Output: ")
-    assert report.count('<h2 class="output">Output: ') == 2
+    assert report.count('<h2 class="output">Output: ') == 1

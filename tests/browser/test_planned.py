@@ -4,7 +4,7 @@ import pandas as pd
 from playwright.sync_api import expect
 
 from gsalab.designs.planned import grid_quantiles, sweep_quantiles
-from tests.browser.steps import all_drawn, analyse, as_file, column, upload
+from tests.browser.steps import all_drawn, analyse, as_file, column, open_view, upload
 
 
 def table(X):
@@ -27,6 +27,7 @@ def test_a_sweep_leads_to_a_design_over_its_ranges(page):
     analyse(page)
     all_drawn(page)
     assert column(page, "swing") == {"a": 16, "b": 0.8, "c": 0}
+    open_view(page, "Answer")
     page.get_by_role("link", name="Design runs that move all inputs").click()
     expect(page.locator("#inputs [data-key=high]").first).to_have_value("9")
     expect(page.locator("#runs")).to_contain_text("256 model runs")

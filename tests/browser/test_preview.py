@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.steps import analyse, as_file, open_roles, upload
+from tests.browser.steps import analyse, as_file, change_method, open_roles, upload
 
 PHONE = {"width": 380, "height": 740}
 CHOICES = {
@@ -70,7 +70,7 @@ def test_every_choice_survives_reload_reading_again_back_and_a_second_analysis(p
     page.go_back()
     nothing_is_lost(missing="-9999", transform="")
     page.go_forward()
-    page.get_by_role("link", name="Change method or columns").click()
+    change_method(page)
     nothing_is_lost(missing="-9999", transform="")
 
 
@@ -78,7 +78,7 @@ def test_a_second_method_opens_at_the_output_that_was_shown(page):
     upload_table(page, two_outputs())
     analyse(page, "easi")
     page.goto(f"{page.url}?output=2")
-    page.get_by_role("link", name="Change method or columns").click()
+    change_method(page)
     analyse(page, "pawn")
     assert page.url.endswith("?output=2")
 

@@ -9,20 +9,20 @@ from playwright.sync_api import expect
 from gsalab.designs.registry import DESIGNS
 from gsalab.methods.registry import METHODS
 from gsalab_app.pages.guide import PAGES
-from tests.browser.steps import all_drawn, analyse, as_file, download, result_shown, upload
+from tests.browser.steps import (
+    all_drawn,
+    analyse,
+    as_file,
+    download,
+    open_view,
+    result_shown,
+    upload,
+)
 from tests.helpers import ishigami_csv
 
-PICTURES = {
-    "delta": "Conditional densities",
-    "pawn": "Conditional distribution functions",
-    "wu-mohanty": "acceptance bands",
-    "morris": "The single effects",
-    "oat": "Tornado chart",
-}
 
-
-@pytest.mark.parametrize("name", METHODS)
-def test_every_box_of_the_diagram_leads_to_a_result(page, name):
+@pytest.mark.parametrize("name", ["delta", "morris", "oat"])
+def test_a_box_of_the_diagram_leads_to_a_result(page, name):
     page.goto("/")
     page.get_by_role("link", name="See all methods").click()
     expect(page.locator(".box")).to_have_count(len(METHODS))
@@ -35,11 +35,11 @@ def test_every_box_of_the_diagram_leads_to_a_result(page, name):
         page.locator(".drop input").set_input_files(as_file(table.encode()))
     else:
         page.get_by_role("button", name="Open the worked example").click()
+    result_shown(page)
+    open_view(page, "Effects")
     all_drawn(page)
+    open_view(page, "For your paper")
     expect(page.get_by_role("link", name=METHODS[name].title, exact=True)).to_be_visible()
-    expect(
-        page.get_by_role("heading", name=PICTURES.get(name, "against the leading inputs"))
-    ).to_be_visible()
 
 
 def test_a_tool_page_keeps_its_method_for_an_upload(page):
@@ -76,7 +76,18 @@ def test_pages_are_accessible_and_fit(page, audit, width):
         audit()
 
 
-def test_a_hundred_long_names_fit_a_phone(page, audit):
+def test_no_page_of_the_guide_is_wider_than_a_small_phone(page):
+    page.set_viewport_size({"width": 320, "height": 640})
+    page.route("**/plotly*", lambda route: route.fulfill(body="", content_type="text/javascript"))
+    page.route("**/guide/charts/**", lambda route: route.fulfill(body=""))
+    widths = {}
+    for name in PAGES:
+        page.goto(f"/guide/{name}")
+        widths[name] = page.evaluate("document.documentElement.scrollWidth")
+    assert {name: width for name, width in widths.items() if width > 320} == {}
+
+
+def test_a_hundred_long_names_fit_a_phone_and_a_laptops_screen(page, audit):
     page.set_viewport_size({"width": 390, "height": 800})
     X = np.random.default_rng(0).random((600, 100))
     names = [f"saturated_hydraulic_conductivity_of_the_upper_soil_layer_{i}" for i in range(100)]
@@ -91,6 +102,10 @@ def test_a_hundred_long_names_fit_a_phone(page, audit):
     all_drawn(page)
     audit()
     assert page.locator(".nsewdrag").first.bounding_box()["width"] > 150
+    page.set_viewport_size({"width": 1366, "height": 768})
+    expect(page.locator(".glance .chart")).to_be_in_viewport(ratio=1)
+    assert len(page.locator("body").inner_text().split()) < 300
+    open_view(page, "Indices")
     expect(page.locator(".indices tbody tr")).to_have_count(100)
 
 

@@ -38,15 +38,20 @@ def analyse(
     report: Annotated[
         Path | None, typer.Option(help="Also write a report, as one HTML file.")
     ] = None,
+    full: Annotated[
+        bool, typer.Option("--full", help="Put every chart and check into the report.")
+    ] = False,
 ) -> None:
     """Analyse a table of model runs."""
     from gsalab_app.cli.printing import print_result
 
+    if full and not report:
+        raise InputError("--full is for a report. Give its file with --report.")
     no_limit = request.above is None and request.below is None
     if len(files) == 1 and no_limit and not (request.output or request.input):
         request = request.changed(output=_outputs_in_journal(Path(files["file"])))
     with _table_file(files["file"]) as table:
-        result = analyse_and_report(files | {"file": table}, request, report)
+        result = analyse_and_report(files | {"file": table}, request, report, full)
     print_result(result, format.value)
 
 
@@ -74,7 +79,9 @@ def _table_file(file: str) -> Iterator[Path]:
         yield copy
 
 
-def analyse_and_report(files: dict[str, Path], request: Request, report: Path | None) -> "Analysis":
+def analyse_and_report(
+    files: dict[str, Path], request: Request, report: Path | None, full: bool = False
+) -> "Analysis":
     from gsalab_app.analysing import analyse_files, report_of
 
     if report and any(same_file(report, path) for path in files.values()):
@@ -87,6 +94,6 @@ def analyse_and_report(files: dict[str, Path], request: Request, report: Path | 
     if report:
         title = "Standard input" if names["file"] == STANDARD_INPUT else names["file"]
         with progress_bar("Writing the report") as progress:
-            page = report_of(result, study, title, progress)
+            page = report_of(result, study, title, progress, full)
         say_kept(write_keeping({report: page}))
     return result

@@ -35,7 +35,12 @@ class ScenariosOrder(OnOutput):
 
 
 class ReportOrder(OnTable):
+    """With `inputs`, the report shows their scenarios for the output at position `output`."""
+
     title: str
+    full: bool = False
+    output: int = 0
+    inputs: list[str] = []
 
 
 class OfferOrder(OnTable):

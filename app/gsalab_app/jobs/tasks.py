@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, get_type_hints
 
@@ -21,7 +21,7 @@ from gsalab.report.notices import message_of
 from gsalab.report.notices.result import worded_result
 from gsalab.report.run_tables import write_table
 from gsalab.results.analysis import Analysis
-from gsalab.results.answers import Colouring
+from gsalab.results.answers import Colouring, Decomposition
 from gsalab.results.codec import decode, encode
 from gsalab.results.result import plain
 from gsalab.surrogates.rosenblatt import find_transform
@@ -44,6 +44,7 @@ from gsalab_app.jobs.preview import make_preview
 from gsalab_app.loading import load, make_study, roles_of
 from gsalab_app.pages.design_charts import pair_plot
 from gsalab_app.pages.digest import DIGEST, digest_of
+from gsalab_app.pages.paragraph import source_of
 from gsalab_app.pages.problem_forms import open_problem_file
 
 RESULT, TABLE, REPORT, DESIGN = "result.json", "table.csv", "report.html", "design"
@@ -112,13 +113,26 @@ def _comparison(task: Task, order: OnOutput, progress: Progress) -> None:
     _save(task, encode(compare(_study(task, order), order.output, progress, message_of)))
 
 
+def _decomposition(study: Study, result: Analysis, at: int, inputs: list[str]) -> Decomposition:
+    choice = read_choice(inputs, study.data.inputs) or study.settings.simdec
+    return Decomposable.of(study).decompose(at, result.outputs[at], choice or {})
+
+
+def _with_scenarios(study: Study, result: Analysis, at: int, inputs: list[str]) -> Analysis:
+    """The result with these scenarios for one output, and a request that would give them again."""
+    outputs, source = list(result.outputs), source_of(result)
+    simdec = _decomposition(study, result, at, inputs)
+    outputs[at] = replace(outputs[at], diagnostics=replace(outputs[at].diagnostics, simdec=simdec))
+    source = replace(source, request=source.request | {"simdec": inputs})
+    return replace(result, outputs=outputs, source=source)
+
+
 def _simdec(task: Task, order: ScenariosOrder, progress: Progress) -> None:
     """A refusal is part of the answer, so that the page can offer another choice of inputs."""
-    study, at = _study(task, order), order.output
+    study = _study(task, order)
     names = [variable.name for variable in study.data.inputs]
     try:
-        choice = read_choice(order.inputs, study.data.inputs) or study.settings.simdec
-        simdec = Decomposable.of(study).decompose(at, _result(task).outputs[at], choice or {})
+        simdec = _decomposition(study, _result(task), order.output, order.inputs)
     except InputError as error:
         _save(task, encode(Colouring(names=names, refusal=str(error))))
     else:
@@ -126,7 +140,10 @@ def _simdec(task: Task, order: ScenariosOrder, progress: Progress) -> None:
 
 
 def _report(task: Task, order: ReportOrder, progress: Progress) -> None:
-    page = report_of(_result(task), _study(task, order), order.title, progress)
+    study, result, shown = _study(task, order), _result(task), None
+    if order.inputs:
+        result, shown = _with_scenarios(study, result, order.output, order.inputs), order.output
+    page = report_of(result, study, order.title, progress, order.full, shown)
     (task.folder / REPORT).write_text(page, "utf-8")
 
 

@@ -8,16 +8,18 @@ from gsalab.report.overall import only_series, overall_answer
 from gsalab.report.sentences import answer
 from gsalab.results.analysis import Analysis
 from gsalab_app.pages.paragraph import source_of
+from gsalab_app.pages.titles import subject_title
 
-DIGEST, DIGEST_FORMAT = "digest.json", 1
+DIGEST, DIGEST_FORMAT = "digest.json", 2
 # A search need not find a result by the name of its 500th column.
 _MOST_NAMES = 200
 
 
 @dataclass(frozen=True)
 class Digest:
-    """The titles of the methods that ran, the headline, and the names of outputs and inputs."""
+    """What was analysed, the methods' titles, the headline, and the names of outputs and inputs."""
 
+    subject: str
     methods: list[str]
     finding: str
     names: list[str]
@@ -36,6 +38,7 @@ def digest_of(result: Analysis) -> Digest:
     # The headline of an event is its chance; what drives it comes second.
     said = 2 if outputs[0].diagnostics.event else 1
     return Digest(
+        subject_title(result),
         [METHODS[name].title for name in used if name and name in METHODS],
         " ".join(sentences[:said]),
         [*source.outputs[:_MOST_NAMES], *source.inputs[:_MOST_NAMES]],

@@ -1,55 +1,72 @@
-"""The report: one HTML file that needs nothing else."""
+"""The report: one HTML file that needs nothing else. It is a few pages, or else in full."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from itertools import zip_longest
 
 from gsalab.report.charts import overview_charts
 from gsalab.report.detail_charts import Section, detail_sections
 from gsalab.report.findings import View, output_view, overall_view
 from gsalab.report.overall import featured_outputs
 from gsalab.report.questions.registry import answers
+from gsalab.report.sentences import spread_sentence
+from gsalab.report.tables import separate_outputs
 from gsalab.results.analysis import Analysis, Diagnostics, Findings
 from gsalab_app.pages.provenance import provenance
 from gsalab_app.pages.templates import STATIC, environment, plotly_script
+from gsalab_app.pages.titles import subject_title
 
-# Later outputs get their findings and table, but no charts.
+# So many outputs have charts in the full report, and a chapter in the short one.
 REPORTED_OUTPUTS = 6
 
 
 @dataclass(frozen=True)
 class Chapter:
-    """One output. Its `details` are None if it gets no charts."""
+    """One output. Its `details` are None unless it gets every chart."""
 
     view: View
+    spread: str
     details: list[Section] | None
 
 
 def _chapter(result: Analysis, output: Findings, details: Diagnostics | None) -> Chapter:
-    view = output_view(result, output)
+    view, spread = output_view(result, output), spread_sentence(output)
     if result.overall:  # which says every warning once
-        view = replace(view, cautions=[], notes=[])
+        view = replace(view, cautions=[], notes=[], checks=[])
     if details is None:
-        return Chapter(view, None)
+        return Chapter(view, spread, None)
     # The details also answer questions that were not asked, such as that of the scenarios.
     questions = answers(replace(output, diagnostics=details)) | view.questions
     sections = detail_sections(output.name, details, result.settings)
-    return Chapter(replace(view, questions=questions), sections)
+    return Chapter(replace(view, questions=questions), spread, sections)
 
 
-def render_report(result: Analysis, details: Sequence[Diagnostics], title: str) -> str:
-    """`details` are those of the first of the `featured_outputs`."""
-    outputs = [result.outputs[at] for at in featured_outputs(result)]
+def render_report(
+    result: Analysis,
+    title: str,
+    details: Mapping[int, Diagnostics] | None = None,
+    shown: int | None = None,
+) -> str:
+    """With `details`, by the output's position, it is the full report.
+
+    The output at position `shown` has a chapter in any case.
+    """
+    chosen = featured_outputs(result)
+    if details is None and not any(one.diagnostics.simdec for one in result.outputs):
+        chosen = separate_outputs(result)
+    chosen = chosen[:REPORTED_OUTPUTS] if details is None else chosen
+    chosen = sorted({*chosen, *([] if shown is None else [shown])})
     overall = overall_view(result)
     paths = (plotly_script(), STATIC / "charts.js", STATIC / "copy.js", STATIC / "contents.js")
     scripts = [path.read_text("utf-8") for path in paths]
     return environment.get_template("report.html").render(
         title=title,
+        subject=subject_title(result),
         result=result,
+        full=details is not None,
         overall=overall,
-        overview=[] if overall else overview_charts(result),
-        chapters=[_chapter(result, *pair) for pair in zip_longest(outputs, details)],
-        charted=len(details),
+        overview=overall.overview if overall else overview_charts(result),
+        chapters=[_chapter(result, result.outputs[at], (details or {}).get(at)) for at in chosen],
+        left_out=len(set(separate_outputs(result)).difference(chosen)),
         provenance=provenance(result),
         styles=[(STATIC / name).read_text("utf-8") for name in ("site.css", "results.css")],
         scripts=[script.replace("</script", r"<\/script") for script in scripts],

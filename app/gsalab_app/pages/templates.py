@@ -14,6 +14,7 @@ from gsalab.data.expressions.syntax import spelled
 from gsalab.designs.phrases import any_design, design_phrase
 from gsalab.designs.registry import DESIGNS
 from gsalab.methods.registry import COMMON_OPTIONS, INDICES, METHODS
+from gsalab.report.plain_words import plainly
 from gsalab.report.questions.presentation import Presentation
 from gsalab.report.questions.registry import PRESENTATIONS
 from gsalab.report.tables import number
@@ -49,6 +50,7 @@ environment.globals |= {
 }
 environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
 environment.filters["without_flags"] = without_flags
+environment.filters["plainly"] = plainly
 environment.tests["known"] = lambda value: value is not None and math.isfinite(value)
 environment.filters["spelled"] = spelled
 environment.filters["number"] = number

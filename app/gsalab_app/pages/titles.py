@@ -4,8 +4,8 @@ from gsalab.base.wording import count, listing
 from gsalab.report.tables import all_series, analysed_name, separate_outputs
 from gsalab.results.analysis import Analysis
 
-# More outputs than this are counted, and not named.
-_MOST_NAMED = 3
+# Several outputs are counted, and not named, if their names have more characters than this.
+_ROOM = 36
 
 
 def subject_title(result: Analysis) -> str:
@@ -13,7 +13,7 @@ def subject_title(result: Analysis) -> str:
     settings = result.settings
     names = [series.name for series in all_series(result)]
     names += [result.outputs[at].name for at in separate_outputs(result)]
-    if len(names) > _MOST_NAMED:
+    if len(names) > 1 and len(", ".join(names)) > _ROOM:
         subject = count(len(result.outputs), "output")
     else:
         subject = listing(analysed_name(name, settings) for name in names)

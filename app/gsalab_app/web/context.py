@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import re
 import time
 from dataclasses import dataclass
 from functools import lru_cache
@@ -24,6 +25,11 @@ from gsalab_app.web.assets import asset_path
 from gsalab_app.web.identity import Identities, Visitor
 
 _PAGES = {"analysis": "results", "dataset": "datasets", "design": "designs"}
+# Any other dot belongs to the name, as in "Bridge v1.2".
+_ENDINGS = re.compile(
+    r"(?i)(\.(csv|tsv|txt|dat|out|tab|sam|xls[xmb]?|ods|parquet|pq|feather|arrow|np[yz]|mat|nc4?|h5"
+    r"|hdf5?|jsonl?|rds|rda|rdata|zip|tar|t?gz|bz2|xz|zst))+$"
+)
 
 
 @lru_cache(maxsize=16)
@@ -162,9 +168,9 @@ def raise_unless_done(item: Item) -> None:
 
 
 def attachment(name: str, ending: str) -> dict[str, str]:
-    """A download header that holds a user's name as text only."""
-    safe = "".join(c if c.isalnum() or c in " -_" else "_" for c in name.rsplit(".", 1)[0])
-    stem = safe[:80].strip() or "gsalab"
+    """A download header that holds a user's name as text only, without a table's file ending."""
+    kept = (c if c.isalnum() or c in " -_.,()+=" else "_" for c in _ENDINGS.sub("", name))
+    stem = "".join(kept)[:80].strip(" .") or "gsalab"
     plain = stem.encode("ascii", "replace").decode().replace("?", "_")
     return {
         "Content-Disposition": (

@@ -9,6 +9,7 @@ from starlette.concurrency import run_in_threadpool
 
 from gsalab import InputError, Problem
 from gsalab.analysis.next_runs import advised_growth, advised_size
+from gsalab.base.request import FIELDS
 from gsalab.designs.growth import check_size, why_fixed
 from gsalab.designs.kind import DesignKind, Plan
 from gsalab.designs.registry import DESIGNS, make_plan
@@ -17,22 +18,12 @@ from gsalab_app.pages.paragraph import source_of
 from gsalab_app.store import Item
 from gsalab_app.web.context import Context, Site, attachment, raise_unless_done
 from gsalab_app.web.links import design_of
-from gsalab_app.web.results import result_of
+from gsalab_app.web.results import name_of, result_of
 
 router = APIRouter(include_in_schema=False)
 Field = Annotated[str, Form()]
 # The fields of a request that carry over to the extended runs. Those of the file format do not.
-_CARRIED = (
-    "method",
-    "missing",
-    "above",
-    "below",
-    "failed",
-    "simdec",
-    "seed",
-    "confidence",
-    "option",
-)
+_CARRIED = ("missing", *(name for name, about in FIELDS.items() if about.stage == "analysis"))
 
 
 def growth_for(site: Context, analysis: Item | None, output: int = 0) -> tuple[float, str]:
@@ -200,4 +191,5 @@ async def all_runs(site: Site, id: str) -> Response:
     item = await run_in_threadpool(site.finished, id, "analysis")
     job = await site.derive("runs", item, {"analysis": item.request["analysis"]})
     raise_unless_done(job)
-    return FileResponse(site.file(job, TABLE), 200, attachment("all-runs", ".csv"), "text/csv")
+    named = attachment(name_of(site, item), "-all-runs.csv")
+    return FileResponse(site.file(job, TABLE), 200, named, "text/csv")

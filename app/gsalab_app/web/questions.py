@@ -1,27 +1,36 @@
 """More questions to a result: a limit, a changed setting, other methods, and the scenarios."""
 
 from dataclasses import replace
-from typing import Annotated
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Response
 from fastapi.responses import JSONResponse
 from starlette.concurrency import run_in_threadpool
 
 from gsalab.base.request import Request
-from gsalab.data.states import MOST_INPUTS
+from gsalab.data.states import MOST_INPUTS, name_and_edges
 from gsalab.report.questions.scenarios import scenarios
 from gsalab.report.tables import subject_of
 from gsalab.results.answers import Colouring
 from gsalab.results.details import Comparison
 from gsalab_app.pages.paragraph import source_of
+from gsalab_app.store import Item
 from gsalab_app.web.choices import amended
-from gsalab_app.web.context import Site
+from gsalab_app.web.context import Context, Site
 from gsalab_app.web.forms import parse_fields
-from gsalab_app.web.results import Output, for_output, output_of, record_of, result_of
+from gsalab_app.web.results import (
+    Colours,
+    Output,
+    chosen_colours,
+    for_output,
+    output_of,
+    record_of,
+    result_of,
+)
 from gsalab_app.web.uploads import add_analysis
 from gsalab_app.web.views import AnyOutput, open_view
 
 router = APIRouter(include_in_schema=False)
+_EDGES = "edges."
 
 
 @router.post("/results/{id}/event")
@@ -39,7 +48,7 @@ async def ask_event(site: Site, id: str) -> Response:
         request = request.changed(output=[name], ignore=[*request.ignore, *others], define=define)
     dataset = await run_in_threadpool(site.item, str(item.parent), "dataset")
     analysis = await run_in_threadpool(add_analysis, site, dataset, request)
-    return site.redirect(f"/results/{analysis.id}")
+    return _to_result(site, analysis)
 
 
 @router.post("/results/{id}/mend")
@@ -51,7 +60,13 @@ async def mend(site: Site, id: str) -> Response:
     dataset = await run_in_threadpool(site.item, str(item.parent), "dataset")
     analysis = await run_in_threadpool(add_analysis, site, dataset, request)
     number = str(form.get("output", ""))
-    return site.redirect(f"/results/{analysis.id}", output=number if number.isdecimal() else None)
+    return _to_result(site, analysis, number if number.isdecimal() else None)
+
+
+def _to_result(site: Context, analysis: Item, output: str | None = None) -> Response:
+    """The choice of scenarios carries over from the address of the action."""
+    colour = site.request.query_params.getlist("colour") or None
+    return site.redirect(f"/results/{analysis.id}", output=output, colour=colour)
 
 
 @router.get("/results/{id}/compare")
@@ -71,21 +86,29 @@ async def comparison(site: Site, id: str, output: AnyOutput = 0) -> Response:
     )
 
 
+@router.get("/results/{id}/scenarios")
+def scenarios_view(site: Site, id: str, output: AnyOutput = 0, colour: Colours = None) -> Response:
+    """Its form has a field ``edges.NAME`` for each input, which the address joins to `colour`."""
+    query = site.request.query_params
+    if not any(field.startswith(_EDGES) for field in query):
+        return open_view(site, id, "scenarios", output).render()
+    typed = {name: query.get(_EDGES + name, "").strip() for name in chosen_colours(colour)}
+    joined = [f"{name}={edges}" if edges else name for name, edges in typed.items()]
+    return site.redirect(f"/results/{id}/scenarios", output=output or None, colour=joined)
+
+
 @router.get("/results/{id}/simdec")
-async def simdec(
-    site: Site,
-    id: str,
-    output: Output = 1,
-    colour: Annotated[list[str] | None, Query(max_length=MOST_INPUTS)] = None,
-) -> Response:
-    """A part of the result page, or 202 while it is being computed."""
-    chosen = list(dict.fromkeys(filter(None, colour or [])))
-    item, job = await for_output(site, "simdec", id, output, seconds=5, inputs=chosen)
+async def simdec(site: Site, id: str, output: Output = 1, colour: Colours = None) -> Response:
+    """A part of the view of scenarios, or 202 while it is being computed."""
+    words = chosen_colours(colour)
+    item, job = await for_output(site, "simdec", id, output, seconds=5, inputs=words)
     if job.pending:
         return JSONResponse({"status": job.status}, 202)
     findings, made = output_of(site, item, output), record_of(site, job, Colouring)
     diagnostics = replace(findings.diagnostics, simdec=made.simdec)
     answer = scenarios(replace(findings, diagnostics=diagnostics))
+    asked = words or Request.from_stored(item.request["analysis"]).simdec or ()
+    chosen = dict(name_and_edges(word, made.names) for word in asked)
     return await run_in_threadpool(
         site.page,
         "simdec.html",
@@ -95,4 +118,5 @@ async def simdec(
         refusal=made.refusal,
         names=made.names,
         chosen=[*(answer.inputs if answer else chosen), *[None] * MOST_INPUTS],
+        edges={name: ",".join(edges) for name, edges in chosen.items() if edges},
     )

@@ -10,8 +10,10 @@ from fastapi import APIRouter, HTTPException, Query, Response
 from fastapi.responses import FileResponse, JSONResponse
 from starlette.concurrency import run_in_threadpool
 
+from gsalab.data.states import MOST_INPUTS
 from gsalab.report.detail_charts import detail_sections
-from gsalab.report.exports import csv_text, result_csv, result_latex
+from gsalab.report.exports import csv_text, result_csv
+from gsalab.report.latex import result_latex
 from gsalab.report.run_tables import byte_order_mark
 from gsalab.results.analysis import Analysis, Diagnostics, Findings
 from gsalab.results.codec import decode
@@ -24,6 +26,8 @@ from gsalab_app.web.context import Context, Site, attachment, raise_unless_done
 
 router = APIRouter(include_in_schema=False)
 Output = Annotated[int, Query(ge=1)]
+# The inputs of the scenarios, each as NAME or NAME=EDGE,EDGE.
+Colours = Annotated[list[str] | None, Query(max_length=MOST_INPUTS)]
 R = TypeVar("R", bound=Record)
 
 
@@ -39,6 +43,26 @@ def record_of(site: Context, item: Item, kind: type[R]) -> R:
 
 def result_of(site: Context, item: Item) -> Analysis:
     return record_of(site, item, Analysis)
+
+
+def table_name(site: Context, item: Item) -> str:
+    table = site.find(item.parent)
+    return table.name if table else str(item.request["names"]["file"])
+
+
+def is_named(item: Item, table: str) -> bool:
+    """A result has its table's name until it is given one."""
+    return item.name not in (table, item.request["names"]["file"])
+
+
+def name_of(site: Context, item: Item) -> str:
+    """What the user called the result, or else its table."""
+    table = table_name(site, item)
+    return item.name if is_named(item, table) else table
+
+
+def chosen_colours(colours: list[str] | None) -> list[str]:
+    return list(dict.fromkeys(filter(None, colours or [])))
 
 
 def output_of(site: Context, item: Item, number: int) -> Findings:
@@ -86,7 +110,7 @@ async def comparison_table(site: Site, id: str, output: Output = 1) -> Response:
     text = csv_text(
         [("method", "index", "input", "value", "low", "high", "rank", "verdict"), *rows]
     )
-    return _csv_download(text, item.name, "-comparison.csv")
+    return _csv_download(text, name_of(site, item), "-comparison.csv")
 
 
 def _csv_download(text: str, name: str, ending: str) -> Response:
@@ -97,34 +121,38 @@ def _csv_download(text: str, name: str, ending: str) -> Response:
 def as_json(site: Site, id: str) -> Response:
     item = site.finished(id, "analysis")
     return FileResponse(
-        site.file(item), 200, attachment(item.name, "-result.json"), "application/json"
+        site.file(item), 200, attachment(name_of(site, item), "-result.json"), "application/json"
     )
 
 
 @router.get("/results/{id}/result.csv")
 def as_csv(site: Site, id: str) -> Response:
     item = site.finished(id, "analysis")
-    return _csv_download(result_csv(result_of(site, item)), item.name, "-result.csv")
+    return _csv_download(result_csv(result_of(site, item)), name_of(site, item), "-result.csv")
 
 
 @router.get("/results/{id}/result.tex")
 def as_latex(site: Site, id: str) -> Response:
     item = site.finished(id, "analysis")
     return Response(
-        result_latex(result_of(site, item)), 200, attachment(item.name, "-result.tex"), "text/x-tex"
+        result_latex(result_of(site, item)),
+        200,
+        attachment(name_of(site, item), "-result.tex"),
+        "text/x-tex",
     )
 
 
 @router.get("/results/{id}/report.html")
-async def report(site: Site, id: str) -> Response:
-    item = site.finished(id, "analysis")
-    job = await site.derive(
-        "report", item, {"analysis": item.request["analysis"], "title": item.name}
-    )
-    raise_unless_done(job)
-    return FileResponse(
-        site.file(job, REPORT), 200, attachment(item.name, "-report.html"), "text/html"
-    )
+async def report(
+    site: Site, id: str, full: bool = False, output: Output = 1, colour: Colours = None
+) -> Response:
+    """`colour` is the choice of the view of scenarios, for that `output`."""
+    item = await run_in_threadpool(site.finished, id, "analysis")
+    name = await run_in_threadpool(name_of, site, item)
+    order = {"title": name, "full": full, "inputs": chosen_colours(colour)}
+    _, job = await for_output(site, "report", id, output, float("inf"), **order)
+    ending = "-full-report.html" if full else "-report.html"
+    return FileResponse(site.file(job, REPORT), 200, attachment(name, ending), "text/html")
 
 
 @router.get("/results/{id}/independent.csv")
@@ -133,5 +161,5 @@ async def independent(site: Site, id: str) -> Response:
     job = await site.derive("independent", item, {"analysis": item.request["analysis"]})
     raise_unless_done(job)
     return FileResponse(
-        site.file(job, TABLE), 200, attachment(item.name, "-independent.csv"), "text/csv"
+        site.file(job, TABLE), 200, attachment(name_of(site, item), "-independent.csv"), "text/csv"
     )

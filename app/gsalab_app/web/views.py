@@ -19,7 +19,7 @@ from gsalab_app.pages.views import ANSWER, VIEWS, ResultView
 from gsalab_app.store import Item
 from gsalab_app.web.context import Context, Site
 from gsalab_app.web.links import design_of
-from gsalab_app.web.results import output_of, result_of
+from gsalab_app.web.results import is_named, output_of, result_of, table_name
 
 # Its last route takes any name, so it is included after the routers that have a view of their own.
 router = APIRouter(include_in_schema=False)
@@ -80,6 +80,11 @@ class ResultPage:
         return together.together if together else output_view(self.result, self.findings)
 
     @property
+    def scenario_number(self) -> int:
+        """That of the output whose scenarios this page leads to."""
+        return self._number_in(VIEWS["scenarios"])
+
+    @property
     def overview(self) -> list[Chart]:
         return self.overall.overview if self.overall else overview_charts(self.result)
 
@@ -93,13 +98,11 @@ class ResultPage:
 
     @cached_property
     def table_name(self) -> str:
-        table = self.site.find(self.item.parent)
-        return table.name if table else str(self.item.request["names"]["file"])
+        return table_name(self.site, self.item)
 
     @property
     def is_named(self) -> bool:
-        """A result has its table's name until it is given one."""
-        return self.item.name not in (self.table_name, self.item.request["names"]["file"])
+        return is_named(self.item, self.table_name)
 
     @property
     def subject(self) -> str:
@@ -113,10 +116,21 @@ class ResultPage:
         return self.site.url(path, **query)
 
     def at(self, name: str, **query: Any) -> str:
-        """The address of a view, download or action of this result, for the output asked for."""
+        """The address of a view, download or action of this result.
+
+        It keeps the output that was asked for and the choice of scenarios, unless `query` says
+        otherwise. A file has neither.
+        """
         path = f"/results/{self.item.id}" + f"/{name}" * (name != ANSWER.name)
         asked = self.asked if len(self.result.outputs) > 1 else 0
-        return self.url(path, **{"output": asked or None} | query)
+        kept = {"output": asked or None, "colour": self.query.getlist("colour") or None}
+        return self.url(path, **query if "." in name else kept | query)
+
+    @property
+    def to_change(self) -> str:
+        """The address of the preview with this result's request, which leads back to its output."""
+        shown = self.result.outputs[self.asked - 1].name if self.asked else None
+        return self.url(f"/datasets/{self.item.parent}", like=self.item.id, show=shown)
 
     def render(self, status: int = 200, **values: Any) -> Response:
         """The view's template, or else the reason why it has nothing to show."""
@@ -150,8 +164,6 @@ async def first_view(site: Site, id: str, output: AnyOutput = 0) -> Response:
         return site.waiting(item, f"Analysing {item.name}")
     if item.status != "done":
         return site.redirect(f"/datasets/{item.parent}", like=item.id)
-    if colours := site.request.query_params.getlist("colour"):  # an address of 0.3.0
-        return site.redirect(f"/results/{id}/scenarios", output=output or None, colour=colours)
     return await run_in_threadpool(any_view, site, id, ANSWER.name, output)
 
 

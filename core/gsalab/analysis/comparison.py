@@ -103,6 +103,11 @@ def _column(method: Method, result: Findings) -> MethodColumn:
 
 
 def _findings(columns: list[MethodColumn], results: dict[str, Findings]) -> list[str]:
+    if len(columns) == 1:
+        only = METHODS[columns[0].method].title
+        return [f"Only one method suits this table, {only}, so there is nothing to compare."]
+    if not any(INFLUENTIAL in column.verdicts.values() for column in columns):
+        return ["No method finds an input that matters. That does not show that none does."]
     ranking = [column for column in columns if column.ranks]
     leaders: dict[str, list[str]] = {}
     for column in ranking:

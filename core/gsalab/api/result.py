@@ -109,7 +109,7 @@ class Result:
         >>> runs = gsalab.sample(problem, "lhs", 200).to_frame().eval("cost = 2 * a + b")
         >>> result = gsalab.analyse(runs, "cost", problem=problem)
         >>> print(result.summary())
-        200 runs, taken as independent draws.
+        200 runs, taken as a random sample.
         <BLANKLINE>
         cost (pce)
         cost depends most on a (80% of its variance, ...

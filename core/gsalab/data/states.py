@@ -1,7 +1,7 @@
 """Cut an input into a few states, such as low, medium and high, and read a choice of inputs."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -79,7 +79,7 @@ def read_choice(asked: Any, inputs: list[Variable]) -> Choice:
         several = isinstance(asked, Iterable) and not isinstance(asked, str)
         words = list(asked) if several else [] if asked is True else [asked]
         words = [] if words == ["auto"] and "auto" not in known else words
-        items = [_name_and_edges(str(word), known) for word in words]
+        items = [name_and_edges(str(word), known) for word in words]
     choice = {}
     for name, edges in items:
         if (variable := known.get(str(name))) is None:
@@ -93,7 +93,8 @@ def read_choice(asked: Any, inputs: list[Variable]) -> Choice:
     return choice
 
 
-def _name_and_edges(word: str, known: Mapping[str, Variable]) -> tuple[str, list[str] | None]:
+def name_and_edges(word: str, known: Container[str]) -> tuple[str, list[str] | None]:
+    """From ``load`` or ``load=2,5``. A `known` name may itself hold an equals sign."""
     name, _, edges = word.rpartition("=")
     return (word, None) if word in known or name not in known else (name, edges.split(","))
 

@@ -128,7 +128,7 @@ def leading_chart(output: Findings) -> Chart:
     if len(table.rows) > len(labels):
         caption += f" The first {len(labels)} of {len(table.rows):,}."
     x = axis(_scale([kind]), rangemode="tozero", tickformat=".1~%" if kind.of_variance else "")
-    spec = figure([bars], 80 + 27 * len(labels), labels, trust.ranking, showlegend=False, xaxis=x)
+    spec = figure([bars], 70 + 25 * len(labels), labels, trust.ranking, showlegend=False, xaxis=x)
     return Chart("leading", "The leading inputs", caption, spec)
 
 
@@ -198,7 +198,7 @@ def method_charts(output: Findings) -> list[Chart]:
     if (own := independent_index(output)) and own.full and own.full in names:
         caption = (
             "Below the line an input owes part of its effect to others. Only those near the "
-            "origin can be fixed."
+            "origin hardly matter."
         )
         spec = _plane(output, own.full, own.name, {"All its own": 1})
         charts.append(Chart("own-and-shared", "Own against full effect", caption, spec))

@@ -27,7 +27,7 @@ from gsalab.results.result import Estimate, plain
 
 _MOST_PANELS = 12
 _CURVE_SOURCES = {
-    "surrogate": " It comes from the surrogate, with a {} band.",
+    "surrogate": " It comes from a model fitted to the runs, with a {} band.",
     "smoother": " It is the simplest curve that fits the runs, with a {} band.",
 }
 
@@ -86,7 +86,7 @@ def _convergence(name: str, details: Diagnostics, trust: Trust) -> Section:
         spec = figure(
             data, 380, showlegend=False, xaxis=axis(f"Observed {name}"), yaxis=axis("Predicted")
         )
-        caption = f"{len(fit.observed):,} runs, each predicted by a surrogate built without it."
+        caption = f"{len(fit.observed):,} runs, each predicted by a model fitted without it."
         charts.append(Chart("fit", "Predicted against observed", caption, spec))
     return Section("Have the estimates settled?", text, charts)
 

@@ -1,23 +1,14 @@
-"""A result as CSV and as LaTeX."""
+"""A result as CSV."""
 
 from collections.abc import Iterable
-from dataclasses import astuple
-from functools import partial
 from typing import Any
 
 from gsalab.base.wording import without_controls
-from gsalab.methods.registry import METHODS
 from gsalab.report.run_tables import text_cell
-from gsalab.report.tables import index_table, number, separate_outputs, subject_of
 from gsalab.results.analysis import Analysis, Findings
-from gsalab.results.result import Estimate, plain
+from gsalab.results.result import plain
 
 TIDY_COLUMNS = ("output", "index", "input", "value", "low", "high", "verdict")
-_LATEX = {
-    **{mark: f"\\{mark}" for mark in "&%$#_{}"},
-    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
-    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "*": "{*}"},
-}
 
 
 def csv_text(rows: Iterable[Iterable[Any]]) -> str:
@@ -45,44 +36,3 @@ def tidy_rows(outputs: Iterable[Findings]) -> list[tuple[str | float | None, ...
 
 def result_csv(result: Analysis) -> str:
     return csv_text([TIDY_COLUMNS, *tidy_rows(result.outputs)])
-
-
-def result_latex(result: Analysis) -> str:
-    def escaped(text: str) -> str:
-        return "".join(_LATEX.get(c, c) for c in " ".join(text.split()))
-
-    def cell(name: str, estimate: Estimate | None, exact: bool) -> str:
-        if not estimate or estimate.value is None:
-            return "--"
-        value, low, high = (number(part, name) for part in astuple(estimate))
-        alone = exact or estimate.low is None
-        return (f"${value}$" if alone else f"${value}$ $[{low}, {high}]$").replace("–", "-")
-
-    lines = [r"% Needs \usepackage{booktabs}"]
-    for output in [
-        *result.joint,
-        *(result.outputs[at] for at in separate_outputs(result)),
-    ]:
-        if not output.indices:
-            continue
-        name = subject_of(output, result.settings) + "," * bool(output.diagnostics.event)
-        table = index_table(output)
-        exact = output.diagnostics.exact
-        caption = f"Sensitivity of {name} by {METHODS[output.method].title}, "
-        level = output.diagnostics.confidence_text
-        caption += "exact for these levels." if exact else f"with {level} intervals."
-        shown = partial(cell, exact=exact)
-        body = [
-            " & ".join([escaped(row.label), *map(shown, table.indices, row.estimates), row.verdict])
-            + r" \\"
-            for row in table.rows
-        ]
-        lines += [
-            r"\begin{table}\centering",
-            rf"\caption{{{escaped(caption)}}}",
-            rf"\begin{{tabular}}{{l{'r' * len(table.indices)}l}}\toprule",
-            " & ".join(["Input", *map(escaped, table.indices), "Verdict"]) + r" \\ \midrule",
-            *body,
-            r"\bottomrule\end{tabular}\end{table}",
-        ]
-    return "\n".join(lines) + "\n"

@@ -12,13 +12,19 @@ from gsalab.report.charts import (
 )
 from gsalab.report.figures import Chart
 from gsalab.report.notices import beside_the_answer
-from gsalab.report.overall import only_series, overall_answer, series_charts, weighting
+from gsalab.report.overall import (
+    only_series,
+    overall_answer,
+    overall_remarks,
+    series_charts,
+    weighting,
+)
 from gsalab.report.planned import NextDesign, design_after_sweep, sweep_charts, tornado_chart
 from gsalab.report.questions.events import box_charts, event_trust, of_the_event
 from gsalab.report.questions.limit import with_limit
 from gsalab.report.questions.presentation import Answer
 from gsalab.report.questions.registry import answers
-from gsalab.report.sentences import answer, own_and_shared
+from gsalab.report.sentences import answer, own_and_shared, remarks
 from gsalab.report.standing import fixable, folded
 from gsalab.report.tables import IndexTable, all_series, as_analysed, index_table, separate_outputs
 from gsalab.report.trust import (
@@ -31,6 +37,7 @@ from gsalab.report.trust import (
     shown_checks,
     trust_sentences,
 )
+from gsalab.report.withholding import is_withheld
 from gsalab.results.analysis import Analysis, Diagnostics, Findings, SeriesFindings
 from gsalab.results.notices import Notice
 
@@ -44,8 +51,10 @@ class View:
 
     Attributes
     ----------
-    answer
-        Sentences, the headline first.
+    answer, remarks
+        Sentences, the headline first; and the last of them, which the first view folds away.
+    withheld
+        Whether the trust is No. The answer then has no headline, and no verdict may be shown.
     folded, kept_free
         The negligible inputs that a long table puts away, and those that it marks as not to be
         fixed with the others.
@@ -63,6 +72,8 @@ class View:
 
     name: str
     answer: list[str]
+    remarks: list[str]
+    withheld: bool
     diagnostics: Diagnostics
     assessment: Assessment
     cautions: list[Caution]
@@ -85,7 +96,7 @@ class View:
 
     def all_charts(self) -> list[Chart]:
         asked = [chart for one in self.questions.values() for chart in one.charts]
-        ranking = [self.chart] if self.chart else []
+        ranking = {chart.name: chart for chart in (self.chart, self.glance) if chart}.values()
         return [*ranking, *self.region, *self.charts, *self.effects, *self.distribution, *asked]
 
 
@@ -150,17 +161,21 @@ def output_view(result: Analysis, output: Findings) -> View:
 def _answer_and_table(result: Analysis, output: Findings, name: str, sentences: list[str]) -> View:
     warnings = beside_the_answer(result, output)
     causes, computed = cautions(warnings, result, output), bool(output.indices)
+    withheld = is_withheld(result, output)
+    last = overall_remarks(result, output) if output.diagnostics.outputs else remarks(output)
     return View(
         name=name,
         answer=sentences,
+        remarks=[] if withheld else last,
+        withheld=withheld,
         diagnostics=output.diagnostics,
         assessment=assess(output, causes),
         cautions=causes,
         checks=shown_checks(output),
         notes=notes(warnings),
         table=index_table(output) if computed else None,
-        folded=folded(output) if computed else [],
-        kept_free=fixable(output).kept if computed else [],
+        folded=folded(output) if computed and not withheld else [],
+        kept_free=fixable(output).kept if computed and not withheld else [],
     )
 
 

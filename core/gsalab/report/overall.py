@@ -7,10 +7,10 @@ from gsalab.base.wording import count, listing
 from gsalab.methods.indices import Measure
 from gsalab.methods.registry import INDICES
 from gsalab.report.figures import Chart, Spec, axis, figure, line
-from gsalab.report.questions.events import event_in, of_the_event
+from gsalab.report.questions.events import box_sentences, chance_sentence, event_in, of_the_event
 from gsalab.report.questions.passing import passing_chart, passing_sentences
 from gsalab.report.sentences import (
-    NOT_YET,
+    answer,
     fixing,
     fixing_sentences,
     interactions,
@@ -19,6 +19,7 @@ from gsalab.report.sentences import (
     past_the_whole,
     percent,
     predicted,
+    remarks,
 )
 from gsalab.report.standing import with_verdict
 from gsalab.report.tables import (
@@ -30,7 +31,7 @@ from gsalab.report.tables import (
     separate_outputs,
     values_of,
 )
-from gsalab.report.trust import obscured
+from gsalab.report.withholding import in_place_of_answer, is_withheld
 from gsalab.results.analysis import Analysis, AnalysisSettings, Findings, SeriesFindings
 from gsalab.results.result import INFLUENTIAL, OVERALL
 
@@ -39,7 +40,7 @@ _LOCAL_FACTOR, _LOCAL_SIZE = 3.0, 0.05
 # The lead changes hands only once another input is ahead by this share of its index, so that two
 # inputs that run level do not take turns.
 _CLEARLY_AHEAD = 0.1
-_MOST_SPELLS = 5
+_MOST_SPELLS, _MOST_REGIONS = 5, 2
 # The bands of the fan chart: lower and upper quantile, name, and a tint of BLUE.
 _BANDS = (("0.05", "0.95", "90% of runs", TINTS[0]), ("0.25", "0.75", "50% of runs", TINTS[1]))
 # The square of a standard deviation must neither overflow nor underflow.
@@ -54,7 +55,9 @@ def only_series(result: Analysis) -> SeriesFindings | None:
 
 def overall_answer(result: Analysis, overall: Findings, series: SeriesFindings | None) -> list[str]:
     """`overall` is that of a `series`, or of all the outputs. The headline comes first."""
-    chances = passing_sentences(result, series) if series else []
+    chances = (
+        passing_sentences(result, series) if series and not is_withheld(result, overall) else []
+    )
     return [*chances, *_what_matters(result, overall, series)]
 
 
@@ -66,37 +69,64 @@ def _what_matters(result: Analysis, overall: Findings, series: SeriesFindings | 
         subject += f", {'at each time' if series else 'each'} for the event that {event}"
     if not overall.indices:
         return [f"No indices can be computed for {subject}.", overall.warnings[-1].message]
-    if not event and (hidden := _obscured(result, series, subject)):
-        return [hidden, NOT_YET]
+    if is_withheld(result, overall):
+        return in_place_of_answer(result, overall, subject)
     scope = "At all times" if series else "For every output"
     if overall.name != OVERALL:
         scope = f"For {overall.name} alone"
     whole = "the variance" if series else "an output's variance on average"
     headline, lead = _drivers(overall, subject, whole), leaders(result, series) if series else ""
-    where = [
-        may_lead(overall),
-        past_the_whole(overall),
-        lead,
-        _local_effects(overall),
-        interactions(overall),
-    ]
-    if event:
-        fixed = fixing_sentences(overall, scope[0].lower() + scope[1:])
-        return [headline, *of_the_event([*where, *fixed, _fit(overall)], overall)]
-    return list(filter(None, [headline, *where, fixing(overall, scope), _fit(overall)]))
+    where = [may_lead(overall), lead, _local_effects(overall)]
+    last = overall_remarks(result, overall)
+    if not event:
+        sentences = [headline, *where, interactions(overall), fixing(overall, scope), *last]
+        return list(filter(None, sentences))
+    members = [result.outputs[at] for at in series.outputs] if series else result.outputs
+    if result.settings.failed and _fail_alike(members):
+        chance, *rest = answer(members[0], result)
+        others = listing((one.name for one in members[1:]), 4)
+        return [chance, f"The same runs fail to give {others}.", *rest]
+    # A limit on a series has its chances over time in place of a region for each time.
+    regions = [] if series and not result.settings.failed else _regions(result, members)
+    fixed = fixing_sentences(overall, scope[0].lower() + scope[1:])
+    return [headline, *regions, *of_the_event([*where, *fixed], overall), *last]
 
 
-def _obscured(result: Analysis, series: SeriesFindings | None, subject: str) -> str:
-    """As for one output, if it holds for most of them."""
-    outputs = result.outputs
-    members = [outputs[at] for at in series.outputs] if series else outputs
-    headlines = [
-        obscured(one, subject, bool(with_verdict(one, INFLUENTIAL)))
-        for one in members
-        if one.indices
-    ]
-    hidden = list(filter(None, headlines))
-    return hidden[0] if 2 * len(hidden) > len(headlines) else ""
+def overall_remarks(result: Analysis, overall: Findings) -> list[str]:
+    """The last sentences of that answer, which a first reading can do without."""
+    if not overall.indices:
+        return []
+    if result.settings.failed and _fail_alike(result.outputs):
+        return remarks(result.outputs[0])
+    sentences = [past_the_whole(overall), _fit(overall)]
+    if event_in(result.settings):
+        return of_the_event([interactions(overall), *sentences], overall)
+    return list(filter(None, sentences))
+
+
+def _fail_alike(outputs: list[Findings]) -> bool:
+    """Whether their events are one: the same chance, with the same course along each input."""
+    first, *others = (
+        (one.diagnostics.probability, one.diagnostics.chance_by_input) for one in outputs
+    )
+    return all(first) and all(other == first for other in others)
+
+
+def _regions(result: Analysis, outputs: list[Findings]) -> list[str]:
+    """Where the event happens. Outputs that have it in the same runs share one account."""
+    alike: dict[tuple[object, ...], list[Findings]] = {}
+    for output in outputs:
+        chance = output.diagnostics.probability
+        if chance and output.indices and not is_withheld(result, output):
+            alike.setdefault((-(chance.value or 0), *box_sentences(output)), []).append(output)
+    sentences = []
+    for _, members in sorted(alike.items())[:_MOST_REGIONS]:
+        sentences += [chance_sentence(members[0]), *box_sentences(members[0])]
+        if members[1:]:
+            sentences.append(f"The same holds for {listing((o.name for o in members[1:]), 4)}.")
+    if len(alike) > _MOST_REGIONS:
+        sentences.append("For the other outputs the event is rarer: see each by itself.")
+    return sentences
 
 
 def _size(overall: Findings, value: float | None) -> str:
@@ -144,7 +174,7 @@ def _fit(overall: Findings) -> str:
         return ""
     mean, least = predicted(diagnostics.cross_validated_r2), predicted(worst.r2)
     at_worst = f", and at worst {least}, for {worst.output}" * (least != mean)
-    return f"The surrogates predict {mean} of the variance of runs they have not seen{at_worst}."
+    return f"Models fitted to the runs predict {mean} of the variance of unseen runs{at_worst}."
 
 
 def leaders(result: Analysis, series: SeriesFindings) -> str:
@@ -318,7 +348,11 @@ def _indices(series: SeriesFindings, outputs: list[Findings], overall: Findings)
     return Chart("series", "Who leads when", caption, spec)
 
 
+def peak_of(series: SeriesFindings) -> int:
+    """The position, among all outputs, of the time at which the series varies most."""
+    return series.outputs[int(series.sd.argmax())]
+
+
 def featured_outputs(result: Analysis) -> list[int]:
     """The positions of the separate outputs, and of each series' time of most variance."""
-    peaks = [one.outputs[int(one.sd.argmax())] for one in all_series(result)]
-    return sorted([*separate_outputs(result), *peaks])
+    return sorted([*separate_outputs(result), *map(peak_of, all_series(result))])

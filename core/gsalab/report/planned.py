@@ -35,7 +35,7 @@ def sweep_answer(output: Findings) -> list[str]:
         first, *rest = (f"{name} (by {number(swings[name].value)})" for name in moving)
         headline = f"At this baseline, {output.name} moves most with {first}"
         headline += f", then with {listing(rest, 4)}." if rest else "."
-    sentences = [headline, "A one-at-a-time sweep cannot show that any input can be fixed."]
+    sentences = [headline, "A one-at-a-time sweep cannot show that an input hardly matters."]
     if still:
         sentences.append(f"{listing(still)} showed no clear effect here, but may matter elsewhere.")
     return sentences

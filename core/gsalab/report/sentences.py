@@ -1,4 +1,4 @@
-"""The answer in plain words: what drives the output, how the inputs act, what can be fixed."""
+"""The answer in plain words: what drives the output, how the inputs act, what hardly matters."""
 
 import math
 from dataclasses import replace
@@ -6,6 +6,7 @@ from dataclasses import replace
 from gsalab.base.wording import listing
 from gsalab.methods.indices import IndexKind, Measure
 from gsalab.methods.registry import INDICES
+from gsalab.report.plain_words import plainly
 from gsalab.report.planned import sweep_answer
 from gsalab.report.questions.events import box_sentences, chance_sentence, of_the_event
 from gsalab.report.questions.specification import yield_sentences
@@ -26,15 +27,13 @@ from gsalab.report.tables import (
     values_of,
     whole_effect,
 )
-from gsalab.report.trust import obscured
-from gsalab.results.analysis import LEFT_OUT, SCATTER, Analysis, Diagnostics, Findings
+from gsalab.report.withholding import in_place_of_answer, is_withheld
+from gsalab.results.analysis import LEFT_OUT, SCATTER, Analysis, Findings
 from gsalab.results.result import INFLUENTIAL, NEGLIGIBLE
 
-_LEARNERS = {"pce": "polynomial chaos", "gp": "a Gaussian process", "network": "neural networks"}
-_COUNTING = {Measure.TOTAL: ", with interactions", Measure.SHAPLEY: ", as a Shapley effect"}
+_COUNTING = {Measure.TOTAL: ", with interactions", Measure.SHAPLEY: ", with joint effects split"}
 # So many inputs may share the lead in a headline.
 _MOST_LEADERS = 2
-NOT_YET = "The indices below are swayed by those runs, so draw no conclusion from them yet."
 # Half of the last digit of a whole percentage.
 _ROUNDING = 0.005
 # Interactions are worth a sentence above this share; what first-order indices leave, above this.
@@ -52,25 +51,25 @@ def answer(output: Findings, result: Analysis | None = None) -> list[str]:
     if not output.indices:
         return [
             f"No indices can be computed for {output.name}.",
-            output.warnings[-1].message,
+            plainly(output.warnings[-1].message),
         ]
     if result:
         output = as_analysed(output, result.settings)
+        if is_withheld(result, output):
+            subject = "this event" if output.diagnostics.event else output.name
+            return in_place_of_answer(result, output, subject)
     if output.diagnostics.sweep:
         return sweep_answer(output)
     if output.diagnostics.event:
         return _event_answer(output, result)
-    if hidden := obscured(output, output.name, bool(with_verdict(output, INFLUENTIAL))):
-        return [hidden, NOT_YET]
     alone = result is None or len(result.outputs) == 1
     sentences = (
         _drivers(output),
         may_lead(output),
-        past_the_whole(output),
         interactions(output),
         fixing(output, "" if alone else f"For {output.name} alone"),
         _needed_elsewhere(output, result, "other outputs"),
-        _fit(output),
+        *remarks(output),
     )
     return list(filter(None, sentences))
 
@@ -82,12 +81,22 @@ def _event_answer(output: Findings, result: Analysis | None) -> list[str]:
         *yield_sentences(output),
         chance_sentence(output),
         drivers[0].upper() + drivers[1:],
-        *of_the_event([may_lead(output), past_the_whole(output)], output),
+        *of_the_event([may_lead(output)], output),
         *box_sentences(output),
-        *of_the_event([interactions(output), *fixing_sentences(output)], output),
+        *of_the_event(fixing_sentences(output), output),
         *filter(None, [elsewhere]),
-        *of_the_event([_fit(output)], output),
+        *remarks(output),
     ]
+
+
+def remarks(output: Findings) -> list[str]:
+    """The last sentences of an answer, which a first reading can do without."""
+    if not output.indices or output.diagnostics.sweep:
+        return []
+    sentences = [past_the_whole(output), _fit(output)]
+    if output.diagnostics.event:  # whose inputs nearly always interact
+        return of_the_event([interactions(output), *sentences], output)
+    return list(filter(None, sentences))
 
 
 def _needed_elsewhere(output: Findings, result: Analysis | None, others: str) -> str:
@@ -138,7 +147,7 @@ def may_lead(output: Findings) -> str:
 
 
 def fixing(output: Findings, scope: str = "") -> str:
-    """`scope` opens the sentence on what can be fixed: "For cost alone"."""
+    """`scope` opens the sentence on what hardly matters: "For cost alone"."""
     return " ".join(fixing_sentences(output, scope))
 
 
@@ -156,39 +165,45 @@ def fixing_sentences(output: Findings, scope: str = "") -> list[str]:
         )
     elif (negligible := fixable(output)).kept:
         parts.append(
-            f"{len(fixed):,} inputs are each negligible, but together may hold "
-            f"{percent(negligible.share_of_all)} of the variance: do not fix them all."
+            f"{len(fixed):,} inputs each hardly matter, but together may hold "
+            f"{percent(negligible.share_of_all)} of the variance: do not set them all to one value."
         )
         if negligible.together:
             parts.append(
-                f"Keep {listing(negligible.kept, 4)} free, as the table marks. The other "
-                f"{len(negligible.together):,} can be fixed together, and hold "
+                f"Let {listing(negligible.kept, 4)} vary. For the other "
+                f"{len(negligible.together):,} one value each will do: together they hold "
                 f"{_at_most(negligible.share)}."
             )
     elif fixed and independent_index(output):
         tied = tied_inputs(output)
         if free := [label for label in fixed if label not in tied]:
-            parts.append(f"{listing(free)} can be fixed with little loss.")
+            parts.append(f"{_hardly_matter(free)}.")
         if bound := [label for label in fixed if label in tied]:
-            parts.append(f"{listing(bound)} can be fixed, one of a dependent set at a time.")
+            parts.append(f"{_hardly_matter(bound)}, but for one of a dependent set at a time.")
     elif fixed:
-        parts.append(f"{listing(fixed)} can be fixed with little loss.")
+        parts.append(f"{_hardly_matter(fixed)}.")
     if parts and scope:
         parts[0] = f"{scope}, {parts[0]}"
     for reason, part in _KEPT_FOR.items():
         if kept := [label for label, why in (trust.kept or {}).items() if why == reason]:
             has = "it has" if len(kept) == 1 else "they have"
-            parts.append(f"Keep {listing(kept)} free all the same: {has} a part in {part}.")
+            parts.append(f"Let {listing(kept)} vary all the same: {has} a part in {part}.")
     if small:
         verb = "has" if len(small) == 1 else "have"
-        parts.append(f"{listing(small)} {verb} a small effect at most, but may pass the threshold.")
+        parts.append(f"{listing(small)} {verb} a small effect at most.")
     if open_ and trust.can_clear:
         parts.append(f"These runs cannot decide on {listing(open_)}.")
     elif open_:
         parts.append(
             f"{listing(open_)} showed no clear effect, but this analysis cannot rule one out."
         )
-    return [*(parts or ["No input can be fixed."]), *stand_ins(output)]
+    return [*(parts or ["No input can be set to one value."]), *stand_ins(output)]
+
+
+def _hardly_matter(labels: list[str]) -> str:
+    if len(labels) == 1:
+        return f"{labels[0]} hardly matters: one value will do"
+    return f"{listing(labels)} hardly matter: one value will do for each"
 
 
 def _at_most(share: float) -> str:
@@ -210,19 +225,21 @@ def _fit(output: Findings) -> str:
     agreed = diagnostics.easi is not None and all(
         w.code != "methods-disagree" for w in output.warnings
     )
-    check = ", and EASI, which needs no surrogate, agrees" * agreed
-    made_of = f", {blend}," if (blend := _blend_phrase(diagnostics)) else ""
+    check = ", and a second, simpler method agrees" * agreed
+    return f"A model fitted to the runs predicts {share} of the variance of unseen runs{check}."
+
+
+def spread_sentence(output: Findings) -> str:
+    """The output's own mean, standard deviation and quantiles; empty if the runs give none."""
+    spread, event = output.diagnostics.uncertainty, output.diagnostics.event
+    if not spread or spread.min == spread.max or (event and event.kind == "failed"):
+        return ""
+    low, median, high = (number(spread.quantiles[p].value) for p in ("0.05", "0.5", "0.95"))
     return (
-        f"The surrogate{made_of} predicts {share} of the variance of runs it has not seen{check}."
+        f"{output.name} has a mean of {number(spread.mean.value)} and a standard deviation of "
+        f"{number(spread.sd.value)}. Its median is {median}, and nine values in ten lie between "
+        f"{low} and {high} (the 5% and 95% quantiles)."
     )
-
-
-def _blend_phrase(diagnostics: Diagnostics) -> str:
-    """What the surrogate is made of, if there was a choice."""
-    parts = sorted((diagnostics.blend or {}).items(), key=lambda part: -part[1])
-    if len(parts) < 2:
-        return _LEARNERS[parts[0][0]] if parts else ""
-    return "a blend of " + listing(f"{_LEARNERS[name]} ({weight:.0%})" for name, weight in parts)
 
 
 def percent(share: float) -> str:
@@ -286,7 +303,7 @@ def past_the_whole(output: Findings) -> str:
     if not INDICES[lead].of_variance or sum(values[x] for x in drivers) <= 1 + _ROUNDING:
         return ""
     if max(values.values()) > 1 + _ROUNDING:
-        return "No share can pass 100%: an estimate above 1 in the table is sampling error."
+        return "No share can pass 100%: an estimate above that is sampling error."
     opening, alone = "The shares add up to over 100%", measuring(output, Measure.FIRST_ORDER)
     if inputs_are_dependent(output) and INDICES[lead].measure is not Measure.SHAPLEY:
         return f"{opening}, as what dependent inputs share counts for each of them."
@@ -299,7 +316,7 @@ def past_the_whole(output: Findings) -> str:
 
 
 def stand_ins(output: Findings) -> list[str]:
-    """Why an independent index near zero does not let these inputs be fixed."""
+    """Why an independent index near zero does not show that these inputs hardly matter."""
     if not (kind := independent_index(output)) or not kind.of_variance:
         return []
     own, whole = output.indices[kind.name], output.indices[whole_effect(output, kind)]
@@ -307,7 +324,7 @@ def stand_ins(output: Findings) -> list[str]:
     if bound:
         parts.append(
             f"{listing(bound, 4)} are under a constraint: the others determine each of them, so "
-            "its independent total index is 0 whatever its effect. That is no reason to fix them."
+            "none shows an effect of its own. That is no reason to set them to one value."
         )
     copies = [
         label
@@ -320,7 +337,7 @@ def stand_ins(output: Findings) -> list[str]:
     if len(copies) > 1:
         parts.append(
             f"{listing(copies, 4)} each look dispensable alone, because the inputs tied to them "
-            "can stand in for them. That is no reason to fix them all."
+            "can stand in for them. That is no reason to set them all to one value."
         )
     elif copies:
         parts.append(

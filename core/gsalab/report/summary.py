@@ -9,14 +9,16 @@ from gsalab.base.wording import count
 from gsalab.methods.indices import Measure
 from gsalab.methods.registry import INDICES
 from gsalab.report.notices import beside_the_answer, warnings_of
-from gsalab.report.overall import only_series, overall_answer, weighting
+from gsalab.report.overall import only_series, overall_answer, peak_of, weighting
+from gsalab.report.plain_words import plainly
 from gsalab.report.questions.presentation import Answer, Table
 from gsalab.report.questions.registry import answers
-from gsalab.report.sentences import answer
+from gsalab.report.sentences import answer, spread_sentence
 from gsalab.report.standing import fixable, folded
 from gsalab.report.tables import all_series, index_table, interactions, number, separate_outputs
 from gsalab.report.trust import assess, cautions, notes
-from gsalab.results.analysis import Analysis, Findings
+from gsalab.report.withholding import is_withheld
+from gsalab.results.analysis import Analysis, Findings, SeriesFindings
 from gsalab.results.result import Estimate
 
 Column = list[str]  # the heading, then one cell for each input
@@ -25,16 +27,20 @@ Column = list[str]  # the heading, then one cell for each input
 DEFAULT_WIDTH = 80
 # Columns leave at least this much room for the names. A longer name gets a line of its own.
 _NAME_ROOM = 10
-_GAP = "  "
+_GAP, _VERDICT = "  ", "Verdict"
 # Outputs beyond this many get no table of their own, so that the answer for all is not buried.
 _MOST_PRINTED, _MOST_ECHOED = 20, 6
 
 
 @dataclass(frozen=True)
 class _Section:
+    """`spread` describes the output's distribution. A `withheld` section shows no verdicts."""
+
     heading: str
     sentences: list[str]
+    spread: list[str]
     output: Findings
+    withheld: bool
 
 
 def warning_lines(result: Analysis, *, with_summary: bool = True) -> list[str]:
@@ -48,23 +54,24 @@ def warning_lines(result: Analysis, *, with_summary: bool = True) -> list[str]:
             f"  Warning [{one.code}] Perhaps as a result: {one.message}" for one in cause.follows
         ]
     lines += [f"Note [{note.code}] {note.message}" for note in notes(warnings)]
-    return [printable(line) for line in lines]
+    return [printable(plainly(line)) for line in lines]
 
 
 def summary_text(result: Analysis, width: int = DEFAULT_WIDTH, *, warnings: bool = True) -> str:
     """The warnings, then each answer and its table. No name is cut, and no interval split."""
     blocks = [_wrapped(warning_lines(result), width)] if warnings else []
     if structure := result.outputs[0].diagnostics.structure:
-        blocks.append(_wrapped([structure.sentence], width))
+        blocks.append(_wrapped([plainly(structure.sentence)], width))
     sections, left_out = _sections(result, _MOST_PRINTED)
     for section in sections:
         blocks.append(_wrapped([section.heading, *section.sentences], width))
         if section.output.indices:
-            names, *columns = _fitting_columns(section.output, width)
+            names, *columns = _fitting_columns(section, width)
             blocks += [_text_table(names, part, width) for part in _split(names, columns, width)]
-            blocks.append(_wrapped(_not_shown(section.output), width))
-        if joint := _interaction_columns(section.output):
-            blocks.append(_text_table(joint[0], joint[1:], width))
+            blocks.append(_wrapped(_not_shown(section), width))
+        for first, *others in filter(None, _further_tables(section)):
+            blocks.append(_text_table(first, others, width))
+        blocks.append(_wrapped(section.spread, width))
         for asked in answers(section.output).values():
             blocks.append(_wrapped(_sentences_and_key(asked), width))
             blocks += [_answer_table(asked.table, width)] if asked.table else []
@@ -85,12 +92,13 @@ def summary_html(result: Analysis) -> str:
         text = escaped(" ".join(section.sentences))
         parts.append(f"<p><b>{escaped(section.heading)}</b><br>{text}</p>")
         if section.output.indices:
-            header, *rows = zip(*_columns(section.output), strict=True)
+            header, *rows = zip(*_columns(section), strict=True)
             parts.append(html_table(header, rows))
-            parts += [f"<p>{escaped(line)}</p>" for line in _not_shown(section.output)]
-        if joint := _interaction_columns(section.output):
-            header, *rows = zip(*joint, strict=True)
+            parts += [f"<p>{escaped(line)}</p>" for line in _not_shown(section)]
+        for table in filter(None, _further_tables(section)):
+            header, *rows = zip(*table, strict=True)
             parts.append(html_table(header, rows))
+        parts += [f"<p>{escaped(line)}</p>" for line in section.spread]
         for asked in answers(section.output).values():
             if sentences := _sentences_and_key(asked):
                 parts.append(f"<p>{escaped(' '.join(sentences))}</p>")
@@ -118,25 +126,39 @@ def _sections(result: Analysis, most: int) -> tuple[list[_Section], int]:
     """All outputs together, each series and `most` others; and how many outputs have no section."""
     sections = []
     if overall := result.overall:
-        sentences = [*overall_answer(result, overall, only_series(result)), weighting(result)]
+        whole = only_series(result)
+        sentences = [*overall_answer(result, overall, whole), weighting(result)]
         title = f"All {len(result.outputs):,} outputs"
-        sections.append(_Section(_heading(title, overall), sentences, overall))
+        sections.append(_section(result, title, sentences, overall, whole))
     for series in all_series(result):
         if own := series.overall:
             sentences = overall_answer(result, own, series)
-            sections.append(_Section(_heading(series.name, own), sentences, own))
+            sections.append(_section(result, series.name, sentences, own, series))
     shown = [result.outputs[at] for at in separate_outputs(result)[:most]]
-    sections += [_Section(_heading(one.name, one), answer(one, result), one) for one in shown]
-    for section in sections:
-        if section.output.indices:
-            causes = cautions(warnings_of(result, section.output), result, section.output)
-            section.sentences.append(assess(section.output, causes).sentence())
+    sections += [_section(result, one.name, answer(one, result), one) for one in shown]
     return sections, len(result.outputs) - len(shown)
 
 
-def _heading(title: str, output: Findings) -> str:
+def _section(
+    result: Analysis,
+    title: str,
+    sentences: list[str],
+    output: Findings,
+    series: SeriesFindings | None = None,
+) -> _Section:
+    """Of a `series`, the spread is given for the time that varies most."""
+    if output.indices:
+        causes = cautions(warnings_of(result, output), result, output)
+        sentences = [*sentences, assess(output, causes).sentence()]
+    spread = spread_sentence(result.outputs[peak_of(series)] if series else output)
+    if series and spread:
+        spread = f"Where the series varies most, {spread}"
     method = output.diagnostics.method
-    return f"{title} ({method})" if method else title
+    heading = f"{title} ({method})" if method else title
+    withheld = is_withheld(result, output)
+    return _Section(
+        heading, sentences, [spread] if spread and not withheld else [], output, withheld
+    )
 
 
 def _wrapped(paragraphs: Sequence[str], width: int) -> str:
@@ -144,9 +166,10 @@ def _wrapped(paragraphs: Sequence[str], width: int) -> str:
     return "\n".join(wrapper.fill(printable(paragraph)) for paragraph in paragraphs)
 
 
-def _columns(output: Findings, bare: Collection[str] = ()) -> list[Column]:
+def _columns(section: _Section, bare: Collection[str] = ()) -> list[Column]:
     """The inputs' names, each index, and the verdicts. The `bare` indices get no intervals."""
-    table, hidden, kept = index_table(output), set(folded(output)), fixable(output).kept
+    output = section.output
+    table, hidden, kept = index_table(output), set(_folded(section)), fixable(output).kept
     rows = [row for row in table.rows if row.label not in hidden]
     indices = [
         [name, *(_bare(row.estimates[at], name) for row in rows)]
@@ -154,32 +177,54 @@ def _columns(output: Findings, bare: Collection[str] = ()) -> list[Column]:
         else [name + _level(output), *(_cell(output, row.estimates[at], name) for row in rows)]
         for at, name in enumerate(table.indices)
     ]
-    return [
-        ["Input", *(printable(row.label) for row in rows)],
-        *indices,
-        ["Verdict", *(row.verdict + "*" * (row.label in kept) for row in rows)],
-    ]
+    columns = [["Input", *(printable(row.label) for row in rows)], *indices]
+    verdicts = [_VERDICT, *(row.verdict + "*" * (row.label in kept) for row in rows)]
+    return columns if section.withheld else [*columns, verdicts]
 
 
-def _fitting_columns(output: Findings, width: int) -> list[Column]:
+def _folded(section: _Section) -> list[str]:
+    return [] if section.withheld else folded(section.output)
+
+
+def _fitting_columns(section: _Section, width: int) -> list[Column]:
     """Shapley effects that decide no verdict give up their intervals, if that saves a table."""
+    output = section.output
     judged = output.trust.judged
     spare = [n for n in output.indices if INDICES[n].measure is Measure.SHAPLEY and n not in judged]
-    forms = _columns(output), _columns(output, spare)
+    forms = _columns(section), _columns(section, spare)
     return min(forms, key=lambda columns: len(_split(columns[0], columns[1:], width)))
 
 
-def _not_shown(output: Findings) -> list[str]:
+def _not_shown(section: _Section) -> list[str]:
     """What stands under a table in place of its folded rows."""
     lines = []
-    if fixable(output).kept:
-        lines.append("* Negligible alone, but keep it free if the others are fixed.")
-    if labels := folded(output):
+    if fixable(section.output).kept and not section.withheld:
+        lines.append("* Hardly matters alone, but let it vary if the others are set to one value.")
+    if labels := _folded(section):
         lines.append(
             f"Not shown, {len(labels):,} negligible inputs: {', '.join(labels)}. Their indices are "
             "in the CSV and JSON forms of this result."
         )
     return lines
+
+
+def _further_tables(section: _Section) -> list[list[Column]]:
+    return [_largest_columns(section), _interaction_columns(section.output)]
+
+
+def _largest_columns(section: _Section) -> list[Column]:
+    """Of several outputs or a series: the output or time at which each input counts most."""
+    output = section.output
+    if not (peaks := output.diagnostics.largest):
+        return []
+    index, hidden = output.trust.index, set(_folded(section))
+    rows = [
+        (printable(label), number(peak.value, index), printable(peak.output))
+        for label in output.trust.ranking
+        if label not in hidden and (peak := peaks.get(label)) and abs(peak.value) > 0
+    ]
+    header = ("At its largest", index, "Where")
+    return [list(column) for column in zip(header, *rows, strict=True)] if rows else []
 
 
 def _interaction_columns(output: Findings) -> list[Column]:
@@ -214,13 +259,13 @@ def _room(columns: Sequence[Column]) -> int:
 def _split(names: Column, columns: Sequence[Column], width: int) -> list[list[Column]]:
     """Sets of columns that each fit the width. The verdicts, which come last, end the first set."""
     room = width - min(_NAME_ROOM, max(map(display_width, names)))
-    *indices, verdicts = columns
-    parts = [[verdicts]]
+    verdicts = [column for column in columns if column[0] == _VERDICT]
+    indices, parts = columns[: len(columns) - len(verdicts)], [list(verdicts)]
     for at, column in enumerate(indices):
         if at and _room([*parts[-1], column]) > room:
             parts.append([])
         parts[-1].append(column)
-    parts[0] = [*parts[0][1:], verdicts]
+    parts[0] = [*parts[0][len(verdicts) :], *verdicts]
     return parts
 
 

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
+from gsalab.analysis.chance import LEAST_EVENTS
 from gsalab.base.wording import listing
 from gsalab.methods.registry import INDICES
 from gsalab.report.planned import planned_trust
@@ -101,7 +102,7 @@ KINDS = {
     ),
     "structured-design": Kind(
         WITH_CARE,
-        "The runs are not independent draws, so the intervals may be too narrow.",
+        "The runs are not a random sample, so the intervals may be too narrow.",
         "Give the whole design, or its design file.",
         (_UPLOAD,),
         ("dependent-inputs", "repeated-runs", *_MISFIT),
@@ -170,13 +171,16 @@ KINDS = {
     ),
     "poor-fit": Kind(
         WITH_CARE,
-        "The fit is poor, so effects may have been missed.",
+        "The model fitted to the runs is poor, so effects may have been missed.",
         _MORE,
         (ADD_RUNS,),
         ("methods-disagree",),
     ),
     "partial-fit": Kind(
-        WITH_CARE, "The fit misses too much to clear any input.", _MORE, (ADD_RUNS,)
+        WITH_CARE,
+        "The model fitted to the runs misses too much to rule any input out.",
+        _MORE,
+        (ADD_RUNS,),
     ),
     "methods-disagree": Kind(WITH_CARE, "Two methods disagree.", _MORE, (ADD_RUNS, COMPARE)),
     "second-opinion": Kind(
@@ -191,7 +195,7 @@ KINDS = {
     "dependent-inputs": Kind(
         WITH_CARE,
         "Some inputs depend on each other, so their indices overlap.",
-        "Fix none of them on one index alone.",
+        "Set none of them to one value because of a single small index.",
         (_ON_DEPENDENCE, COLUMNS),
     ),
     "noisy-output": Kind(
@@ -251,7 +255,7 @@ _REFUTED = Kind(
 _DEPENDENCE_IGNORED = Kind(
     NO,
     "The design takes dependent inputs as independent.",
-    "Analyse a plain sample of them instead.",
+    "Analyse a random sample of them instead.",
     (NEW_DESIGN, _ON_DEPENDENCE),
 )
 # Each check's title, and the next step if it did not pass and no warning has a better one.
@@ -307,11 +311,8 @@ def notes(warnings: Sequence[Notice]) -> list[Notice]:
 
 def cautions(warnings: Sequence[Notice], result: Analysis, output: Findings) -> list[Caution]:
     """The causes, gravest first. Each holds the warnings that may well follow from it."""
-    kinds = ((w, _kind(w)) for w in warnings if w.code not in NOTE_CODES)
-    every = [
-        Caution(w.code, w.message, kind, _remedies(w.code, kind, result, output))
-        for w, kind in kinds
-    ]
+    kinds = ((w, _suited(w, result, output)) for w in warnings if w.code not in NOTE_CODES)
+    every = [Caution(w.code, w.message, kind, list(kind.remedies)) for w, kind in kinds]
     order, last = {code: at for at, code in enumerate(KINDS)}, len(KINDS)
     every.sort(key=lambda c: ((NO, WITH_CARE, YES).index(c.kind.level), order.get(c.code, last)))
     causes: list[Caution] = []
@@ -333,25 +334,69 @@ def _kind(warning: Notice) -> Kind:
     return KINDS.get(warning.code, _OTHER)
 
 
-def _remedies(code: str, kind: Kind, result: Analysis, output: Findings) -> list[Remedy]:
-    settings, diagnostics = result.settings, output.diagnostics
+def _suited(warning: Notice, result: Analysis, output: Findings) -> Kind:
+    """The warning's kind, with a next step that fits this result, and only buttons that work."""
+    kind = _for_the_cause(warning.code, _kind(warning), result, output)
+    barred = _barred(result, output)
+    remedies = tuple(remedy for remedy in kind.remedies if remedy not in barred)
+    if kind.remedies[:1] != remedies[:1] and warning.code != "chance-without-failed":
+        kind = replace(kind, step=barred[kind.remedies[0]])  # the step was that of the first
+    return replace(kind, remedies=remedies)
+
+
+def _for_the_cause(code: str, kind: Kind, result: Analysis, output: Findings) -> Kind:
+    """One code can have several causes, which call for different steps."""
+    diagnostics, rows = output.diagnostics, output.diagnostics.structure
     if code in ("suspected-missing", "suspected-input") and (
         codes := failure_codes(result.outputs, result.warnings)
     ):
         label = f"List {' and '.join(codes[:3])} as missing and analyse again"
-        return [Remedy("missing", label, tuple(codes[:3]))]
-    remedies = list(kind.remedies)
-    if code in ("heavy-tails", "poor-fit") and _may_transform(result):
-        remedies.insert(0 if code == "heavy-tails" else len(remedies), _transform(result))
-    if (
-        code == "poor-fit" and diagnostics.r2 is not None
-    ):  # a regression, which more runs do not bend
-        remedies = [AUTOMATIC]
-    if settings.failed or diagnostics.sweep:
-        remedies = [remedy for remedy in remedies if remedy != _FAILURES]
+        return replace(kind, remedies=(Remedy("missing", label, tuple(codes[:3])),))
+    if code == "poor-fit" and diagnostics.r2 is not None:  # more runs do not bend a regression
+        step = "Use the automatic method, which needs no straight line."
+        return replace(kind, step=step, remedies=(AUTOMATIC,))
+    if code == "poor-fit" and _may_transform(result):
+        return replace(kind, remedies=(*kind.remedies, _transform(result)))
+    if code == "heavy-tails" and _may_transform(result):
+        return replace(kind, remedies=(_transform(result), *kind.remedies))
+    if code == "heavy-tails":
+        return replace(kind, step="Check those runs. If they are real, add runs.")
+    if code == "structured-design" and rows and rows.kind == "design":  # which was recognised
+        step = "Use the automatic method, which takes the one that belongs to this design."
+        return replace(kind, step=step, remedies=(AUTOMATIC,))
+    if code == "few-events" and result.settings.failed:
+        return replace(kind, step=_MORE)
+    if code == "noisy-output" and rows and rows.replicates > 1:
+        step = "Read the answer as being about the mean of the repeated runs."
+        return replace(kind, step=step, remedies=(_ON_NOISE,))
+    return kind
+
+
+def _barred(result: Analysis, output: Findings) -> dict[Remedy, str]:
+    """The buttons that cannot work for this result, each with the next step in its place."""
+    diagnostics, barred = output.diagnostics, {}
+    if not _failures_can_be_mapped(result, output):
+        barred[_FAILURES] = "Look at the inputs of the failed runs, then mend the model there."
     if diagnostics.sweep or diagnostics.exact:
-        remedies = [remedy for remedy in remedies if remedy != ADD_RUNS]
-    return remedies or [SETTINGS]
+        barred[ADD_RUNS] = "Run a random sample, which also shows what lies between these levels."
+    if diagnostics.sweep:
+        barred[COMPARE] = barred[ADD_RUNS]
+    if result.settings.method == "auto":
+        barred[AUTOMATIC] = "Check how the runs were made, or design new ones."
+    return barred
+
+
+def _failures_can_be_mapped(result: Analysis, output: Findings) -> bool:
+    """Whether failure is common enough, and rare enough, to be analysed as an event."""
+    diagnostics, read = output.diagnostics, result.runs.read
+    if result.settings.failed or diagnostics.sweep or not read:
+        return False
+    warnings = [w for w in output.warnings if w.code == "failed-runs"] or result.warnings
+    failed = max((w.key_facts.runs_lost for w in warnings if w.code == "failed-runs"), default=0)
+    # Of a design or a chain only some runs are counted, and their failures vary by chance.
+    counted = diagnostics.uncertainty.runs if diagnostics.uncertainty else read - failed
+    share = 1.0 if counted >= read - failed else counted / max(read - failed, 1) / 2
+    return share * min(failed, read - failed) >= LEAST_EVENTS
 
 
 def failure_codes(outputs: Sequence[Findings], of_table: Sequence[Notice] = ()) -> list[str]:
@@ -374,18 +419,6 @@ def _transform(result: Analysis) -> Remedy:
     return Remedy("transform", "Analyse the ranks of the output", ("rank",))
 
 
-def obscured(output: Findings, subject: str, has_drivers: bool) -> str:
-    """The headline where a few runs swamp the rest, so that the indices are about them alone."""
-    codes = {warning.code for warning in output.warnings}
-    if "suspected-missing" in codes and (codes & {"heavy-tails", "poor-fit"} or not has_drivers):
-        value = next(iter(failure_codes([output])), None)
-        what = f"The value {value}" if value else "A repeated extreme value"
-        return f"{what}, which may mark failed runs, hides what drives {subject}."
-    if "heavy-tails" in codes and not has_drivers:
-        return f"Extreme runs hide what drives {subject}."
-    return ""
-
-
 @dataclass(frozen=True)
 class Assessment:
     """`remedies` take the next step, unless a caution is the reason and has its own."""
@@ -403,13 +436,12 @@ def assess(output: Findings, causes: Sequence[Caution]) -> Assessment:
     """The gravest caution decides; without one, a check that did not pass; then the intervals."""
     if not output.indices:
         step = "Check the output's column, or choose another method."
+        if output.diagnostics.event:
+            step = "Ask about an event that more of the runs have, or add runs."
         return Assessment(NO, "There are no indices.", step, (SETTINGS,))
     diagnostics = output.diagnostics
     blind = not (with_verdict(output, INFLUENTIAL) or output.diagnostics.exact or diagnostics.sweep)
     if causes and (kind := causes[0].kind).level != YES:
-        if causes[0].code == "poor-fit" and AUTOMATIC in causes[0].remedies:
-            step = "Use the automatic method, which needs no straight line."
-            return Assessment(NO if blind else WITH_CARE, kind.reason, step)
         return Assessment(NO if blind else kind.level, kind.reason, kind.step)
     if unmet := next((one for one in output.trust.checks or [] if not one.passed), None):
         return Assessment(NO if blind else WITH_CARE, _sentence(unmet), _CHECKS[unmet.name][1])
@@ -427,14 +459,14 @@ def _doubt(output: Findings) -> Assessment | None:
         reason = f"The intervals are too wide to decide on {listing(open_, 4)}."
         return _with_more_runs(WITH_CARE, reason, output, trust.runs_to_settle)
     if open_:
-        reason = "This method finds effects, but no number of runs lets it clear an input."
+        reason = "This method finds effects, but no number of runs lets it rule an input out."
         if output.diagnostics.design:
-            step = "To fix inputs, run a design that gives total indices, such as a Sobol' design."
+            step = "To learn which inputs hardly matter, run a Sobol' design."
             return Assessment(WITH_CARE, reason, step, (NEW_DESIGN,))
         if output.diagnostics.cross_validated_r2 is not None or _can_clear_elsewhere(output):
-            reason = "These runs show effects, but cannot clear an input."
+            reason = "These runs show effects, but cannot rule an input out."
             return _with_more_runs(WITH_CARE, reason, output)
-        step = "To fix inputs, use the automatic method, which looks for total indices."
+        step = "To learn which inputs hardly matter, use the automatic method."
         return Assessment(WITH_CARE, reason, step, (AUTOMATIC,))
     leaders = with_verdict(output, INFLUENTIAL)[:_LEADERS]
     if doubts := [pair for pair in ties_and_doubts(output)[1] if pair[1] in leaders]:

@@ -19,7 +19,7 @@ def test_it_opens_on_its_first_output(server, client):
     path.write_text(json.dumps(stored))
     for endings in (("", "/outputs"), ("/report.html",)):
         page = "".join(client.get(f"/results/{id}{ending}").text for ending in endings)
-        assert "For day_0 alone, b can be fixed" in page
+        assert "For day_0 alone, b hardly matters" in page
         assert 'data-name="overview"' in page
         assert 'data-name="series"' in page
     assert client.get(f"/results/{id}/result.tex").text.count("caption") == 4

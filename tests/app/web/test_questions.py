@@ -19,7 +19,7 @@ def test_the_api_gives_the_numbers_of_the_library(client):
     assert {"probability", "box", "simdec"} <= set(sent["outputs"][0]["diagnostics"])
     report = client.get(f"/results/{sent['id']}/report.html").text
     assert "The chance that y is below -0.5" in report
-    assert "The states of a and c explain" in report
+    assert "The scenarios of a and c explain" in report
     assert "--below -0.5 --simdec a=0 --simdec c" in report
 
 

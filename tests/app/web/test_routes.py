@@ -37,6 +37,7 @@ ROUTES = {
         GET /results/{id}/result.csv
         GET /results/{id}/result.json
         GET /results/{id}/result.tex
+        GET /results/{id}/scenarios
         GET /results/{id}/simdec
         GET /results/{id}/specification
         GET /results/{id}/{view}

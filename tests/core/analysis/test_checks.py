@@ -102,7 +102,7 @@ def test_the_cause_of_failures_is_not_cleared():
     result = gsalab.analyse(X, np.where(X[:, 2] > 0.8, np.nan, linear(X)))
     assert result[0].verdicts["x3"] == "undecided"
     assert (unmet(result), trust(result)["kept"]) == (["same-population"], {"x3": "left-out"})
-    assert "Keep x3 free" in result.summary(width=400)
+    assert "Let x3 vary" in result.summary(width=400)
 
 
 def test_failures_at_random_cost_no_trust():

@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,8 @@ from gsalab.analysis.pipeline import with_overall
 from gsalab.analysis.preparation import prepare
 from gsalab.base.request import Request
 from gsalab.data.structure.series import numbered
-from gsalab.report.exports import result_csv, result_latex
+from gsalab.report.exports import result_csv
+from gsalab.report.latex import result_latex
 from gsalab.report.notices.result import worded_result
 from gsalab.results.analysis import Analysis
 from gsalab.results.codec import decode, encode
@@ -98,6 +100,8 @@ def test_an_input_is_fixed_only_if_no_time_that_varies_needs_it(late):
     assert "a leads from day 1 to day 9, then b from day 10 to day 19, then c at day 20." in text
     assert "c reaches 100% for day_20" in text
     assert text.count("Verdict") == 1
+    assert re.search(r"At its largest ST Where .* c 1\.000 day_20", text)
+    assert "Where the series varies most, day_" in text
     assert all(
         trace.y[0] is None and trace.y[1] is not None for trace in result.plot("series").data
     )
@@ -111,7 +115,10 @@ def test_a_series_and_a_scalar_count_equally(late):
     result = gsalab.analyse(X, Y.assign(cost=X.idle))
     assert result.overall.indices["ST"]["idle"].value == pytest.approx(0.5, abs=1e-6)
     text, stored = " ".join(result.summary().split()), result.to_dict()
-    assert "For cost alone, a, b and c can be fixed with little loss. But other outputs" in text
+    assert (
+        "For cost alone, a, b and c hardly matter: one value will do for each. But other outputs"
+        in text
+    )
     assert result.plot().layout.title.text == "All outputs: Inputs by importance"
     first = list(
         dict.fromkeys(

@@ -33,7 +33,7 @@ def test_pure_noise_gives_no_box():
         rng = np.random.default_rng(seed)
         output = analysed(rng.random((500, 10)), rng.random(500), above=0.9)
         assert output["diagnostics"]["box"] is None
-    assert box_sentences(decode(Findings, output))[0].startswith("There is no good box")
+    assert box_sentences(decode(Findings, output))[0].startswith("No region stands out")
 
 
 def test_a_slanted_boundary_has_no_good_box_and_its_figures_hold_on_new_runs():
@@ -42,7 +42,7 @@ def test_a_slanted_boundary_has_no_good_box_and_its_figures_hold_on_new_runs():
     output = analysed(X, X.sum(axis=1), above=3.5)
     box, within = output["diagnostics"]["box"], np.ones(len(new), bool)
     assert not box["good"]
-    assert box_sentences(decode(Findings, output))[0].startswith("There is no good box")
+    assert box_sentences(decode(Findings, output))[0].startswith("No simple region")
     for name, bound in box["bounds"].items():
         assert bound["high"] is None
         within &= new[:, int(name[1:]) - 1] > bound["low"]

@@ -79,7 +79,7 @@ def test_repr_is_short_whatever_the_size():
     large = gsalab.analyse(X, X[:, :30] + X[:, 1:31], "easi")
     assert len(repr(large)) < 160
     assert len(repr(large[0])) < 250
-    assert large._repr_html_().count("<table>") == 1 + 6
+    assert large._repr_html_().count("<table>") == 2 + 6
     assert "24 more outputs" in large._repr_html_()
 
 
@@ -145,7 +145,12 @@ def test_summary_and_plot_give_what_the_command_and_its_report_do(method, design
     frame = frame[["a", "b"]].assign(**series)
     frame.to_csv(tmp_path / "runs.csv", index=False)
     line = ["analyse", str(tmp_path / "runs.csv"), "--method", method.upper()]
-    line += ["--report", str(tmp_path / "report.html"), *(f"--output={name}" for name in series)]
+    line += [
+        "--full",
+        "--report",
+        str(tmp_path / "report.html"),
+        *(f"--output={name}" for name in series),
+    ]
     printed = CliRunner().invoke(app, line, env={"COLUMNS": "80"}, catch_exceptions=False)
     found = gsalab.analyse(frame, list(series), method, details=True)
     assert found.summary().endswith(printed.stdout.rstrip())

@@ -37,7 +37,7 @@ def test_cycles_that_no_expansion_fits_get_total_indices():
     assert ((total.low <= exact) & (exact <= total.high)).all()
     assert (total.high - total.low).max() < 0.4
     assert sum(output.diagnostics["blend"].values()) == pytest.approx(1)
-    assert "Gaussian process" in " ".join(result.summary().split())
+    assert "(gp)" in result.summary()
     assert "noisy-output" not in codes(result)
 
 

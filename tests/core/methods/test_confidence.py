@@ -15,7 +15,7 @@ import gsalab
 import gsalab_app
 from gsalab import InputError
 from gsalab.api.result import public_result
-from gsalab.report.exports import result_latex
+from gsalab.report.latex import result_latex
 from gsalab.results.codec import decode_public
 from tests.core.methods.test_common import every_method, runs, usual
 

@@ -5,7 +5,7 @@ from SALib.sample import morris as salib_sample
 from scipy import stats
 
 import gsalab
-from gsalab.report.exports import result_latex
+from gsalab.report.latex import result_latex
 from gsalab.report.tables import number
 from tests.helpers import codes, message, round_trip, typed, values
 from tests.models.textbook import CORRELATION, ISHIGAMI, SKEWED, UNIT, normal, problem_of

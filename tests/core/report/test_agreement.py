@@ -81,7 +81,7 @@ def test_names_have_the_verdict_that_is_said(views):
         text, verdicts = " ".join(view.answer), output.verdicts
         for pattern, verdict in (
             (r"(p\d) \(", "influential"),
-            (r"([^.]*) can be fixed with", "negligible"),
+            (r"([^.]*) hardly matters?:", "negligible"),
             (r"cannot decide on ([^.]*)", "undecided"),
             (r"([^.]*) showed no clear effect", "undecided"),
             (r"([^.]*) a small effect at most", "undecided"),

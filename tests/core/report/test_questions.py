@@ -49,7 +49,7 @@ def test_the_report_shows_it_without_a_template_of_its_own(result):
         inputs_from_design=False,
     )
     analysis = replace(typed(result), source=source)
-    page = render_report(analysis, [analysis.outputs[0].diagnostics], "Runs")
+    page = render_report(analysis, "Runs")
     for part in ("<h3>How far?</h3>", "y goes far.", 'data-name="reach"', "&lt;x1&gt;"):
         assert part in page
     assert "The reach was measured." in page.partition("Methods paragraph")[2]

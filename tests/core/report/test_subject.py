@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import gsalab
-from gsalab.report.exports import result_latex
+from gsalab.report.latex import result_latex
 from tests.helpers import typed
 
 

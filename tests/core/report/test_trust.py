@@ -1,5 +1,7 @@
 """Can I trust this? The answer, its reason, and the cautions behind it."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 
@@ -47,7 +49,8 @@ def test_noise_alone_is_not_to_be_trusted():
 def test_a_failure_code_is_the_cause_and_hides_the_answer(code, outputs):
     y = np.where(np.arange(300) < 2, float(code), LINEAR)
     shown = view(X, y if outputs == 1 else np.c_[y, np.where(y < 0, y, y**2)], "easi")
-    assert shown.answer[0].startswith(f"The value {code}, which may mark failed runs, hides")
+    assert shown.withheld
+    assert [text.startswith("No conclusion can be drawn") for text in shown.answer] == [True]
     (cause,) = shown.cautions
     assert (cause.code, shown.assessment.level) == ("suspected-missing", "No")
     assert [one.code for one in cause.follows] == ["heavy-tails", "second-opinion"]
@@ -67,6 +70,25 @@ def test_only_failures_that_depend_on_an_input_call_for_care():
         assert (shown.cautions[0].code, shown.assessment.level) == ("failed-runs", level)
 
 
+@pytest.mark.parametrize("failures", [7, 9, 10, 40])
+def test_the_failures_are_offered_just_where_they_can_be_analysed(failures):
+    y = np.where(X[:, 0] >= np.sort(X[:, 0])[-failures], np.nan, LINEAR)
+    shown = view(X, y, "easi")
+    offered = "failures" in [remedy.action for remedy in shown.cautions[0].remedies]
+    assert offered == shown.assessment.step.startswith("Find where") == (failures >= 10)
+    with nullcontext() if offered else pytest.raises(gsalab.InputError, match="at least 10"):
+        gsalab.analyse(X, y, "easi", failed=True)
+
+
+def test_a_method_that_ignores_the_design_is_not_told_to_give_the_design():
+    runs = gsalab.sample(BOREHOLE.problem, "saltelli", 32).X
+    (cause, *_) = view(runs, BOREHOLE(runs), "easi").cautions
+    assert (cause.code, [one.values for one in cause.remedies]) == (
+        "structured-design",
+        [("auto",)],
+    )
+
+
 def test_a_note_is_no_warning_and_nothing_is_said_twice():
     Y = np.c_[LINEAR, LINEAR**2]
     Y[:3, 0] = np.nan
@@ -83,7 +105,7 @@ def test_the_set_that_can_be_fixed_is_the_largest_within_five_percent():
     shown = view_of(typed(result))
     assert (len(shown.folded), len(shown.kept_free)) == (18, 12)
     assert {f"x{at}" for at in range(22, 32)} < set(shown.folded)
-    assert "The other 18 can be fixed together" in " ".join(shown.answer)
+    assert "For the other 18 one value each will do" in " ".join(shown.answer)
     assert result.summary().count("negligible*") == 12
 
 

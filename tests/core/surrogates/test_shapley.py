@@ -63,7 +63,7 @@ def test_an_independent_input_has_its_total_index_and_can_be_cleared():
     result = gsalab.analyse(X, X[:, 0] * X[:, 2])
     assert values(result, "ST_ind") == pytest.approx([0.25, 0, 1, 0], abs=0.05)
     assert result.outputs[0].verdicts["x4"] == "negligible"
-    assert "x4 can be fixed with little loss" in text(result)
+    assert "x4 hardly matters: one value will do." in text(result)
 
 
 def test_shares_of_a_whole_are_cleared_only_all_together():
@@ -74,7 +74,7 @@ def test_shares_of_a_whole_are_cleared_only_all_together():
     assert values(result, "shapley")[1:4].max() < 0.02
     assert not values(result, "ST_ind")[:4].any()
     assert "negligible" not in result.outputs[0].verdicts.values()
-    assert "no reason to fix them" in text(result)
+    assert "no reason to set them to one value" in text(result)
     idle = gsalab.analyse(X, X[:, 4]).outputs[0].verdicts
     assert list(idle.values()) == ["negligible"] * 4 + ["influential"]
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 from gsalab.base.wording import listing
 from gsalab.report.notices import analysis, checks, data, derivation, methods, reading  # noqa: F401 (they register)
 from gsalab.report.notices.wording import message_of, worded
+from gsalab.report.plain_words import plainly
 from gsalab.results.analysis import Analysis, Findings
 from gsalab.results.notices import Notice
 
@@ -55,7 +56,7 @@ def beside_the_answer(result: Analysis, output: Findings) -> list[Notice]:
     structure = output.diagnostics.structure
     layout = structure.sentence if structure else ""
     return [
-        replace(warning, message=message)
+        replace(warning, message=plainly(message))
         for warning in warnings_of(result, output)
         if warning != reason and (message := warning.message.removeprefix(layout).strip())
     ]

@@ -76,13 +76,12 @@ def box_sentences(output: Findings) -> list[str]:
     happens, avoids = _VERBS.get(diagnostics.event.kind, _PASSING)
     if not box:
         sentences = [
-            f"There is no good box for this event: none was found in which runs {happens} more "
-            "often than chance allows."
+            f"No region stands out: in none do runs {happens} more often than chance allows."
         ]
     elif box.good:
         sentences = [region_sentence(box, happens)]
     else:
-        sentences = [f"There is no good box for this event. At best, with {_claim(box, happens)}"]
+        sentences = [f"No simple region holds this event. At best, with {_claim(box, happens)}"]
     if safe:
         sentences.append(region_sentence(safe, avoids))
     return sentences
@@ -92,8 +91,7 @@ def _claim(box: Region, verb: str) -> str:
     conditions = [_condition(name, bound) for name, bound in box.bounds.items()]
     return (
         f"{listing(conditions, _ALL)}, {_whole(box.density)} of "
-        f"runs {verb}; that is {_whole(box.coverage)} of all that do (judged on "
-        f"{box.judged_on:,} runs that did not shape the box)."
+        f"runs {verb}; that is {_whole(box.coverage)} of all that do."
     )
 
 
@@ -130,7 +128,7 @@ def event_trust(output: Findings) -> list[str]:
     )
     return [
         scope,
-        f"The box was shaped on {box.shaped_on:,} runs and judged on {box.judged_on:,} "
+        f"The region was shaped on {box.shaped_on:,} runs and judged on {box.judged_on:,} "
         f"others. With {output.diagnostics.confidence_text} confidence the event happens in "
         f"{density} of its runs, and it holds {coverage} of the events.",
     ]
@@ -166,8 +164,8 @@ def _chance_charts(diagnostics: Diagnostics) -> list[Chart]:
 def box_charts(diagnostics: Diagnostics) -> list[Chart]:
     if not (box := diagnostics.box):
         return []
-    others = line(box.trade_off.coverage, box.trade_off.density, "Other boxes", BLUE)
-    chosen = line([box.coverage], [box.density], "The box", VERMILION) | {
+    others = line(box.trade_off.coverage, box.trade_off.density, "Other regions", BLUE)
+    chosen = line([box.coverage], [box.density], "The region", VERMILION) | {
         "mode": "markers",
         "marker": {"color": VERMILION, "size": 11},
         "error_x": whiskers([Estimate(box.coverage, *box.coverage_interval)], VERMILION),
@@ -175,11 +173,11 @@ def box_charts(diagnostics: Diagnostics) -> list[Chart]:
     }
     x, y = (
         axis(title, range=[0, 1.03], tickformat=PERCENT)
-        for title in ("Coverage: events that lie in the box", "Density: its runs that are events")
+        for title in ("Coverage: events in the region", "Density: its runs that are events")
     )
     caption = (
-        "A narrower box on the same inputs is purer, and misses more of the events. The ideal is "
-        "the top right corner. All are measured on runs that did not shape them."
+        "A narrower region on the same inputs is purer, and misses more of the events. The ideal "
+        "is the top right corner. All are measured on runs that did not shape them."
     )
     spec = figure([others, chosen], 340, xaxis=x, yaxis=y)
     return [Chart("box", "Density against coverage", caption, spec)]

@@ -46,9 +46,13 @@ class Row:
 
 @dataclass(frozen=True, kw_only=True)
 class Scenarios(Answer):
-    """The `rows` are those of the table, with their colours, for the page."""
+    """The `rows` are those of the table, with their colours, for the page.
+
+    `edges` are the values at which each input that is cut into ranges is cut, as text.
+    """
 
     inputs: list[str]
+    edges: dict[str, str]
     rows: list[Row]
 
 
@@ -71,8 +75,13 @@ def scenarios(output: Findings) -> Scenarios | None:
         [with_limit(_chart(output.name, split, colours), diagnostics)],
         Table(header, cells, len(inputs), _key(inputs, rows)),
         inputs=inputs,
+        edges={one.name: edges for one in split.inputs if (edges := _edges(one.states))},
         rows=rows,
     )
+
+
+def _edges(states: list[State]) -> str:
+    return ", ".join(f"{state.high:.4g}" for state in states[:-1] if isinstance(state.high, float))
 
 
 def _key(inputs: list[str], rows: list[Row]) -> list[str]:
@@ -103,15 +112,18 @@ def _named(state: State) -> StateName:
     if state.low is ABSENT or state.high is ABSENT:
         levels = listing(state.levels or [state.label], _MOST_LEVELS, "or")
         return StateName(state.label, "" if levels == state.label else levels)
+    word = "middle" if state.label == "medium" else state.label
     low, high = number(state.low), number(state.high)
     if None in (state.low, state.high):
-        return StateName(state.label, f"up to {high}" if state.low is None else f"over {low}")
-    return StateName(state.label, low if low == high else f"{low} to {high}")
+        return StateName(word, f"up to {high}" if state.low is None else f"over {low}")
+    return StateName(word, low if low == high else f"{low} to {high}")
 
 
 def _sentences(name: str, split: Decomposition, diagnostics: Diagnostics) -> list[str]:
     inputs = listing(one.name for one in split.inputs)
-    sentences = [f"The states of {inputs} explain {split.explained:.0%} of the variance of {name}."]
+    sentences = [
+        f"The scenarios of {inputs} explain {split.explained:.0%} of the variance of {name}."
+    ]
     if split.explained < _LITTLE:
         sentences.append(
             "Most of it lies within the scenarios: in other inputs, in finer detail, or in noise."
@@ -146,7 +158,7 @@ def _chart(name: str, split: Decomposition, colours: list[str]) -> Chart:
     bars = [
         {
             "type": "bar",
-            "name": " · ".join(label(state.label) for state in _states(split, scenario)),
+            "name": " · ".join(label(_named(state).label) for state in _states(split, scenario)),
             "x": middles,
             "y": plain(scenario.shares),
             "marker": {"color": colour, "line": {"color": "white", "width": 0.4}},
@@ -167,8 +179,8 @@ def _chart(name: str, split: Decomposition, colours: list[str]) -> Chart:
     spec = figure(bars, 360, xaxis=x, yaxis=y, legend=legend, **stacked)
     shade = f", and the shade follows {listing(names[1:])}" if names[1:] else ""
     caption = (
-        f"The hue follows {names[0]}{shade}. The states only divide the runs: their edges are no "
-        "thresholds of the model."
+        f"The hue follows {names[0]}{shade}. Low, middle and high only divide the runs: their "
+        "edges are no thresholds of the model."
     )
     return Chart("simdec", "Histogram by scenario", caption, spec)
 
