@@ -7,7 +7,7 @@ const choices = new Map(Object.entries(JSON.parse(template.dataset.choices)));
 const TRUNCATION = ["truncate_low", "truncate_high"];
 const LISTS = ["values", "weights"];
 const LABELS = ["name", "distribution", "group"];
-const PLACEHOLDERS = { weights: "equal", truncate_low: "none", truncate_high: "none", tolerance: "5%", confidence: "90%" };
+const PLACEHOLDERS = { weights: "equal", truncate_low: "none", truncate_high: "none", tolerance: "e.g. 5%", confidence: "e.g. 90%" };
 const make = (tag, properties) => Object.assign(document.createElement(tag), properties);
 
 window.InputEditor = class {
@@ -111,8 +111,8 @@ window.InputEditor = class {
       const typed = this.#typed[key];
       if (key === "quantiles" && typeof typed !== "string") {
         for (const [p, x] of Object.entries(typed ?? { "5%": "", "95%": "" })) {
-          add("chance", { quantile: "p" }, p.trim());
-          add("of below", { quantile: "x" }, x);
+          add("quantile", { quantile: "p" }, p.trim());
+          add("value", { quantile: "x" }, x);
         }
       } else {
         add(key.replace("_", " ") + (LISTS.includes(key) ? " (with ; between)" : ""), { key }, typed ?? "", defaults[key] ?? PLACEHOLDERS[key]);

@@ -135,7 +135,7 @@ function showOffers() {
     const row = byId("offers").querySelector(`[data-design="${design}"]`);
     Object.assign(row.querySelector("input"), { disabled: !n, checked: design === form.elements.design.value });
     row.cells[1].textContent = runs?.toLocaleString("en") ?? "";
-    row.cells[2].textContent = remark;
+    row.querySelector(".remark").textContent = remark;
   }
 }
 
@@ -179,6 +179,7 @@ async function check(typed = readForm()) {
   byId("runs").textContent = outlook.runs
     ? `This design needs ${outlook.runs.toLocaleString("en")} model runs.`
     : wrong ? `${wrong === 1 ? "One input needs" : `${wrong} inputs need`} mending above.` : "";
+  say(byId("caution"), outlook.caution);
   byId("pair-plot").hidden = !outlook.figure;
   if (outlook.figure) window.charts.draw(byId("pair-plot"), outlook.figure);
   return { ...outlook, typed };

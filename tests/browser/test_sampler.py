@@ -52,7 +52,7 @@ def test_a_pasted_sheet_goes_there_and_back_with_nothing_typed_twice(page, audit
     page.goto("/sampler?design=lhs&n=64&inputs=5&method=pawn")  # as the diagram does
     page.get_by_label("How many runs can you afford?").fill("400")
     page.get_by_label("Seed").fill("7")
-    expect(page.locator("#offers [data-design=ia]")).to_contain_text("needs independent inputs")
+    expect(page.locator("#offers [data-design=ia]")).to_contain_text("Needs independent inputs")
     expect(page.locator("#runs")).to_contain_text("400 model runs")
     page.reload()
     expect(page.locator("#runs")).to_contain_text("400 model runs")

@@ -147,5 +147,5 @@ def as_sheet(problem: TypedProblem) -> str:
 
 def _quantile_title(probability: str) -> str:
     with suppress(InputError):
-        probability = f"{100 * parse_number(probability, ''):.10g}%"
+        probability = f"{100 * parse_number(probability, ''):.15g}%"
     return f"quantile {probability}"

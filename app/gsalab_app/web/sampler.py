@@ -19,7 +19,7 @@ from gsalab.report.planned import design_after_sweep
 from gsalab.results.analysis import Findings
 from gsalab.results.codec import decode, encode
 from gsalab.results.result import plain
-from gsalab_app.pages.budget import Offer, offers
+from gsalab_app.pages.budget import Offer, caution, offers
 from gsalab_app.pages.design_charts import pair_plot
 from gsalab_app.pages.input_editor import CHOICES, Fault, Preview, preview
 from gsalab_app.pages.problem_forms import TypedProblem, as_json, as_sheet, open_problem
@@ -145,6 +145,7 @@ class Outlook:
     n: int | None = None
     seed: int | None = None
     runs: int | None = None
+    caution: str = ""
 
 
 @router.post("/sampler/plan")
@@ -164,10 +165,10 @@ def plan(form: Form) -> Outlook:
         if form.budget.strip():
             outlook.offers = offers(problem, _whole(form.budget, "budget", "The number of runs"))
         n, seed = _whole(form.n, "n", "The size"), check_seed(_whole(form.seed, "seed", "The seed"))
-        runs = make_plan(problem, form.design, n, form.options)[2]
+        kind, planned, runs = make_plan(problem, form.design, n, form.options)
     except InputError as error:
         return replace(outlook, faults=[Fault.of(error)])
-    return replace(outlook, n=n, seed=seed, runs=runs)
+    return replace(outlook, n=n, seed=seed, runs=runs, caution=caution(kind, planned, runs))
 
 
 def _whole(text: str, key: str, subject: str) -> int:

@@ -327,7 +327,7 @@ class _SheetReader:
             )
         if len(quantiles) > 1:
             outer = min(quantiles), max(quantiles)
-            entry["quantiles"] = {f"{100 * p:.10g}%": quantiles[p] for p in outer}
+            entry["quantiles"] = {f"{100 * p:.15g}%": quantiles[p] for p in outer}
         if len(quantiles) not in (0, 2):
             remark = (
                 "only the two outer quantiles were used"

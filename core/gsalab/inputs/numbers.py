@@ -115,6 +115,7 @@ def _tidy(text: str) -> str:
         (r"(?i:pi)|π", "π"),
         (r"(?<=\d)\s*(?:[x×·]\s*|(?=π))", "*"),
         (r"\s*([*/%‰]|ppm)\s*", r"\1"),
+        (r"(?<=\d) (?=[nuµμk]$)", ""),  # with a space, the other prefixes are more often units
         (r"^([+-]?)10\^", r"\g<1>1e"),
         (r"^(\d+)([pnuµμkM])(\d+)$", r"\1.\3\2"),  # 4k7, as components are marked
     ):
