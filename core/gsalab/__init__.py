@@ -20,6 +20,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from gsalab.api.analyse import analyse, analyze
+    from gsalab.api.decide import Decision, decide
     from gsalab.api.reading import read_table
     from gsalab.api.result import Result
     from gsalab.api.run import run
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
     __version__: str
 
 __all__ = [
+    "Decision",
     "Design",
     "Estimate",
     "Index",
@@ -42,6 +44,7 @@ __all__ = [
     "Result",
     "analyse",
     "analyze",
+    "decide",
     "read_table",
     "run",
     "sample",
@@ -49,6 +52,7 @@ __all__ = [
 # A name's module is imported at its first use, so that no job loads what only another needs.
 _MODULES = {
     "api.analyse": ("analyse", "analyze"),
+    "api.decide": ("Decision", "decide"),
     "api.reading": ("read_table",),
     "api.result": ("Result",),
     "api.sample": ("sample",),

@@ -268,6 +268,15 @@ SONG_2016 = Reference(
     4,
     "1060–1083",
 )
+STRONG_2014 = Reference(
+    "Strong, M.; Oakley, J. E.; Brennan, A.",
+    2014,
+    "Estimating multiparameter partial expected value of perfect information from a probabilistic "
+    "sensitivity analysis sample: a nonparametric regression approach",
+    "Medical Decision Making",
+    34,
+    "311–326",
+)
 TARANTOLA_2006 = Reference(
     "Tarantola, S.; Gatelli, D.; Mara, T. A.",
     2006,

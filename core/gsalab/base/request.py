@@ -8,7 +8,7 @@ fields declared here. ``gsalab --help`` imports this module, so it needs the sta
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 from gsalab.base.confidence import DEFAULT_CONFIDENCE, check_confidence
 from gsalab.base.errors import InputError
@@ -16,7 +16,7 @@ from gsalab.base.options import check_seed, one_value, parse_options, truth
 from gsalab.base.wording import quoted
 
 # What a field decides: how the file is read, which columns play which role, or what is computed.
-Stage = Literal["reading", "roles", "analysis"]
+Stage = Literal["reading", "roles", "analysis", "question"]
 # The inputs that split a histogram: names, ``name=edge,edge``, or a mapping of names to edges.
 Split = tuple[str, ...] | Mapping[str, Iterable[float] | None]
 
@@ -127,6 +127,17 @@ class Request(Reading):
         check_confidence(self.confidence)
 
     @classmethod
+    def taken(cls) -> Mapping[str, Field]:
+        """The fields that this kind of request takes."""
+        return FIELDS
+
+    @classmethod
+    def about(cls, name: str) -> Field:
+        if name not in (taken := cls.taken()):
+            raise InputError(f"There is no field {quoted(name)}. The fields: {', '.join(taken)}.")
+        return taken[name]
+
+    @classmethod
     def of(cls, **values: Any) -> Self:
         """From Python values, as the library's keywords and the command's flags give them."""
         return cls().changed(**values)
@@ -136,29 +147,29 @@ class Request(Reading):
         """From the fields of a form or a query. A field of one value may be left empty."""
         words: dict[str, list[str]] = {}
         for name, word in pairs:
-            if _about(name).repeats or word:
+            if cls.about(name).repeats or word:
                 words.setdefault(name, []).append(word)
-        return cls.of(**{name: _from_words(name, given) for name, given in words.items()})
+        return cls.of(**{n: _from_words(n, cls.about(n), given) for n, given in words.items()})
 
     @classmethod
     def from_stored(cls, stored: Mapping[str, Any]) -> Self:
         """From what `stored` gave in any release. Up to 0.3.0, an option's last value counted."""
         last = {pair.partition("=")[0].strip(): pair for pair in stored.get("option", ())}
-        return cls.of(**{**stored, "option": list(last.values())})
+        return cls.of(**{**stored, **({"option": list(last.values())} if last else {})})
 
     def changed(self, **values: Any) -> Self:
         """This request with other values in some fields."""
-        return replace(self, **{name: _checked(name, value) for name, value in values.items()})
+        return replace(self, **{n: _checked(n, self.about(n), v) for n, v in values.items()})
 
     def only(self, *stages: Stage) -> Self:
         """This request with the fields of all other stages at their defaults."""
-        others = {name: it.default for name, it in FIELDS.items() if it.stage not in stages}
+        others = {name: it.default for name, it in self.taken().items() if it.stage not in stages}
         return replace(self, **others)
 
     def stored(self) -> dict[str, Any]:
         """The fields that differ from their defaults, as JSON."""
         stored = {}
-        for name, about in FIELDS.items():
+        for name, about in self.taken().items():
             if (value := getattr(self, name)) != about.default:
                 if about.kind is dict:
                     value = [f"{key}={setting}" for key, setting in value.items()]
@@ -177,15 +188,36 @@ class Request(Reading):
 FIELDS: dict[str, Field] = {item.name: item.metadata["about"] for item in fields(Request)}
 
 
-def _about(name: str) -> Field:
-    if name not in FIELDS:
-        raise InputError(f"There is no field {quoted(name)}. The fields: {', '.join(FIELDS)}.")
-    return FIELDS[name]
+class StandaloneRequest(Request):
+    """Of a question that has a command of its own. Its own fields have the stage "question"."""
+
+    shared: ClassVar[tuple[str, ...]] = ("seed", "confidence")
+
+    @classmethod
+    def taken(cls) -> Mapping[str, Field]:
+        every = {item.name: item.metadata["about"] for item in fields(cls)}
+        return {n: it for n, it in every.items() if it.stage != "analysis" or n in cls.shared}
 
 
-def _from_words(name: str, words: list[str]) -> Any:
+@dataclass(frozen=True, kw_only=True)
+class DecisionRequest(StandaloneRequest):
+    benefit: tuple[str, ...] = _field(
+        "question", tuple, (), "Each option's net benefit; higher is better.", "COL..."
+    )
+    cost: tuple[str, ...] = _field("question", tuple, (), "Each option's cost.", "COL...")
+    effect: tuple[str, ...] = _field(
+        "question", tuple, (), "Each option's effect; higher is better.", "COL..."
+    )
+    wtp: float | None = _field(
+        "question", float, None, "The willingness to pay for one unit of effect.", "V"
+    )
+    group: Mapping[str, Any] = _field(
+        "question", dict, {}, "Inputs that one study would measure together.", "NAME=A,B"
+    )
+
+
+def _from_words(name: str, about: Field, words: list[str]) -> Any:
     """A field's Python value. Text that is not of its kind is kept, for `_checked` to refuse."""
-    about = FIELDS[name]
     if about.repeats:
         return words
     word = one_value(name, words)
@@ -200,9 +232,8 @@ def _from_words(name: str, words: list[str]) -> Any:
     return word
 
 
-def _checked(name: str, value: Any) -> Any:
+def _checked(name: str, about: Field, value: Any) -> Any:
     """A Python value in the type of its field."""
-    about = _about(name)
     if value is None and (about.repeats or about.default is None):
         return about.default
     if about.kind is bool:

@@ -50,7 +50,7 @@ def _joint_charts(result: Analysis, output: Findings | None) -> list[Chart]:
 def charts_of_kind(result: Analysis, kind: str) -> list[Chart]:
     """Those of all outputs together, or else those of the first."""
     for charts in (_joint_charts(result, None), output_charts(result, result.outputs[0])):
-        if matching := [chart for chart in charts if _kind(chart) == kind]:
+        if matching := [chart for chart in charts if kind_of(chart) == kind]:
             return matching
     return []
 
@@ -61,22 +61,27 @@ def figure_of(result: Analysis, output: Findings | None, kind: str, input: str |
     asked, output = output, output or result.outputs[0]
     own = output_charts(result, output)
     charts = [*own, *shared] if asked else [*shared, *own]
-    matching = [chart for chart in charts if wanted in (chart.name, _kind(chart))]
+    matching = [chart for chart in charts if wanted in (chart.name, kind_of(chart))]
     if not matching:
         raise InputError(_refusal(output, kind, charts), "kind")
-    chart = matching[0] if input is None else _panel(matching, input)
+    chart = matching[0] if input is None else panel_of(matching, input)
     title = chart.title
     if any(chart is other for other in own):
         title = f"{output.name}: {title}"
     elif chart.name in {other.name for other in own}:
         title = f"All outputs: {title}"
+    return standing_alone(chart, title)
+
+
+def standing_alone(chart: Chart, title: str) -> Spec:
+    """The chart as Plotly data, with the title and the caption that a page sets around it."""
     layout = chart.figure["layout"]
     caption = [label(line) for line in textwrap.wrap(chart.caption, _CAPTION_WIDTH)]
     heading = [label(line) for line in wrapped(title, _TITLE_WIDTH)]
     added = _TITLE_HEIGHT + _CAPTION_LINE_HEIGHT * len(caption)
     added += _TITLE_LINE_HEIGHT * (len(heading) - 1)
     place = {"x": 0.01, "y": 1, "yanchor": "top", "pad": {"t": 14}}
-    standing_alone = {
+    around = {
         "title": {
             "text": "<br>".join(heading),
             "subtitle": {"text": "<br>".join(caption)},
@@ -89,24 +94,24 @@ def figure_of(result: Analysis, output: Findings | None, kind: str, input: str |
         "template": "none",  # the page has plotly.js's own look, not plotly.py's default theme
         "dragmode": "zoom",
     }
-    return {"data": chart.figure["data"], "layout": layout | standing_alone}
+    return {"data": chart.figure["data"], "layout": layout | around}
 
 
-def _kind(chart: Chart) -> str:
+def kind_of(chart: Chart) -> str:
     """The panels `scatter-1`, `scatter-2`, ..., one for each input, are of the kind `scatter`."""
     stem, _, number = chart.name.rpartition("-")
     return stem if number.isdigit() else chart.name
 
 
-def _panel(charts: list[Chart], input: str) -> Chart:
-    panels = {chart.title: chart for chart in charts if _kind(chart) != chart.name}
+def panel_of(charts: list[Chart], input: str) -> Chart:
+    panels = {chart.title: chart for chart in charts if kind_of(chart) != chart.name}
     if not panels:
         raise InputError(
             f"The chart {charts[0].name} is not of one input. Leave out input.", "input"
         )
     if input not in panels:
         raise InputError(
-            f"{_kind(charts[0])} is drawn for the leading inputs, {listing(panels, 12)}, and not "
+            f"{kind_of(charts[0])} is drawn for the leading inputs, {listing(panels, 12)}, and not "
             f"for {quoted(input)}.",
             "input",
         )
@@ -123,5 +128,5 @@ def _refusal(output: Findings, kind: str, charts: list[Chart]) -> str:
             "effect and simdec) need analyse(..., details=True)."
         )
     if charts:
-        sentences.append(f"It has {listing(dict.fromkeys(map(_kind, charts)), 20)}.")
+        sentences.append(f"It has {listing(dict.fromkeys(map(kind_of, charts)), 20)}.")
     return " ".join(sentences)

@@ -11,6 +11,7 @@ from gsalab.methods.registry import INDICES
 from gsalab.report.notices import beside_the_answer, warnings_of
 from gsalab.report.overall import only_series, overall_answer, peak_of, weighting
 from gsalab.report.plain_words import plainly
+from gsalab.report.questions.briefing import Briefing
 from gsalab.report.questions.presentation import Answer, Table
 from gsalab.report.questions.registry import answers
 from gsalab.report.sentences import answer, spread_sentence
@@ -108,6 +109,29 @@ def summary_html(result: Analysis) -> str:
             f"<p>And {count(left_out, 'more output')}: <code>to_frame()</code> gives them all.</p>"
         )
     return f"<div>{''.join(parts)}</div>"
+
+
+def briefing_text(briefing: Briefing, width: int = DEFAULT_WIDTH, *, warnings: bool = True) -> str:
+    """A standalone answer: its warnings, sentences and tables."""
+    paragraphs = [
+        briefing.warning_lines() if warnings else [],
+        [briefing.record.structure],
+        [*briefing.answer, *briefing.cautions],
+    ]
+    blocks = [_wrapped(lines, width) for lines in paragraphs]
+    for part in briefing.parts:
+        blocks += [_answer_table(part.table, width)] if part.table else []
+        blocks.append(
+            _wrapped([s for s in _sentences_and_key(part) if s not in briefing.answer], width)
+        )
+    return "\n\n".join(filter(None, blocks))
+
+
+def briefing_html(briefing: Briefing) -> str:
+    lines = [*briefing.warning_lines(), " ".join([*briefing.answer, *briefing.cautions])]
+    tables = [part.table for part in briefing.parts if part.table]
+    parts = [f"<p>{escaped(line)}</p>" for line in lines]
+    return f"<div>{''.join(parts + [html_table(one.header, one.rows) for one in tables])}</div>"
 
 
 def _sentences_and_key(asked: Answer) -> list[str]:

@@ -249,26 +249,26 @@ def split(table: Table, roles: Roles) -> tuple[pd.DataFrame, pd.DataFrame, list[
     return inputs, outputs, roles.notes
 
 
-def split_named_outputs(X: Any, y: Any) -> tuple[Any, Any]:
+def split_named_outputs(X: Any, y: Any, what: str = "y") -> tuple[Any, Any]:
     """The inputs and the outputs. Where `y` holds values and not names, both stay as they are."""
     wanted = names_in_y(X, y)
     if wanted is None:
         return X, y
     if not isinstance(X, pd.DataFrame):
         raise InputError(
-            f"y names the column {quoted(wanted[0])}, so X must be a DataFrame. Or give the "
-            "output's values as y.",
-            "y",
+            f"{what} names the column {quoted(wanted[0])}, so X must be a DataFrame. Or give the "
+            f"output's values as {what}.",
+            what,
         )
     columns = list(X.columns)
     for name in wanted:
         if name not in columns:
             offer = listing(map(quoted, columns), 12) if columns else "none"
-            raise InputError(f"X has no column {quoted(name)}. Its columns: {offer}.", "y")
+            raise InputError(f"X has no column {quoted(name)}. Its columns: {offer}.", what)
         if columns.count(name) > 1:
-            raise InputError(f"X has several columns named {quoted(name)}. Rename them.", "y")
+            raise InputError(f"X has several columns named {quoted(name)}. Rename them.", what)
     if len(wanted) == len(columns):
-        raise InputError("y names every column of X, which leaves no inputs.", "y")
+        raise InputError(f"{what} names every column of X, which leaves no inputs.", what)
     return X.drop(columns=wanted), X[wanted]
 
 

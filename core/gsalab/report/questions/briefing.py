@@ -1,0 +1,63 @@
+"""What the command, a notebook, the page and the report show of a standalone answer."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+from gsalab.report.figures import Chart
+from gsalab.report.notices import worded
+from gsalab.report.questions.presentation import Answer
+from gsalab.results.result import NOTE_CODES, Notice
+from gsalab.results.standalone import Standalone
+
+S = TypeVar("S", bound=Standalone)
+
+
+def with_words(record: S) -> S:
+    """From what the analysis gives, to what can be shown and stored."""
+    return replace(record, warnings=list(dict.fromkeys(worded(record.warnings))))
+
+
+@dataclass(frozen=True)
+class Topic:
+    """One view of the page. `name` is in its address, `title` in the list of views."""
+
+    name: str
+    title: str
+    question: str
+    parts: Sequence[Answer]
+
+
+@dataclass(frozen=True)
+class Briefing:
+    """`answer` is in sentences, the headline first. `account` is the methods paragraph.
+
+    `cautions` are doubts of this question's own. `rows` are the CSV form, with its header.
+    """
+
+    record: Standalone
+    answer: Sequence[str]
+    cautions: Sequence[str]
+    topics: Sequence[Topic]
+    account: str
+    rows: Sequence[Sequence[str | float | None]]
+
+    @property
+    def parts(self) -> list[Answer]:
+        return [part for topic in self.topics for part in topic.parts]
+
+    @property
+    def charts(self) -> list[Chart]:
+        return [chart for part in self.parts for chart in part.charts]
+
+    @property
+    def warnings(self) -> list[Notice]:
+        return [one for one in self.record.warnings if one.code not in NOTE_CODES]
+
+    @property
+    def notes(self) -> list[Notice]:
+        return [one for one in self.record.warnings if one.code in NOTE_CODES]
+
+    def warning_lines(self) -> list[str]:
+        kinds = ("Warning", self.warnings), ("Note", self.notes)
+        return [f"{kind} [{one.code}] {one.message}" for kind, listed in kinds for one in listed]
