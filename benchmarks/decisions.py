@@ -1,4 +1,4 @@
-"""EVPPI beside R's mgcv, on models with known values: python -m benchmarks.decisions [TRIALS [RUNS]]
+"""EVPPI beside R's mgcv, on known values: python -m benchmarks.decisions [TRIALS [RUNS]]
 
 mgcv is used as in Strong, Oakley and Brennan (2014): a tensor product of cubic regression splines
 for up to four inputs. Larger groups, for which that has too many terms, get a sum of splines.

@@ -17,7 +17,7 @@ from gsalab.report.notices.result import worded_result
 from gsalab.report.overall import featured_outputs
 from gsalab.results.analysis import Analysis, Diagnostics, Source, SourceDesign, SourceFile
 from gsalab.results.reported import DeclaredInput
-from gsalab_app.files import Files
+from gsalab_app.files import FILE_ROLES, Files, flag_of
 from gsalab_app.loading import Loaded, load, make_study, roles_of
 
 
@@ -36,8 +36,7 @@ def analyse_files(
     loaded = load(files, request)
     roles = roles_of(loaded, request)
     study = make_study(loaded, roles, request)
-    hashed = {role: SourceFile(name=names[role], sha256=_sha256(files[role])) for role in names}
-    source = _source(hashed, request, loaded, roles)
+    source = source_of_files(files, names, request, loaded, roles)
     del loaded
     progress(0.1)
     only = None
@@ -49,11 +48,17 @@ def analyse_files(
     return replace(worded_result(result), source=source), study
 
 
-def _source(files: dict[str, SourceFile], request: Request, loaded: Loaded, roles: Roles) -> Source:
+def source_of_files(
+    files: Files, names: Mapping[str, str], request: Request, loaded: Loaded, roles: Roles
+) -> Source:
     table, design = loaded.table, loaded.design
     source = Source(
         version=gsalab.__version__,
-        files=files,
+        files={
+            role: SourceFile(name=names[role], sha256=_sha256(files[role]))
+            for role in sorted(names, key=lambda role: list(FILE_ROLES).index(flag_of(role)))
+            if role in files
+        },
         request=request.stored(),
         named=table.named,
         inputs=[table.names[at] for at in roles.inputs],

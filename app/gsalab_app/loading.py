@@ -1,6 +1,7 @@
 """From files and a request to a study. The command, the API and the pages all come through here."""
 
-from dataclasses import dataclass
+import json
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,7 +18,7 @@ from gsalab.reading.runs import load_runs
 from gsalab.reading.table import Table, load_table
 from gsalab.results.notices import Unworded
 from gsalab.results.notices.reading import ReadingNote
-from gsalab_app.files import Files
+from gsalab_app.files import OUTPUT_NAMES, Files, output_roles
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Loaded:
     design: Design | None
     second: int | None = None
     from_design: bool = False
+    output_files: list[str] = field(default_factory=list)
 
 
 def load(files: Files, request: Request) -> Loaded:
@@ -44,10 +46,12 @@ def load(files: Files, request: Request) -> Loaded:
     if problem and request.header is None and all(map(is_number, problem.names)):
         reading["header"] = True
     levels = [item.name for item in problem.inputs if item.distribution.labels] if problem else []
-    outputs = [(path.name, path) for role, path in files.items() if role == "outputs_file"]
+    names = json.loads(files[OUTPUT_NAMES].read_bytes()) if OUTPUT_NAMES in files else {}
+    outputs = [(names.get(role, files[role].name), files[role]) for role in output_roles(files)]
     runs = load_runs(files["file"], outputs, levels=levels, **reading)
     if outputs and "earlier" not in files:
-        return Loaded(runs.table, runs.outputs, problem, design, runs.second)
+        named = [name for name, _ in outputs]
+        return Loaded(runs.table, runs.outputs, problem, design, runs.second, output_files=named)
     table = runs.table
     if "earlier" in files:
         if design is None:

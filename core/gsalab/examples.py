@@ -26,7 +26,9 @@ _PLANNED = {FACTORIAL: grid_quantiles, ONE_AT_A_TIME: sweep_quantiles}
 class Example:
     """`asked` holds the arguments of `analyse` with which it opens.
 
-    A model that gives a series has its `times`, which are appended to the name of the output.
+    A model that gives a series has its `times`, which are appended to the name of the output. One
+    with several `outputs` names them. If it opens on another `question`, `asked` holds that one's
+    request.
     """
 
     name: str
@@ -38,6 +40,8 @@ class Example:
     runs: int = 500
     asked: dict[str, Any] = field(default_factory=dict)
     times: tuple[int, ...] = ()
+    outputs: tuple[str, ...] = ()
+    question: str = ""
     further_outputs: tuple[str, ...] = ()
 
     def table(self, design: str = "random", *, n: int) -> pd.DataFrame:
@@ -46,7 +50,7 @@ class Example:
             X = np.column_stack([v.distribution.ppf(u[:, at]) for at, v in enumerate(inputs)])
         else:
             X = sample(self.problem, design, n).X
-        outputs = [f"{self.output}_{time}" for time in self.times] or [self.output]
+        outputs = [f"{self.output}_{time}" for time in self.times] or self.outputs or [self.output]
         values = np.column_stack([X, self.model(X)])
         return pd.DataFrame(values, columns=[*self.problem.names, *outputs, *self.further_outputs])
 
@@ -113,6 +117,15 @@ def epidemic(X: Array, days: Array = _DAYS) -> Array:
         infected = infected + _STEP * (caught - (recovery + births) * infected)
         curve.append(infected)
     return np.asarray(1e5 * reporting * np.array(curve)[np.round(days / _STEP).astype(int)]).T
+
+
+def treatment(X: Array) -> Array:
+    """Each patient's cost and QALYs, under usual care, a drug and surgery."""
+    years, relapse, drug_ratio, surgery_ratio, mortality, loss, care, price = X.T
+    chances = relapse * np.array([np.ones(len(X)), drug_ratio, surgery_ratio])
+    cost = chances * care + np.array([0 * price, price, np.full(len(X), 4600)])
+    qalys = years - chances * loss - np.outer([0, 0, 1], mortality * years)
+    return np.vstack([cost, qalys]).T
 
 
 EXAMPLES = {
@@ -236,6 +249,35 @@ EXAMPLES = {
             ),
             harvest,
             "yield",
+        ),
+        Example(
+            "treatment",
+            "A choice of treatment",
+            "Three options. The input with the most variance is not the one worth a study.",
+            Problem.from_dict(
+                {
+                    "inputs": [
+                        {"name": name, "distribution": family, "mean": mean, "sd": sd}
+                        for name, family, mean, sd in (
+                            ("healthy_years", "normal", 12, 1.5),
+                            ("relapse_risk", "beta", 0.35, 0.05),
+                            ("drug_risk_ratio", "gamma", 0.68, 0.14),
+                            ("surgery_risk_ratio", "gamma", 0.4, 0.08),
+                            ("surgery_mortality", "beta", 0.015, 0.005),
+                            ("relapse_loss", "gamma", 1.5, 0.3),
+                            ("relapse_cost", "gamma", 9000, 1500),
+                            ("drug_price", "normal", 3500, 100),
+                        )
+                    ]
+                }
+            ),
+            treatment,
+            runs=2000,
+            asked={"wtp": 20_000, "group": {"relapse study": "relapse_*"}},
+            outputs=tuple(
+                f"{q}_{o}" for q in ("cost", "qaly") for o in ("Usual care", "Drug", "Surgery")
+            ),
+            question="decide",
         ),
     )
 }

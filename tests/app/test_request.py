@@ -81,7 +81,7 @@ def test_the_library_passes_on_every_keyword(monkeypatch):
 
 
 def test_the_command_has_a_flag_for_every_field(monkeypatch):
-    def analyse_and_report(files, request, report):
+    def analyse_and_report(files, request, *others):
         raise LookupError(request)
 
     monkeypatch.setattr("gsalab_app.cli.analyse.analyse_and_report", analyse_and_report)

@@ -30,14 +30,16 @@ class Format(StrEnum):
     csv = "csv"
 
 
+FormatFlag = Annotated[Format, typer.Option(help="How to print the result.")]
+ReportFlag = Annotated[Path | None, typer.Option(help="Also write a report, as one HTML file.")]
+
+
 @takes_request("roles", "analysis", "reading")
 def analyse(
     files: dict[str, Any],
     request: Request,
-    format: Annotated[Format, typer.Option(help="How to print the result.")] = Format.table,
-    report: Annotated[
-        Path | None, typer.Option(help="Also write a report, as one HTML file.")
-    ] = None,
+    format: FormatFlag = Format.table,
+    report: ReportFlag = None,
     full: Annotated[
         bool, typer.Option("--full", help="Put every chart and check into the report.")
     ] = False,
@@ -50,7 +52,7 @@ def analyse(
     no_limit = request.above is None and request.below is None
     if len(files) == 1 and no_limit and not (request.output or request.input):
         request = request.changed(output=_outputs_in_journal(Path(files["file"])))
-    with _table_file(files["file"]) as table:
+    with table_file(files["file"]) as table:
         result = analyse_and_report(files | {"file": table}, request, report, full)
     print_result(result, format.value)
 
@@ -65,7 +67,7 @@ def _outputs_in_journal(table: Path) -> list[str]:
 
 
 @contextmanager
-def _table_file(file: str) -> Iterator[Path]:
+def table_file(file: str) -> Iterator[Path]:
     """Standard input is copied to a file, since a table is read more than once."""
     if file != STANDARD_INPUT:
         yield Path(file)
@@ -79,21 +81,32 @@ def _table_file(file: str) -> Iterator[Path]:
         yield copy
 
 
+def check_targets(files: dict[str, Path], report: Path | None, out: Path | None = None) -> None:
+    """Refuse, before any work, a file that cannot be written or that the command also uses."""
+    taken = list(files.values())
+    for what, target in (("report", report), ("output", out)):
+        if target:
+            if any(same_file(target, path) or target == path for path in taken):
+                raise InputError(f"The {what} would overwrite {target}. Give it another name.")
+            check_target(target)
+            taken.append(target)
+
+
+def title_of(names: dict[str, str]) -> str:
+    return "Standard input" if names["file"] == STANDARD_INPUT else names["file"]
+
+
 def analyse_and_report(
     files: dict[str, Path], request: Request, report: Path | None, full: bool = False
 ) -> "Analysis":
     from gsalab_app.analysing import analyse_files, report_of
 
-    if report and any(same_file(report, path) for path in files.values()):
-        raise InputError(f"The report would overwrite {report}. Give it another name.")
-    if report:
-        check_target(report)
+    check_targets(files, report)
     names = {role: path.name for role, path in files.items()}
     with progress_bar("Analysing") as progress:
         result, study = analyse_files(files, names, request, progress)
     if report:
-        title = "Standard input" if names["file"] == STANDARD_INPUT else names["file"]
         with progress_bar("Writing the report") as progress:
-            page = report_of(result, study, title, progress, full)
+            page = report_of(result, study, title_of(names), progress, full)
         say_kept(write_keeping({report: page}))
     return result

@@ -11,7 +11,7 @@ import typer
 
 from gsalab.base.options import one_value
 from gsalab.base.request import FIELDS, Field, Request, Stage
-from gsalab_app.files import FILE_ROLES
+from gsalab_app.files import FILE_ROLES, OUTPUTS, with_outputs
 
 Seed = Annotated[int, typer.Option(help=FIELDS["seed"].help)]
 Options = Annotated[
@@ -20,24 +20,26 @@ Options = Annotated[
 Command = Callable[..., None]
 
 
-def takes_request(*stages: Stage) -> Callable[[Command], Command]:
+def takes_request(*stages: Stage, kind: type[Request] = Request) -> Callable[[Command], Command]:
     """Give a command the argument FILE, a flag for each other file, and one for each field of
     these stages. Its function receives them as its first two parameters, `files` and `request`.
     """
-    names = [name for stage in stages for name, about in FIELDS.items() if about.stage == stage]
+    fields = kind.taken()
+    names = [name for stage in stages for name, about in fields.items() if about.stage == stage]
 
     def decorate(function: Command) -> Command:
         @functools.wraps(function)
         def command(**given: Any) -> None:
             files = {role: path for role in FILE_ROLES if (path := given.pop(role))}
+            outputs = files.pop(OUTPUTS, ())
             values = {name: given.pop(name) for name in names}
-            request = Request.of(**{name: v for name, v in values.items() if v != []})
-            function(files, request, **given)
+            request = kind.of(**{name: v for name, v in values.items() if v != []})
+            function(with_outputs(files, *outputs), request, **given)
 
         own = list(inspect.signature(function).parameters.values())[2:]
         parameters = [
             *(_file_parameter(role, help) for role, help in FILE_ROLES.items()),
-            *(_field_parameter(name, FIELDS[name]) for name in names),
+            *(_field_parameter(name, fields[name]) for name in names),
             *(parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in own),
         ]
         vars(command)["__signature__"] = inspect.Signature(parameters)
@@ -64,10 +66,35 @@ def refuse_repeats(command: Any, parent: Any, words: list[str]) -> None:
             one_value(flag.opts[0], given)
 
 
+def spread_lists(command: Any, words: list[str]) -> list[str]:
+    """Repeat a flag such as ``--cost COL...`` before each of its values, as Typer needs.
+
+    If no FILE stands before or after them, the last of those values is the FILE.
+    """
+    flags = {name: flag for flag in command.params for name in flag.opts if name[0] == "-"}
+    spread, several, is_value, has_file, last = list[str](), None, False, False, None
+    for word in words:
+        if is_value:
+            is_value = False
+        elif word.startswith("-") and word != "-":
+            flag = flags.get(word.partition("=")[0])
+            is_value = word in flags and not flags[word].is_flag
+            several = flag.opts[0] if flag and (flag.metavar or "").endswith("...") else None
+        elif several:
+            last = len(spread)
+            spread.append(several)
+        else:
+            has_file = True
+        spread.append(word)
+    return spread if has_file or last is None else spread[:last] + spread[last + 1 :]
+
+
 def _file_parameter(role: str, help: str) -> inspect.Parameter:
     if role == "file":  # as text, since a Path would not tell ./- from -
         return _parameter(role, str, typer.Argument(help=help), inspect.Parameter.empty)
-    return _parameter(role, Path | None, typer.Option(help=help), None)
+    return _parameter(
+        role, list[Path] | None if role == OUTPUTS else Path | None, typer.Option(help=help), None
+    )
 
 
 def _field_parameter(name: str, about: Field) -> inspect.Parameter:

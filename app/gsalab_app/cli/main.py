@@ -12,7 +12,8 @@ from typer.core import TyperGroup
 from gsalab import InputError
 from gsalab_app.cli.analyse import analyse
 from gsalab_app.cli.designs import extend, sample
-from gsalab_app.cli.flags import refuse_repeats
+from gsalab_app.cli.flags import refuse_repeats, spread_lists
+from gsalab_app.cli.inquiries import decide
 from gsalab_app.cli.methods import methods
 from gsalab_app.cli.run import run
 from gsalab_app.cli.serve import backup, serve
@@ -24,6 +25,7 @@ class _Commands(TyperGroup):
     def resolve_command(self, ctx: Any, args: list[str]) -> Any:
         name, command, words = super().resolve_command(ctx, args)
         if command:
+            words = spread_lists(command, words)
             refuse_repeats(command, ctx, words)
         return name, command, words
 
@@ -50,6 +52,7 @@ app = typer.Typer(
 app.command()(serve)
 app.command()(analyse)
 app.command("analyze", hidden=True)(analyse)
+app.command()(decide)
 app.command()(sample)
 app.command()(extend)
 app.command()(run)

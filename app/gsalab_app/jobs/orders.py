@@ -22,6 +22,14 @@ class AnalysisOrder(OnTable):
     part: tuple[int, int] | None = None
 
 
+class AnswerOrder(BaseModel):
+    """`analysis` is the stored request of this `question`. `names` are the files', by role."""
+
+    question: str
+    analysis: dict[str, Any]
+    names: dict[str, str]
+
+
 class OnOutput(OnTable):
     """`output` is a position among the result's outputs, from 0."""
 

@@ -16,6 +16,7 @@ from gsalab.data.runs import Runs
 from gsalab.methods.registry import own_method
 from gsalab.reading.table import Column
 from gsalab_app.files import Files
+from gsalab_app.inquiries import proposed_options
 from gsalab_app.loading import load, make_study, roles_of
 
 SHOWN_ROWS = 4
@@ -66,6 +67,7 @@ class Preview(BaseModel):
     lack: str = ""
     structure: str | None = None
     design: RecognisedDesign | None = None
+    options: dict[str, list[int]] = {}  # the columns of a decision, by quantity
 
     @property
     def doubts(self) -> list[list[int]]:
@@ -91,6 +93,7 @@ def make_preview(files: Files, request: Request) -> Preview:
         rows=table.rows,
         detected=table.detected,
         notes=table.notes,
+        options=proposed_options(loaded),
         columns=[
             _shown(column, role_of.get(at, "ignore"), proposal)
             for at, (column, proposal) in enumerate(

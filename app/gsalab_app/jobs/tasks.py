@@ -26,10 +26,12 @@ from gsalab.results.codec import decode, encode
 from gsalab.results.result import plain
 from gsalab.surrogates.rosenblatt import find_transform
 from gsalab_app.analysing import EmptyPartError, analyse_files, details_of, report_of
-from gsalab_app.files import FILE_ROLES, Files
+from gsalab_app.files import Files
+from gsalab_app.inquiries import INQUIRIES
 from gsalab_app.jobs import growing
 from gsalab_app.jobs.orders import (
     AnalysisOrder,
+    AnswerOrder,
     DesignOrder,
     ExportOrder,
     ExtensionOrder,
@@ -43,7 +45,7 @@ from gsalab_app.jobs.orders import (
 from gsalab_app.jobs.preview import make_preview
 from gsalab_app.loading import load, make_study, roles_of
 from gsalab_app.pages.design_charts import pair_plot
-from gsalab_app.pages.digest import DIGEST, digest_of
+from gsalab_app.pages.digest import DIGEST, digest_of, digest_of_answer
 from gsalab_app.pages.paragraph import source_of
 from gsalab_app.pages.problem_forms import open_problem_file
 
@@ -89,15 +91,22 @@ def _preview(task: Task, order: OnTable, progress: Progress) -> None:
 
 
 def _analysis(task: Task, order: AnalysisOrder, progress: Progress) -> None:
-    names = {role: order.names[role] for role in FILE_ROLES if role in task.files}
     try:
-        result = analyse_files(task.files, names, order.analysis, progress, order.part)[0]
+        result = analyse_files(task.files, order.names, order.analysis, progress, order.part)[0]
     except EmptyPartError:
         return
     if order.part:
         _save(task, encode(result))
     else:
         _save_result(task, result)
+
+
+def _answer(task: Task, order: AnswerOrder, progress: Progress) -> None:
+    inquiry = INQUIRIES[order.question]
+    request = inquiry.request.from_stored(order.analysis)
+    record = inquiry.answer_files(task.files, order.names, request, progress)
+    _save(task, encode(record))
+    _save(task, digest_of_answer(inquiry.brief(record)).to_dict(), DIGEST)
 
 
 def _overall(task: Task, order: OnTable, progress: Progress) -> None:
@@ -213,6 +222,7 @@ def _export(task: Task, order: ExportOrder, progress: Progress) -> None:
 _WORK: dict[str, Callable[[Task, Any, Progress], None]] = {
     "preview": _preview,
     "analysis": _analysis,
+    "answer": _answer,
     "overall": _overall,
     "details": _details,
     "comparison": _comparison,

@@ -5,6 +5,7 @@ from typing import Any
 
 from gsalab.methods.registry import METHODS
 from gsalab.report.overall import only_series, overall_answer
+from gsalab.report.questions.briefing import Briefing
 from gsalab.report.sentences import answer
 from gsalab.results.analysis import Analysis
 from gsalab_app.pages.paragraph import source_of
@@ -43,3 +44,10 @@ def digest_of(result: Analysis) -> Digest:
         " ".join(sentences[:said]),
         [*source.outputs[:_MOST_NAMES], *source.inputs[:_MOST_NAMES]],
     )
+
+
+def digest_of_answer(briefing: Briefing) -> Digest:
+    source = briefing.record.source
+    assert source
+    names = [*source.outputs[:_MOST_NAMES], *source.inputs[:_MOST_NAMES]]
+    return Digest(briefing.subject, [], briefing.answer[0], names)

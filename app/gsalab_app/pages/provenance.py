@@ -9,9 +9,11 @@ import numpy as np
 
 from gsalab.base.literature import cited_in
 from gsalab.base.request import Request
+from gsalab.report.questions.briefing import Briefing
 from gsalab.results.analysis import Analysis, Source
 from gsalab.results.codec import encode
 from gsalab.results.record import Json
+from gsalab_app.files import flag_of, output_roles
 from gsalab_app.pages.paragraph import (
     methods_paragraph,
     software_bibtex,
@@ -79,13 +81,13 @@ def command_line(source: Source) -> str:
     return shlex.join(_command_words(source))
 
 
-def _command_words(source: Source) -> list[str]:
+def _command_words(source: Source, command: str = "analyse") -> list[str]:
     files = {role: file.name for role, file in source.files.items()}
     table = files.pop("file")
     looks_like_a_flag = table.startswith("-") and table != "-"
-    words = ["gsalab", "analyse", f"./{table}" if looks_like_a_flag else table]
+    words = ["gsalab", command, f"./{table}" if looks_like_a_flag else table]
     for name, value in {**files, **source.request}.items():
-        flag = "--" + name.replace("_", "-")
+        flag = "--" + flag_of(name).replace("_", "-")
         if name in ("input", "output") and isinstance(value, list):
             value = _references(value, source)
         if isinstance(value, bool):
@@ -97,6 +99,9 @@ def _command_words(source: Source) -> list[str]:
 
 
 def python_lines(source: Source) -> str:
+    """Empty for several files of outputs, which the library does not join."""
+    if output_roles(source.files)[1:]:
+        return ""
     files, asked = (
         {role: file.name for role, file in source.files.items()},
         source.request,
@@ -144,15 +149,32 @@ def python_lines(source: Source) -> str:
 
 
 def provenance(result: Analysis) -> Provenance:
-    paragraph, source = methods_paragraph(result), source_of(result)
+    source = source_of(result)
+    return _provenance(
+        methods_paragraph(result), source, encode(result.settings), "analyse", python_lines(source)
+    )
+
+
+def briefing_provenance(command: str, briefing: Briefing) -> Provenance:
+    record = briefing.record
+    assert record.source
+    paragraph = f"{briefing.account} The software was GSA Lab {record.source.version}."
+    settings: dict[str, Json] = {"seed": record.seed, "confidence": record.confidence}
+    return _provenance(paragraph, record.source, settings, command, "")
+
+
+def _provenance(
+    paragraph: str, source: Source, settings: dict[str, Json], command: str, python: str
+) -> Provenance:
+    words = _command_words(source, command)
     works = cited_in(paragraph)
     return Provenance(
         paragraph=paragraph,
         references=sorted([software_reference(source.version), *map(str, works)]),
         bibtex="\n\n".join([software_bibtex(source.version), *(work.bibtex() for work in works)]),
         source=source,
-        settings=encode(result.settings),
-        command=command_line(source),
-        windows=windows_lines(_command_words(source)),
-        python=python_lines(source),
+        settings=settings,
+        command=shlex.join(words),
+        windows=windows_lines(words),
+        python=python,
     )

@@ -12,7 +12,7 @@ from gsalab.report.sentences import spread_sentence
 from gsalab.report.tables import separate_outputs
 from gsalab.results.analysis import Analysis, Diagnostics, Findings
 from gsalab_app.pages.provenance import provenance
-from gsalab_app.pages.templates import STATIC, environment, plotly_script
+from gsalab_app.pages.templates import render_document
 from gsalab_app.pages.titles import subject_title
 
 # So many outputs have charts in the full report, and a chapter in the short one.
@@ -56,9 +56,8 @@ def render_report(
     chosen = chosen[:REPORTED_OUTPUTS] if details is None else chosen
     chosen = sorted({*chosen, *([] if shown is None else [shown])})
     overall = overall_view(result)
-    paths = (plotly_script(), STATIC / "charts.js", STATIC / "copy.js", STATIC / "contents.js")
-    scripts = [path.read_text("utf-8") for path in paths]
-    return environment.get_template("report.html").render(
+    return render_document(
+        "report.html",
         title=title,
         subject=subject_title(result),
         result=result,
@@ -68,6 +67,4 @@ def render_report(
         chapters=[_chapter(result, result.outputs[at], (details or {}).get(at)) for at in chosen],
         left_out=len(set(separate_outputs(result)).difference(chosen)),
         provenance=provenance(result),
-        styles=[(STATIC / name).read_text("utf-8") for name in ("site.css", "results.css")],
-        scripts=[script.replace("</script", r"<\/script") for script in scripts],
     )

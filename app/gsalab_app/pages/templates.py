@@ -67,6 +67,16 @@ def plotly_script() -> Path:
     return Path(str(files("plotly") / "package_data" / "plotly.min.js"))
 
 
+def render_document(template: str, **values: object) -> str:
+    """A template that extends ``_document.html``, with the styles and scripts written into it."""
+    paths = (plotly_script(), STATIC / "charts.js", STATIC / "copy.js", STATIC / "contents.js")
+    return environment.get_template(template).render(
+        styles=[(STATIC / name).read_text("utf-8") for name in ("site.css", "results.css")],
+        scripts=[path.read_text("utf-8").replace("</script", r"<\/script") for path in paths],
+        **values,
+    )
+
+
 @cache
 def plotly_style_ids() -> list[str]:
     """plotly.js adds inline styles for its maps unless elements with these ids exist.

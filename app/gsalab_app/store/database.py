@@ -13,7 +13,7 @@ from gsalab.base.errors import InputError
 from gsalab_app.store.folder import DATABASE, DISK_FULL, LOCK, StorageFullError
 
 # What users made and keep. Every other kind is derived from these, and can be made again.
-KEPT_KINDS = ("dataset", "design", "analysis")
+KEPT_KINDS = ("dataset", "design", "analysis", "answer")
 # The statements that lead from each format to the next, beginning with an empty database. Those of
 # a released format never change.
 _MIGRATIONS = (

@@ -206,7 +206,7 @@ class Store:
 
     def expired(self, seconds: float) -> list[Item]:
         """Datasets and designs from which nothing was made for this long, nor is being made."""
-        analyses = "FROM items c WHERE c.parent = items.id AND c.kind = 'analysis'"
+        analyses = "FROM items c WHERE c.parent = items.id AND c.kind IN ('analysis', 'answer')"
         return self._select(
             f"parent IS NULL AND coalesce((SELECT max(created) {analyses}), created) < ? "
             f"AND NOT {_PENDING} AND NOT EXISTS (SELECT 1 {analyses} AND c.{_PENDING})",

@@ -18,6 +18,7 @@ _FOR_ANYONE = re.compile(r"/(sign-in|sign-out|shared/[^/]+)")
 # Posts that leave the item as it is, and make something of the visitor's own from it.
 _FOR_READERS = {
     "/datasets/{id}/analyses",
+    "/datasets/{id}/answers",
     "/results/{id}/event",
     "/results/{id}/mend",
     "/results/{id}/specification",
@@ -27,7 +28,7 @@ _FOR_READERS = {
     "/api/v1/analyses/{id}/extend",
     "/api/v1/designs/{id}/extend",
 }
-NOUNS = {"analysis": "result", "dataset": "table", "design": "design"}
+NOUNS = {"analysis": "result", "answer": "result", "dataset": "table", "design": "design"}
 
 
 class SignInNeededError(Exception):

@@ -14,15 +14,16 @@ from starlette.datastructures import FormData
 from gsalab import InputError, Problem
 from gsalab.analysis.study import check_method
 from gsalab.base.options import check_seed, one_value
-from gsalab.base.request import FIELDS, Request
+from gsalab.base.request import Request
 from gsalab.base.wording import quoted
 from gsalab.designs.registry import DESIGNS, make_plan
 from gsalab.methods.registry import METHODS
 from gsalab.report.run_tables import table_format
-from gsalab_app.files import FILE_ROLES
+from gsalab_app.files import FILE_ROLES, OUTPUTS, with_outputs
+from gsalab_app.inquiries import INQUIRIES, Inquiry
 from gsalab_app.jobs.tasks import DESIGN, TABLE
 from gsalab_app.store import Item
-from gsalab_app.web.context import Context, Site, attachment, raise_unless_done
+from gsalab_app.web.context import Context, Site, attachment, page_of, raise_unless_done
 from gsalab_app.web.extensions import extend
 from gsalab_app.web.uploads import analyse_upload, as_upload, read_form
 
@@ -38,6 +39,7 @@ class Status(BaseModel):
     links: dict[str, str]
     result: dict[str, Any] | None = None
     error: str | None = None
+    question: str | None = None
 
 
 class Listed(Status):
@@ -95,22 +97,25 @@ router = APIRouter(
     dependencies=[Depends(_refuse_repeats)],
     responses={"4XX": {"model": Refusal, "description": "Refused; `detail` says why."}},
 )
+# The answers of the inquiries are listed, read, cancelled and deleted as analyses are.
+_RESULTS = ("analysis", "answer")
 _JSON_TYPES = {str: "string", int: "integer", float: "number", bool: "boolean"}
 
 
-def _form_schema() -> dict[str, Any]:
-    """The OpenAPI schema of the form that starts an analysis."""
+def _form_schema(kind: type[Request]) -> dict[str, Any]:
+    """The OpenAPI schema of the form that holds such a request."""
     fields: dict[str, dict[str, Any]] = {
         role: {"type": "string", "format": "binary"} for role in FILE_ROLES
     }
-    for name, about in FIELDS.items():
+    for name, about in kind.taken().items():
         fields[name] = {"description": about.help}
         if about.repeats:
             fields[name] |= {"type": "array", "items": {"type": "string"}}
         else:
             fields[name]["type"] = _JSON_TYPES[about.kind]
             fields[name] |= {} if about.default is None else {"default": about.default}
-    fields["method"]["enum"] = ["auto", *METHODS]
+    if "method" in fields:
+        fields["method"]["enum"] = ["auto", *METHODS]
     fields["seed"]["minimum"] = 0
     return {
         "type": "object",
@@ -129,7 +134,7 @@ async def health() -> dict[str, str]:
 def _status(site: Context, item: Item) -> dict[str, Any]:
     links = {
         "self": site.url(f"/api/v1/analyses/{item.id}"),
-        "page": site.url(f"/results/{item.id}"),
+        "page": site.url(page_of(item)),
     }
     status = {
         "id": item.id,
@@ -137,31 +142,37 @@ def _status(site: Context, item: Item) -> dict[str, Any]:
         "progress": site.jobs.progress(item),
         "links": links,
     }
+    status |= {"question": item.request["question"]} if item.kind == "answer" else {}
     return status | ({"error": item.error.message} if item.error else {})
 
 
-def _split_form(form: FormData) -> tuple[dict[str, tuple[str, IO[bytes]]], Request]:
-    uploads, fields = {}, []
+def _split_form(
+    form: FormData, kind: type[Request]
+) -> tuple[dict[str, tuple[str, IO[bytes]]], Request]:
+    uploads: dict[str, tuple[str, IO[bytes]]] = {}
+    fields = []
     for key, value in form.multi_items():
         name = key.replace("-", "_")
         if name in FILE_ROLES:
             if upload := as_upload(value, name):
-                if name in uploads:
+                if name in uploads and name != OUTPUTS:
                     raise InputError(f"{name} takes one file, and was given two.", name)
-                uploads[name] = upload
+                uploads = (
+                    with_outputs(uploads, upload) if name == OUTPUTS else uploads | {name: upload}
+                )
         elif not isinstance(value, str):
             raise InputError(
                 f"{quoted(key)} is not a field for a file. Those are {', '.join(FILE_ROLES)}."
             )
         elif (name, value) not in (("format", "json"), ("format", "")):
             fields.append((name, value))
-    request = Request.from_text(fields)
+    request = kind.from_text(fields)
     check_method(request.method)
     return uploads, request
 
 
-def _start(site: Context, form: FormData) -> Item:
-    uploads, request = _split_form(form)
+def _start(site: Context, form: FormData, kind: type[Request]) -> Item:
+    uploads, request = _split_form(form, kind)
     design = None
     if (
         isinstance(given := form.get("design"), str)
@@ -172,24 +183,28 @@ def _start(site: Context, form: FormData) -> Item:
     return analyse_upload(site, uploads, request, single_use=True, design=design)
 
 
-@router.post(
-    "/api/v1/analyses",
-    status_code=202,
-    responses={
-        202: {"model": Status},
-        200: {"description": "With `wait`: the result, and its `id`."},
-    },
-    openapi_extra={
-        "requestBody": {
-            "required": True,
-            "content": {"multipart/form-data": {"schema": _form_schema()}},
-        }
-    },
-)
+def _posted(kind: type[Request]) -> dict[str, Any]:
+    """The description of a route that takes files and such a request."""
+    content = {"multipart/form-data": {"schema": _form_schema(kind)}}
+    return {
+        "status_code": 202,
+        "responses": {
+            202: {"model": Status},
+            200: {"description": "With `wait`: the result, and its `id`."},
+        },
+        "openapi_extra": {"requestBody": {"required": True, "content": content}},
+    }
+
+
+@router.post("/api/v1/analyses", **_posted(Request))
 async def create_analysis(site: Site, wait: bool = False) -> Response:
     """Analyse a table. The fields are the options of `gsalab analyse`."""
+    return await _create(site, Request, wait)
+
+
+async def _create(site: Context, kind: type[Request], wait: bool) -> Response:
     async with read_form(site) as form:
-        item = await run_in_threadpool(_start, site, form)
+        item = await run_in_threadpool(_start, site, form, kind)
     headers = {"Location": site.url(f"/api/v1/analyses/{item.id}")}
     if not wait:
         return JSONResponse(_status(site, item), 202, headers)
@@ -203,6 +218,24 @@ async def create_analysis(site: Site, wait: bool = False) -> Response:
     )
 
 
+def _add_route(inquiry: Inquiry) -> None:
+    async def create(site: Site, wait: bool = False) -> Response:
+        return await _create(site, inquiry.request, wait)
+
+    about = f"{inquiry.question} The fields are the options of `gsalab {inquiry.name}`."
+    route = {"name": f"create_{inquiry.noun}", "description": about, **_posted(inquiry.request)}
+    router.post(f"/api/v1/{inquiry.noun}s", **route)(create)
+
+
+for _inquiry in INQUIRIES.values():
+    _add_route(_inquiry)
+
+
+def _kind(site: Context, id: str) -> str:
+    item = site.find(id)
+    return item.kind if item and item.kind in _RESULTS else "analysis"
+
+
 @router.get("/api/v1/analyses", response_model_exclude_none=True)
 def list_analyses(site: Site) -> Listing:
     """The caller's own analyses, the newest first, without their results."""
@@ -214,7 +247,7 @@ def list_analyses(site: Site) -> Listing:
                 created=datetime.fromtimestamp(item.created, UTC),
             )
             for item in site.store.owned(site.owner)
-            if item.kind == "analysis"
+            if item.kind in _RESULTS
         ]
     )
 
@@ -222,7 +255,7 @@ def list_analyses(site: Site) -> Listing:
 @router.get("/api/v1/analyses/{id}", responses={200: {"model": Status}})
 def get_analysis(site: Site, id: str) -> Response:
     """The status and progress, and then the result or the error."""
-    item = site.item(id, "analysis")
+    item = site.item(id, _kind(site, id))
     body = json.dumps(_status(site, item)).encode()
     if item.status == "done":  # the stored result goes in as it is, however large
         body = b'%s, "result": %s}' % (body[:-1], site.file(item).read_bytes())
@@ -232,14 +265,14 @@ def get_analysis(site: Site, id: str) -> Response:
 @router.post("/api/v1/analyses/{id}/cancel", responses={200: {"model": Status}})
 def cancel_analysis(site: Site, id: str) -> Response:
     """Stop an analysis. Only its owner may."""
-    site.jobs.cancel(site.own(id, "analysis").id)
+    site.jobs.cancel(site.own(id, _kind(site, id)).id)
     return JSONResponse(_status(site, site.item(id)))
 
 
 @router.delete("/api/v1/analyses/{id}", status_code=204)
 def delete_analysis(site: Site, id: str) -> None:
     """Delete an analysis and its upload. Only its owner may."""
-    site.delete(site.own(id, "analysis"))
+    site.delete(site.own(id, _kind(site, id)))
 
 
 def _queue_design(site: Context, asked: DesignRequest) -> Item:

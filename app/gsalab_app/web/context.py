@@ -24,7 +24,7 @@ from gsalab_app.web import access
 from gsalab_app.web.assets import asset_path
 from gsalab_app.web.identity import Identities, Visitor
 
-_PAGES = {"analysis": "results", "dataset": "datasets", "design": "designs"}
+_PAGES = {"analysis": "results", "answer": "answers", "dataset": "datasets", "design": "designs"}
 # Any other dot belongs to the name, as in "Bridge v1.2".
 _ENDINGS = re.compile(
     r"(?i)(\.(csv|tsv|txt|dat|out|tab|sam|xls[xmb]?|ods|parquet|pq|feather|arrow|np[yz]|mat|nc4?|h5"

@@ -13,6 +13,8 @@ from gsalab import InputError
 from gsalab.base.request import Request
 from gsalab.base.wording import quoted
 from gsalab.examples import EXAMPLES, Example
+from gsalab_app.files import with_outputs
+from gsalab_app.inquiries import INQUIRIES
 from gsalab_app.jobs.preview import Preview
 from gsalab_app.store import Failure, Item
 from gsalab_app.web.choices import (
@@ -24,13 +26,16 @@ from gsalab_app.web.choices import (
     shown_roles,
     with_roles,
 )
-from gsalab_app.web.context import Context, Site, attachment
+from gsalab_app.web.context import Context, Site, attachment, page_of
 from gsalab_app.web.forms import parse_fields
 from gsalab_app.web.results import result_of
 from gsalab_app.web.uploads import add_analysis, add_dataset, analyse_upload, as_upload, read_form
 
 router = APIRouter(include_in_schema=False)
-_OUTPUT_NAME = re.compile(r"(?<![a-z])(y|out(put)?s?|results?|responses?)(?![a-z])", re.IGNORECASE)
+_OUTPUT_NAME = re.compile(
+    r"(?<![a-z])(y|(out(put)?|result|response|cost|effect|qaly|benefit)s?|effectiveness)(?![a-z])",
+    re.IGNORECASE,
+)
 # A JSON file may also be a table. These keys are those of a problem, a design, and SALib's problem.
 _PROBLEM_JSON = re.compile(
     rb'(?s)[^[{]*\{.*?"(?:inputs"\s*:\s*\[\s*\{|design"\s*:\s*"|bounds"\s*:\s*\[\s*\[)'
@@ -59,12 +64,11 @@ def _sort_files(form: FormData) -> dict[str, tuple[str, IO[bytes]]]:
                 tables.append(
                     (field != "file", bool(_OUTPUT_NAME.search(name)), -size, name, stream)
                 )
-    if len(tables) > 2:
-        raise InputError("Send one table, or two: the inputs and the outputs.", "file")
-    tables.sort(key=lambda table: table[:3])
-    return uploads | dict(
-        zip(("file", "outputs_file"), (table[3:] for table in tables), strict=False)
-    )
+    if not tables:
+        return uploads
+    inputs = min(tables, key=lambda table: table[:3])
+    outputs = [table[3:] for table in tables if table is not inputs]
+    return with_outputs(uploads | {"file": inputs[3:]}, *outputs)
 
 
 @router.post("/datasets")
@@ -118,6 +122,7 @@ async def _preview_page(
             entered=entered,
             fields=PLAIN_FIELDS,
             earlier=earlier,
+            reading=reading.to_text(),
             error=error if shown else job.error or Failure("Reading was cancelled."),
         )
 
@@ -170,10 +175,10 @@ def download_example(name: str, method: str = "auto") -> Response:
 @router.post("/examples/{name}")
 def open_example(site: Site, name: str, method: str = "auto") -> Response:
     table = io.BytesIO(_example_table(example := _example(name), method))
-    analysis = analyse_upload(
-        site,
-        {"file": (f"{name}.csv", table)},
-        Request.of(method=method, **example.asked),
-        True,
+    request = (
+        INQUIRIES[example.question].request.of(**example.asked)
+        if example.question
+        else Request.of(method=method, **example.asked)
     )
-    return site.redirect(f"/results/{analysis.id}")
+    item = analyse_upload(site, {"file": (f"{name}.csv", table)}, request, True)
+    return site.redirect(page_of(item))

@@ -5,14 +5,15 @@ from starlette.datastructures import FormData
 from starlette.formparsers import MultiPartException, MultiPartParser
 
 from gsalab.base.limits import MAX_COLUMNS
+from gsalab_app.files import MOST_OUTPUT_FILES
 from gsalab_app.settings import MB
 from gsalab_app.web.guard import MAX_FORM_BYTES
 
 # Two tables may be sent. A column takes up to two fields: its name and role on the pages, or its
 # role and its reading as text in the API. The rest is for options and marks of missing values.
 MAX_FIELDS = 4 * MAX_COLUMNS + 1000
-# Four roles take a file. The rest is for a browser's empty file fields.
-_MAX_FILES = 8
+# A file for each role, and some for a browser's empty file fields.
+_MAX_FILES = MOST_OUTPUT_FILES + 8
 
 
 class _UploadParser(MultiPartParser):

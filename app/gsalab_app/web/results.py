@@ -110,10 +110,10 @@ async def comparison_table(site: Site, id: str, output: Output = 1) -> Response:
     text = csv_text(
         [("method", "index", "input", "value", "low", "high", "rank", "verdict"), *rows]
     )
-    return _csv_download(text, name_of(site, item), "-comparison.csv")
+    return csv_download(text, name_of(site, item), "-comparison.csv")
 
 
-def _csv_download(text: str, name: str, ending: str) -> Response:
+def csv_download(text: str, name: str, ending: str) -> Response:
     return Response(byte_order_mark(text) + text, 200, attachment(name, ending), "text/csv")
 
 
@@ -128,7 +128,7 @@ def as_json(site: Site, id: str) -> Response:
 @router.get("/results/{id}/result.csv")
 def as_csv(site: Site, id: str) -> Response:
     item = site.finished(id, "analysis")
-    return _csv_download(result_csv(result_of(site, item)), name_of(site, item), "-result.csv")
+    return csv_download(result_csv(result_of(site, item)), name_of(site, item), "-result.csv")
 
 
 @router.get("/results/{id}/result.tex")

@@ -23,6 +23,7 @@ from gsalab_app.store import DATABASE, StorageFullError, Store
 from gsalab_app.web import (
     account,
     admin,
+    answers,
     api,
     assets,
     datasets,
@@ -135,6 +136,7 @@ def create_app(settings: Settings) -> FastAPI:
         admin,
         sharing,
         work,
+        answers,
         views,  # last, as it takes any address under a result
     ):
         app.include_router(module.router)

@@ -1,6 +1,7 @@
 """Receive files, store them as a dataset, and queue analyses of it."""
 
 import io
+import json
 import shutil
 from collections.abc import AsyncIterator, Mapping
 from contextlib import ExitStack, asynccontextmanager
@@ -10,6 +11,8 @@ from starlette.datastructures import FormData, UploadFile
 
 from gsalab import InputError
 from gsalab.base.request import Request
+from gsalab_app.files import OUTPUT_NAMES, output_roles
+from gsalab_app.inquiries import INQUIRIES
 from gsalab_app.jobs.tasks import DESIGN, EARLIER
 from gsalab_app.store import Item
 from gsalab_app.web.context import Context
@@ -76,14 +79,20 @@ def add_dataset(
         for role, (_, stream) in uploads.items():
             with (folder / role).open("wb") as target:
                 shutil.copyfileobj(stream, target, 2**20)
+        if output_roles(names)[1:]:
+            (folder / OUTPUT_NAMES).write_text(json.dumps(names), "utf-8")
         about = {"names": names, "single_use": single_use}
         about |= {"design": design.id} if design else {}
         return site.store.add("dataset", None, site.owner, names["file"], about, folder)
 
 
 def add_analysis(site: Context, dataset: Item, request: Request) -> Item:
-    job = {"analysis": request.stored(), "names": dataset.request["names"]}
-    return site.jobs.submit("analysis", dataset, site.owner, site.user, dataset.name, job)
+    """Or an answer, if the request is that of a question with a stored form of its own."""
+    job, kind = {"analysis": request.stored(), "names": dataset.request["names"]}, "analysis"
+    for inquiry in INQUIRIES.values():
+        if isinstance(request, inquiry.request):
+            job["question"], kind = inquiry.name, "answer"
+    return site.jobs.submit(kind, dataset, site.owner, site.user, dataset.name, job)
 
 
 def analyse_upload(

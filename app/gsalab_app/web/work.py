@@ -12,12 +12,13 @@ from gsalab import InputError
 from gsalab.methods.registry import AUTO, METHODS
 from gsalab.results.analysis import Analysis
 from gsalab.results.codec import decode
+from gsalab_app.inquiries import INQUIRIES
 from gsalab_app.pages.digest import DIGEST, DIGEST_FORMAT, Digest, digest_of
 from gsalab_app.pages.templates import environment
 from gsalab_app.settings import DAY_SECONDS
 from gsalab_app.store import Item
 from gsalab_app.web.access import NOUNS
-from gsalab_app.web.context import Context, Site
+from gsalab_app.web.context import Context, Site, page_of
 from gsalab_app.web.uploads import tidy_name
 
 router = APIRouter(include_in_schema=False)
@@ -83,6 +84,8 @@ class _Digests:
 
 
 def _entry(item: Item, digest: Digest | None) -> Entry:
+    if item.kind == "answer":
+        return Entry(item, INQUIRIES[item.request["question"]].noun.capitalize(), digest)
     asked = METHODS.get(item.request["analysis"].get("method"), AUTO)
     return Entry(item, ", ".join(digest.methods if digest else []) or asked.title, digest)
 
@@ -191,15 +194,18 @@ def rename(site: Site, id: str, name: Field = "", back: Field = "") -> Response:
     if not tidy_name(name):
         raise InputError("A name cannot be empty. Type one.", "name")
     site.store.rename(item.id, tidy_name(name))
-    return site.redirect(f"/results/{id}" if back == "result" else "/mine")
+    return site.redirect(page_of(item) if back == "result" else "/mine")
 
 
 @router.post("/items/{id}/cancel")
 def cancel(site: Site, id: str) -> Response:
     item = site.own(id)
     site.jobs.cancel(item.id)
-    if item.kind == "analysis":  # its page says so, or shows the result if that came first
-        return site.redirect(f"/results/{id}")
+    if item.kind in (
+        "analysis",
+        "answer",
+    ):  # its page says so, or shows the result if that came first
+        return site.redirect(page_of(item))
     stopped = site.item(id).status == "cancelled"
     return site.redirect("/mine", cancelled="true" if stopped else None)
 

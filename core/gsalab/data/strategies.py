@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 
 from gsalab.base.wording import distinct
@@ -27,13 +28,9 @@ class Strategies:
     cost: Sequence[int] = ()
     effect: Sequence[int] = ()
 
-    @property
-    def columns(self) -> list[int]:
-        return [*self.benefit, *self.cost, *self.effect]
-
 
 def without_word(name: str, words: str) -> str | None:
-    """What a name says besides one of these words: ``Chemo`` of ``Chemo_Cost``. None without one."""
+    """What a name says besides one of these words: ``Chemo`` of ``Chemo_Cost``, or None."""
     spans = [word.span() for word in _WORD.finditer(name)]
     for length in (3, 2, 1):
         for first in range(len(spans) - length + 1):
@@ -46,9 +43,9 @@ def without_word(name: str, words: str) -> str | None:
 
 def find_strategies(columns: Sequence[Column]) -> Strategies:
     """Costs with effects if there are any, and else net benefits. Both if the table has both."""
-    usable = {at: c for at, c in enumerate(columns) if not c.is_text and not c.fault}
+    usable = {at: c for at, c in enumerate(columns) if not (c.is_text or c.fault or c.aside)}
     benefit = next(filter(None, (_benefits(usable, words) for words in _BENEFIT)), [])
-    for find in (_in_blocks, _by_name):
+    for find in (_in_blocks, partial(_in_blocks, exact=False), _by_name):
         for cost_words, effect_words in product(_COST, _EFFECT):
             if pairs := find(usable, cost_words, effect_words):
                 cost, effect = zip(*pairs, strict=True)
@@ -56,22 +53,19 @@ def find_strategies(columns: Sequence[Column]) -> Strategies:
     return Strategies(benefit)
 
 
-def _block(columns: dict[int, Column], words: str) -> list[int]:
-    """The columns of the file, object or heading that has such a name; of several, the shortest."""
-    blocks = {column.block for column in columns.values()}
-    named = [block for block in blocks if without_word(block, words) is not None]
-    chosen = min(named, key=lambda block: (len(block), block), default=None)
-    return [at for at, column in columns.items() if column.block == chosen and _is_data(column)]
+def _block(columns: dict[int, Column], words: str, exact: bool = True) -> list[int]:
+    """The columns of the one file, object or heading that has such a name, or such a word in it."""
+    rests = {block: without_word(block, words) for block in {c.block for c in columns.values()}}
+    named = [block for block, rest in rests.items() if rest == "" or (rest and not exact)]
+    return [at for at, column in columns.items() if [column.block] == named]
 
 
-def _is_data(column: Column) -> bool:
-    """A comparator's column of zeros is, though it may have been set aside."""
-    return not column.aside or not column.values.any()
-
-
-def _in_blocks(columns: dict[int, Column], cost: str, effect: str) -> list[tuple[int, int]]:
-    costs, effects = _block(columns, cost), _block(columns, effect)
-    return list(zip(costs, effects, strict=True)) if len(costs) == len(effects) else []
+def _in_blocks(
+    columns: dict[int, Column], cost: str, effect: str, exact: bool = True
+) -> list[tuple[int, int]]:
+    costs, effects = _block(columns, cost, exact), _block(columns, effect, exact)
+    alike = len(costs) == len(effects) and costs != effects
+    return list(zip(costs, effects, strict=True)) if alike else []
 
 
 def _options(columns: dict[int, Column], words: str) -> dict[str, int]:

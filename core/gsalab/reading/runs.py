@@ -200,9 +200,14 @@ def _lined_up(inputs: Table, source: _File | None, file: _File) -> tuple[Table, 
     return inputs, outputs
 
 
+def title_of(file_name: str) -> str:
+    """The block of a file's columns, where there are several files of outputs."""
+    return re.sub(r"(\.[A-Za-z]\w{0,6})+$", "", file_name) or "y"
+
+
 def _titled(table: Table, file_name: str) -> Table:
     """One of several files of outputs. Columns without names are named after the file."""
-    title = re.sub(r"(\.[A-Za-z]\w{0,6})+$", "", file_name) or "y"
+    title = title_of(file_name)
     names = iter(spread(title, _width(table)))
     columns = [
         replace(c, block=title, name=c.name if table.named or c.aside else next(names))

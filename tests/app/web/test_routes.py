@@ -21,10 +21,14 @@ ROUTES = {
         GET /sampler  POST /sampler/plan  POST /sampler/input
         POST /sampler/problem  POST /sampler/problem.{ending}
         GET /openapi.json  GET /api/v1/analyses  POST /api/v1/analyses  POST /api/v1/designs
+        POST /api/v1/decisions
     """,
     "read": """
         GET /items/{id}/progress
         GET /datasets/{id}
+        GET /datasets/{id}/ask/{question}
+        GET /answers/{id}
+        GET /answers/{id}/{name}
 
         GET /results/{id}
         GET /results/{id}/all-runs.csv
@@ -52,6 +56,7 @@ ROUTES = {
     """,
     "build on": """
         POST /datasets/{id}/analyses
+        POST /datasets/{id}/answers
         POST /results/{id}/event
         POST /results/{id}/extend
         POST /results/{id}/mend
@@ -106,7 +111,7 @@ FIELDS = [
     ("POST /api/v1/analyses?design=ID", "design"),
 ]
 RULE = {route: rule for rule in ROUTES for route in re.findall(r"[A-Z]+ \S+", ROUTES[rule])}
-KINDS = {"datasets": "dataset", "designs": "design"}
+KINDS = {"answers": "answer", "datasets": "dataset", "designs": "design"}
 PROXY = "192.0.2.9"
 
 
@@ -135,6 +140,10 @@ def copies(lab, owner):
             shutil.copytree(lab.store.folder(id), folder, dirs_exist_ok=True)
             parent = ids["dataset"] if kind == "analysis" else None
             ids[kind] = lab.store.add(kind, parent, owner, kind, request, folder).id
+    with lab.store.scratch() as folder:
+        shutil.copy(ROOT / "tests/fixtures/decision-1.json", folder / "result.json")
+        request = {"question": "decide", "analysis": {}, "names": {"file": "runs.csv"}}
+        ids["answer"] = lab.store.add("answer", ids["dataset"], owner, "answer", request, folder).id
     return ids
 
 
@@ -210,7 +219,7 @@ def test_with_accounts(lab, caller):
 
     def prepare():
         ids = copies(lab, "user:owner")
-        links = [share(owner, ids[kind], "anyone") for kind in ("analysis", "design")]
+        links = [share(owner, ids[kind], "anyone") for kind in ("analysis", "answer", "design")]
         return as_caller(lab, caller, links), ids, other
 
     try_every_route(rows(WITH_ACCOUNTS)[caller], prepare)

@@ -171,9 +171,8 @@ class _Information:
             parts += [self.evppi[self.runs.names[at]] for at in self.members[label]]
         value, low, _ = np.max([list(vars(part).values()) for part in parts], axis=0)
         bounds = value, low, max(estimate.high or 0, value)
-        return Estimate(
-            *np.minimum(bounds, [self.evpi.value, self.evpi.value, self.evpi.high]).tolist()
-        )
+        most = np.array([self.evpi.value, self.evpi.value, self.evpi.high])
+        return Estimate(*np.minimum(bounds, most).tolist())
 
     @property
     def leading_inputs(self) -> list[str]:
@@ -193,9 +192,10 @@ class _Information:
         self.switches[name] = _stretches(variable, x, counts / counts.sum(), advantages, names)
 
     def by_wtp(self, wtp: float) -> ByWillingness:
-        """Net benefit is linear in the willingness to pay, so one more fit, of the effects, serves."""
+        """Net benefit is linear in the willingness to pay, so a fit of the effects serves all."""
         names, cost, effect = self.options.names, self.options.cost, self.options.effect
-        assert cost is not None and effect is not None
+        assert cost is not None
+        assert effect is not None
         effects = self._over_best(effect)
         unit = float(np.abs(effects).max()) or 1.0
         grid = _WILLINGNESS * (wtp or self.scale / unit)
@@ -225,7 +225,7 @@ class _Information:
 
 
 def _frontier(names: list[str], cost: Array, effect: Array) -> list[Step]:
-    """From the cheapest option, each next is that with the least extra cost for its extra effect."""
+    """From the cheapest option, the next has the least extra cost for its extra effect."""
     at = int(np.lexsort([-effect, cost])[0])
     steps = [Step(option=names[at], low=0.0)]
     while len(better := np.flatnonzero(effect > effect[at] + ROUNDING * abs(effect[at]))):

@@ -120,8 +120,8 @@ class Partial:
         """EVPPI and its noise floor, by a multiplier bootstrap of the coefficients and the runs.
 
         The interval is the union of two: with the terms that were selected, and with the linear
-        and square terms of all these inputs too. So it also holds for an effect that was too weak to select.
-        The floor is what the errors of the coefficients would give with no effect at all.
+        and square terms of all these inputs too. So it also holds for an effect that was too weak
+        to select. The floor is what the coefficients' errors would give with no effect at all.
         """
         gains, means = gain(self.advantages), self.advantages.mean(axis=1)
         rows, weights = self._points()
@@ -154,8 +154,8 @@ class Partial:
         return Estimate(value, *bounds), max(float(floor), 0.0)
 
     def _points(self) -> tuple[Array, Array]:
-        """Runs that stand for all, and their weights: most densely where the advantage is extreme."""
-        full = [sum(fit.coefficients @ fit.basis for fit in fits) for fits in self.fits]
+        """Runs that stand for all, and their weights: densest where the advantage is extreme."""
+        full = [np.sum([fit.coefficients @ fit.basis for fit in fits], 0) for fits in self.fits]
         order = np.argsort(np.max(full, axis=0))
         edges = np.unique((len(order) * np.sin(np.linspace(0, np.pi / 2, _POINTS)) ** 2).round())
         return order[((edges[:-1] + edges[1:]) // 2).astype(int)], np.diff(edges) / len(order)

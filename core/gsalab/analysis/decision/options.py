@@ -63,7 +63,7 @@ def prepare_options(
         raise InputError("A net benefit is beyond 1e150. Rescale it, or remove those runs.")
     data = replace(parts[0], Y=Y, outputs=[name for part in parts for name in part.outputs])
     given = [variable.name for variable in data.inputs]
-    sample = as_sample(data, request.seed)
+    sample = as_sample(data, request)
     values = sample.data.Y.reshape(len(parts), len(options), -1)
     if len(options) == 1:
         values = np.concatenate([np.zeros_like(values), values], axis=1)

@@ -32,10 +32,12 @@ class Topic:
 class Briefing:
     """`answer` is in sentences, the headline first. `account` is the methods paragraph.
 
-    `cautions` are doubts of this question's own. `rows` are the CSV form, with its header.
+    `subject` names it in a list. `cautions` are doubts of this question's own. `rows` are the CSV
+    form, with its header.
     """
 
     record: Standalone
+    subject: str
     answer: Sequence[str]
     cautions: Sequence[str]
     topics: Sequence[Topic]

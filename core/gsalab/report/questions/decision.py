@@ -34,7 +34,10 @@ def brief_decision(choice: Choice) -> Briefing:
         question = "How does it depend on the willingness to pay?"
         topics.append(Topic("willingness", "Cost-effectiveness", question, [_willingness(choice)]))
     answer = [_best(choice), *_worth(choice)]
-    return Briefing(choice, answer, _cautions(choice), topics, _account(choice), _rows(choice))
+    subject = listing(choice.options, 4, "or")
+    return Briefing(
+        choice, subject, answer, _cautions(choice), topics, _account(choice), _rows(choice)
+    )
 
 
 def amount(value: float | None, beside: float | None = None) -> str:
@@ -62,7 +65,8 @@ def _best(choice: Choice) -> str:
     if not (lead := choice.options[second].behind.value):
         return f"{start}{choice.best} and {second} have the same expected net benefit."
     return (
-        f"{start}{choice.best} is the best option: its expected net benefit is {amount(lead)} above "
+        f"{start}{choice.best} is the best option: its expected net benefit is {amount(lead)} "
+        "above "
         f"that of {second}, and it is best in {chance} of the runs."
     )
 
@@ -111,7 +115,8 @@ def _cautions(choice: Choice) -> list[str]:
     likeliest = max(choice.options, key=lambda name: choice.options[name].chance_best)
     if choice.options[likeliest].chance_best > choice.options[choice.best].chance_best:
         cautions.append(
-            f"{likeliest} is best in more runs ({chance_text(choice.options[likeliest].chance_best)}), "
+            f"{likeliest} is best in more runs "
+            f"({chance_text(choice.options[likeliest].chance_best)}), "
             "but loses more where it is not."
         )
     return cautions
@@ -193,7 +198,7 @@ def _switches(choice: Choice) -> Answer:
     sentences = [
         _switch(name, choice) for name in choice.advantages if len(choice.switches[name]) > 1
     ]
-    return Answer("If one input were known", sentences, charts.advantages(choice))
+    return Answer("If one input were known", sentences, charts.advantages(choice), as_panels=True)
 
 
 def _willingness(choice: Choice) -> Answer:
@@ -219,9 +224,11 @@ def _account(choice: Choice) -> str:
     some = f" on {choice.runs_fitted:,} of the runs" * (choice.runs_fitted < choice.runs.used)
     return (
         f"{benefit} was compared among {count(len(choice.options), 'option')} in "
-        f"{count(choice.runs.used, 'run')}. The expected value of perfect information (EVPI) is the "
+        f"{count(choice.runs.used, 'run')}. The expected value of perfect information (EVPI) is "
+        "the "
         "mean loss of the best option against the best in each run. The partial values (EVPPI) "
-        f"were estimated by regression ({STRONG_2014.cited}){some}: each option's advantage over the "
+        f"were estimated by regression ({STRONG_2014.cited}){some}: each option's advantage over "
+        "the "
         "best was fitted by stepwise selection among smooth functions of the inputs and their "
         "products, with the other inputs' fitted effects as a control variate. Their "
         f"{confidence_text(choice.confidence)} intervals are from a multiplier bootstrap. A value "

@@ -53,7 +53,8 @@ def values(choice: Choice) -> Chart:
     everything = line([choice.evpi.value] * 2, ends, "Everything (EVPI)", GREY, dash="dot")
     caption = (
         "The expected gain from learning an input exactly before choosing. Whiskers are "
-        f"{confidence_text(choice.confidence)} intervals.{' Lighter bars are groups.' * bool(choice.groups)}"
+        f"{confidence_text(choice.confidence)} "
+        f"intervals.{' Lighter bars are groups.' * bool(choice.groups)}"
     )
     x = axis("Value of perfect information (EVPPI)", rangemode="tozero")
     spec = figure(
@@ -90,7 +91,8 @@ def plane(choice: Choice) -> Chart:
         for name in cost
     ]
     means = np.array([[one.effect, one.cost] for one in choice.options.values()], float)
-    centres = dots(*(means[1:] - means[0]).T, INK, 9, 1) | {"name": "Mean", "showlegend": True}
+    x, y = (means[1:] - means[0]).T
+    centres = dots(x, y, INK, 9, 1) | {"name": "Mean", "showlegend": True}
     across, up = (_padded(np.concatenate([[0], *side.values()])) for side in (effect, cost))
     threshold = line(across, choice.wtp * across, "Willingness to pay", GREY, dash="dot")
     spec = figure(

@@ -1,7 +1,7 @@
 """What the command, a notebook, the page and the report need in order to show a question."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from gsalab.report.figures import Chart
 from gsalab.results.analysis import Findings
@@ -28,6 +28,7 @@ class Answer:
     sentences: Sequence[str] = ()
     charts: Sequence[Chart] = ()
     table: Table | None = None
+    as_panels: bool = field(default=False, kw_only=True)  # the charts stand side by side
 
 
 @dataclass(frozen=True)
