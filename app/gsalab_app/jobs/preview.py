@@ -11,7 +11,7 @@ from gsalab import InputError
 from gsalab.base.arrays import evenly
 from gsalab.base.request import Request
 from gsalab.data.outputs import failure_code
-from gsalab.data.roles.proposal import Proposal
+from gsalab.data.roles.search import Proposal
 from gsalab.data.runs import Runs
 from gsalab.methods.registry import own_method
 from gsalab.reading.table import Column

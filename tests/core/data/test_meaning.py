@@ -314,3 +314,52 @@ def test_noise_at_the_repeated_points_alone_is_not_taken_for_that_of_all():
     assert "noise is larger at the 8 repeated points" in messages(result)
     assert result.outputs[0].diagnostics["trust"]["ranking"][0] == "a"
     assert "is larger" not in messages(gsalab.analyse(X, 2 * X.a + X.b + noise(X, 0.2), "pce"))
+
+
+# --- Grids as they are saved, and faults ---
+
+
+def airfoils():
+    levels = [["p", "q", "r"], [5e5, 1e6, 2e6], [-2, 0, 4, 8, 12]]
+    frame = pd.MultiIndex.from_product(levels, names=["foil", "Re", "alpha"]).to_frame(index=False)
+    return frame.assign(lift=frame.alpha + noise(frame, 1), drag=noise(frame, 1, 2))
+
+
+@pytest.mark.parametrize("lost", [[], [1, 17, 29, 44]])
+def test_outputs_amid_the_factors_of_a_grid_with_or_without_gaps(lost):
+    frame = (
+        airfoils().drop(lost)[["alpha", "lift", "drag", "foil", "Re"]].eval("ratio = lift / drag")
+    )
+    assert marks(table_of(frame)) == "iooiio"
+
+
+def test_a_random_sample_of_few_levels_is_no_grid_with_gaps():
+    for seed in range(20):
+        frame = sample(40, seed=seed)
+        frame = frame.assign(a=(frame.a * 5).astype(int), b=(frame.b * 12).astype(int))
+        assert marks(table_of(frame.eval("cost = a + b / 3 + 3 * c"))) == "iiiio"
+
+
+def test_a_column_that_only_changes_with_a_factor_leaves_the_grid_whole():
+    frame = airfoils().drop(columns="drag")
+    frame.insert(3, "speed", np.sqrt(frame.Re))
+    assert roles(frame, outputs=["lift"])[0] == ["foil", "Re", "alpha"]
+
+
+def test_a_stray_word_does_not_make_an_input_a_label():
+    frame = sample().eval("cost = a + b").astype({"a": object})
+    frame.loc[3, "a"] = "about 0.5"
+    with pytest.raises(InputError, match=r"about 0\.5"):
+        roles(frame)
+
+
+def test_an_empty_column_for_the_output_shows_that_there_is_none_yet():
+    with pytest.raises(InputError, match="inputs alone"):
+        roles(sample(40).assign(result=np.nan))
+
+
+@pytest.mark.parametrize("around", ["```json\n{}\n```\n", "// runs of the model\n{}"])
+def test_json_behind_a_comment_or_a_fence_is_still_json(around):
+    frame = sample(30).round(4)
+    text = around.format(frame.to_json(orient="records"))
+    pd.testing.assert_frame_equal(gsalab.read_table(text.encode()), frame)

@@ -16,7 +16,8 @@ from gsalab.base.errors import InputError
 from gsalab.base.wording import listing, quoted, with_reason
 from gsalab.data.dataset import Dataset
 from gsalab.data.profile import Profile, profile_of
-from gsalab.data.roles.proposal import Proposal, last_of_numbers, propose, worded
+from gsalab.data.roles.proposal import last_of_numbers, propose, worded
+from gsalab.data.roles.search import Proposal
 from gsalab.inputs.problem import Problem
 from gsalab.reading.columns import default_names
 from gsalab.reading.table import Column, Table, find_column

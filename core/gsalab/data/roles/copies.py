@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gsalab.base.arrays import standardise
+from gsalab.data.roles.search import COLUMNS_AT_AN_END, LAST, Proposal, Search
 from gsalab.data.roles.values import Values
 
 # Two unrelated columns put this many values in one order, or its reverse, once in 20,000 pairs.
@@ -27,7 +28,37 @@ class Copy:
     linear: bool
 
 
-def find_copies(columns: Sequence[Values]) -> dict[int, Copy]:
+def settle_copies(search: Search) -> None:
+    """A column that repeats an input adds nothing to it. One that repeats an output is one."""
+    inputs, known = search.having("input"), sorted(search.outputs)[-1:]
+    positions = sorted([*inputs[: 2 * COLUMNS_AT_AN_END], *known])
+    columns = {**search.columns, **search.outputs}
+    numbers = [at for at in search.open if not columns[at].is_text]
+    output = known[0] if known else max(numbers, default=-1)
+    for number, copy in _find_copies([columns[at] for at in positions]).items():
+        at, source = positions[number], positions[copy.source]
+        if output not in (at, source):
+            # A falling one may be the other share of a total, and a curved one an output.
+            if copy.linear and copy.rising:
+                search.settle([at], Proposal("ignore", f"it repeats {columns[source].mention}"))
+            continue
+        other = source if at == output else at
+        earlier = [one for one in inputs if one < min(at, source)]
+        if other in search.open and copy.linear and _is_unlike(search, other, earlier):
+            why = f"it is {columns[output].mention} in other units"
+            search.settle([other], Proposal("output", why))
+            search.settle([] if known else [output], LAST)
+
+
+def _is_unlike(search: Search, at: int, inputs: list[int]) -> bool:
+    """Whether a column is no further input, which might alone decide the output."""
+    if not inputs or search.columns[at].surely_drawn:
+        return False
+    drawn = all(search.columns[other].evenly_spread for other in inputs)
+    return (drawn and not search.columns[at].evenly_spread) or bool(search.depending([at], inputs))
+
+
+def _find_copies(columns: Sequence[Values]) -> dict[int, Copy]:
     """Each copy with the first column that it repeats, by position in `columns`."""
     usable = [
         at for at, c in enumerate(columns) if not c.is_text and c.sampled_levels >= _LEAST_LEVELS

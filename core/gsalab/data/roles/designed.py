@@ -1,12 +1,14 @@
 """Outputs that show by which rows share values: beside a design, or varying among replicates."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from itertools import accumulate
 from math import prod
 from operator import and_
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from gsalab.base.arrays import Array, pairs_within
 from gsalab.data.profile import Profile, Profiler
@@ -24,16 +26,30 @@ _LEAST_CELLS = 8
 _LEAST_POINTS = 20
 # In standard deviations of the number of pairs of rows that are equal by chance.
 _BEYOND_CHANCE = 4.0
+# This share of a grid's points have the planned number of runs, and the level of the test for one.
+_MOST_POINTS, _LEVEL = 0.75, 1e-3
 
 
-def beside_a_design(
-    columns: Mapping[int, Values], profiler: Profiler
-) -> tuple[list[int], list[int], list[int]]:
-    """The columns of a grid, a sweep or a design, those that move alone, and the outputs."""
+@dataclass(frozen=True)
+class Designed:
+    """The `inputs` of a grid, a sweep or a design, those `moving` alone, and the other columns.
+
+    `linked` has the columns of a grid that one of its factors fixes, with that factor. A grid with
+    gaps is not `whole`.
+    """
+
+    inputs: list[int]
+    moving: list[int]
+    outputs: list[int]
+    linked: dict[int, int]
+    whole: bool
+
+
+def beside_a_design(columns: Mapping[int, Values], profiler: Profiler) -> Designed | None:
     repeating = {at: column for at, column in columns.items() if column.repeats}
     moving = _moving_alone(repeating) if len(repeating) >= 2 else []
     if len(moving) < 2:
-        return [], [], []
+        return None
     # The inputs of a group, or of a sample crossed with scenarios, change together.
     together = [
         at
@@ -45,8 +61,9 @@ def beside_a_design(
     # Only a grid can be crossed with inputs that are drawn anew for each run.
     grid = _is_grid(factors, points)
     members = [columns[at] for at in together]
-    if not (grid or _is_sweep(factors) or _is_design(members, points, profiler)):
-        return [], [], []
+    whole = grid or _is_sweep(factors) or _is_design(members, points, profiler)
+    if not (whole or (grid := _is_grid_with_gaps(factors, points))):
+        return None
     # In a random balance design inputs move alone only by chance, but all repeat values alike.
     together += [at for at, c in repeating.items() if at not in together and _alike(c, factors)]
     together.sort()
@@ -56,13 +73,17 @@ def beside_a_design(
         for at, column in columns.items()
         if not column.is_text
         and at not in together
-        and (at > moving[-1] or (at < together[0] and column.levels > most))
+        and (at > moving[-1] or ((grid or at < together[0]) and column.levels > most))
         and (not grid or is_constant_within(points, column) or differs_between(points, column))
     ]
     # What follows one input alone is an output too, if it stands behind another output.
     start = min((at for at in outputs if at > moving[-1]), default=max(columns))
     late = [at for at in together if at > start and not columns[at].is_text]
-    return [at for at in together if at not in late], moving, outputs + late
+    # With many levels, columns that change together are a sample, and all are its inputs.
+    extra = set(together) - {*moving, *late} if grid and most < _LEAST_POINTS else ()
+    linked = {at: by for at in extra for by in moving if _follows(columns[at], columns[by])}
+    inputs = [at for at in together if at not in late and at not in linked]
+    return Designed(inputs, moving, outputs + late, linked, whole)
 
 
 def _moving_alone(columns: Mapping[int, Values]) -> list[int]:
@@ -102,6 +123,17 @@ def _is_grid(factors: list[Values], points: Array) -> bool:
     sizes = np.bincount(points)
     cells = prod(column.levels for column in factors)
     return len(sizes) == cells >= _LEAST_CELLS and sizes.min() == sizes.max()
+
+
+def _is_grid_with_gaps(factors: list[Values], points: Array) -> bool:
+    """Whether nearly all points were run equally often, though random draws would coincide."""
+    sizes = np.bincount(points)
+    usual = np.bincount(sizes).argmax()
+    if np.mean(sizes == usual) < _MOST_POINTS or max(c.levels for c in factors) >= _LEAST_POINTS:
+        return False
+    coincide = prod(float(np.sum((np.bincount(c.codes) / len(points)) ** 2)) for c in factors)
+    expected = len(sizes) * (len(sizes) - 1) / 2 * coincide
+    return bool(special.pdtr((sizes - usual).clip(0).sum(), expected) < _LEVEL)
 
 
 def _is_sweep(factors: list[Values]) -> bool:

@@ -27,7 +27,7 @@ def label_reason(at: int, columns: Mapping[int, Values]) -> str | None:
         return None
     if names.is_seed(column.name):
         return "random seeds"
-    if column.is_text and _names_single_runs(column):
+    if column.is_text and not column.faulty and _names_single_runs(column):
         return "names or links"
     counts = column.is_text or _counts(column)
     if names.is_run(column.name) and column.levels >= _LEAST_RUNS and not column.repeats:

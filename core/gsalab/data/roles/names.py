@@ -88,6 +88,10 @@ def is_outcome(name: str) -> bool:
     return bool(_OUTCOME.search(words(name)))
 
 
+def is_result(name: str) -> bool:
+    return is_outcome(name) or bool(_OUTPUT.search(words(name)))
+
+
 def set_apart(names: Sequence[str], others: Sequence[str]) -> bool:
     """Whether the names all start, or all end, with a word that none of the `others` has there."""
     own, theirs = ([words(name).split() or [""] for name in group] for group in (names, others))

@@ -4,7 +4,8 @@ import re
 from collections.abc import Mapping
 from typing import Literal
 
-from gsalab.data.roles.names import words
+from gsalab.data.roles import names
+from gsalab.data.roles.search import Proposal, Search
 from gsalab.reading.columns import Column, role_of_heading
 
 Side = Literal["input", "output"]
@@ -40,6 +41,33 @@ _CERTAIN: dict[Side, re.Pattern[str]] = {
 }
 
 
+def settle_as_stated(search: Search, sides: Mapping[int, Side]) -> None:
+    """Where the table marks its inputs, a column without the mark must prove to be one."""
+    marked = [at for at in search.open if sides.get(at) == "input"]
+    stated = [
+        at
+        for at in sides
+        if sides[at] == "output" and at in search.columns and not search.columns[at].faulty
+    ]
+    for at in sorted(stated, key=lambda at: search.columns[at].is_text):
+        search.settle_output(at, "the table marks it as an output", together=True)
+    search.chosen |= bool(stated)
+    if not marked:
+        return
+    search.settle(marked, Proposal("input", "the table marks it as an input", sure=True))
+    rest = sorted(search.open, key=lambda at: (search.columns[at].is_text, at))
+    tied = search.depending(rest, marked)
+    numbers = [at for at in rest if not search.columns[at].is_text]
+    like_outputs = names.output_like([search.columns[at].name for at in rest], [])
+    for at, named in zip(rest, like_outputs, strict=True):
+        column = search.columns[at]
+        laid_out = column.surely_drawn or (column.repeats and column.evenly_spread)
+        only_one = not search.outputs and [at] == numbers[-1:]
+        if at in tied or named or only_one or not laid_out or column.judges_runs:
+            search.settle_output(at, "the table marks its inputs, and this is not one")
+    search.settle(search.open, Proposal("input", sure=True))
+
+
 def stated_sides(columns: Mapping[int, Column]) -> dict[int, Side]:
     """The columns that are said to be inputs or outputs, among those that vary."""
     return _by_headings(columns) or _by_marks(columns)
@@ -55,7 +83,7 @@ def _by_headings(columns: Mapping[int, Column]) -> dict[int, Side]:
 
 def _side_of(heading: str) -> Side | None:
     """``Output parameters`` are outputs."""
-    phrase = words(heading)
+    phrase = names.words(heading)
     if _OVER_OUTPUTS.search(phrase):
         return "output"
     return "input" if _OVER_INPUTS.search(phrase) else role_of_heading(heading)

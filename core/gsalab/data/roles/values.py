@@ -10,6 +10,8 @@ from scipy import special
 from gsalab.base.arrays import Array
 from gsalab.base.limits import MIN_RUNS
 from gsalab.data.outputs import failure_code
+from gsalab.data.roles.names import is_outcome
+from gsalab.reading.outcomes import is_verdict
 from gsalab.reading.table import Column
 from gsalab.stats.equal_rows import RowKeys, row_keys
 
@@ -36,6 +38,7 @@ class Values:
     def __init__(self, column: Column, at: int, rows: Array | slice) -> None:
         self.mention = f"{{names[{at}]}}"
         self.name, self.all, self.is_text = column.name, column.values, column.is_text
+        self.faulty = column.fault is not None
         sample = column.values[rows]
         if self.is_text:
             codes = pd.factorize(sample)[0]
@@ -67,6 +70,14 @@ class Values:
     def repeats(self) -> bool:
         tied = self.sampled_levels < len(self.sample)  # spares a plain sample the full count
         return tied and 1 < self.levels <= _REPEATING * len(self.all)
+
+    @cached_property
+    def judges_runs(self) -> bool:
+        """Whether these are words such as pass and fail, or words under a name such as status."""
+        if not self.is_text:
+            return False
+        words = pd.unique(self.all[:SAMPLED_ROWS])
+        return is_outcome(self.name) or any(is_verdict(str(word)) for word in words)
 
     @cached_property
     def whole(self) -> bool:

@@ -14,8 +14,11 @@ from gsalab.reading.nesting import objects_in, records, too_deep
 from gsalab.reading.variables import Variable, grid_of_objects, unnamed_grid
 
 _KIND = "JSON file"
-_START = re.compile(r'\s*(\{\s*"|\[\s*[\[{]|\[\s*(-?\d[\d.eE+-]*|null|NaN|"[^"]*")\s*,)')
-_BLANKS = re.compile(r"\s*")
+# Lines of comments, and the fences of Markdown, may stand before and after a value.
+_BLANKS = re.compile(r"(?:\s|(?://|#|```)[^\n]*+)*+")
+_START = re.compile(
+    _BLANKS.pattern + r'(\{\s*"|\[\s*[\[{]|\[\s*(-?\d[\d.eE+-]*|null|NaN|"[^"]*")\s*,)'
+)
 
 
 def recognises(data: bytes) -> bool:

@@ -1,0 +1,116 @@
+"""What stands at the ends of a table, where its outputs do: words, constants, or one more input."""
+
+from gsalab.data.dependence.selection import is_balanced
+from gsalab.data.roles import names
+from gsalab.data.roles.dependent import is_explained
+from gsalab.data.roles.search import COLUMNS_AT_AN_END, LAST, MOSTLY_INDEPENDENT, Proposal, Search
+from gsalab.data.roles.values import MANY_LEVELS, SHAPE_ROWS
+
+
+def outcome_in_words(search: Search) -> None:
+    """Words at an end of the table are its output, if no column of numbers looks like one."""
+    if search.outputs or not search.open:
+        return
+    at = min(search.open) if search.open[min(search.open)].judges_runs else max(search.columns)
+    if at not in search.open or not search.open[at].is_text:
+        return
+    words, inputs = search.open[at], [other for other in search.having("input") if other != at]
+    numbers = [other for other in inputs if not search.columns[other].is_text]
+    if not numbers:
+        return
+    *earlier, last = numbers
+    column, others = (
+        search.columns[last],
+        [search.columns[other] for other in inputs if other != last],
+    )
+    # A scenario is tied to the output, which it drives, but not to the inputs.
+    if not (search.depending([at], earlier) or words.judges_runs):
+        return
+    if last in search.open:
+        named = names.output_like([c.name for c in (*others, column)], [])[-1]
+        if named or is_explained(column, others):
+            return
+        drawn = column.surely_drawn or is_balanced(words.codes)
+        if not drawn and search.depending([last], earlier):
+            return
+    search.settle([at], Proposal("output", "its words stand beside the inputs, and judge the runs"))
+    search.chosen = True
+
+
+def doubt_last(search: Search, positions: list[int]) -> None:
+    """The last column depends on no other. If it looks drawn too, the table has no output."""
+    *others, last = (search.columns[at] for at in positions)
+    if names.output_like([c.name for c in (*others, last)], [])[-1]:
+        return
+    why = "it depends on no other column"
+    many = last.sampled_levels >= SHAPE_ROWS and len(positions) < 2 * COLUMNS_AT_AN_END
+    alike = last.sampled_levels >= MANY_LEVELS and all(c.evenly_spread for c in (*others, last))
+    if search.awaited:
+        search.proposals[positions[-1]] = Proposal("input", why, sure=True)
+    elif last.surely_drawn and any(column.surely_drawn for column in others):
+        why += ", and is spread as evenly as they are"
+        search.proposals[positions[-1]] = Proposal("input", why, sure=True)
+    elif many or alike or _closing_constants(search):
+        search.proposals[positions[-1]] = Proposal("output", why, doubtful=True)
+
+
+def beyond_the_outputs(search: Search) -> None:
+    """Inputs stand to one side of the outputs. A column on the other side needs little more.
+
+    So does one of words, such as a run's status, wherever it stands.
+    """
+    inputs, outputs = search.having("input"), search.having("output")
+    if not outputs:
+        return
+    before = [at for at in inputs if at < outputs[0]]
+    after = [at for at in inputs if at > outputs[-1]]
+    first = len(before) > 1 or len(before) >= len(after)
+    if len(after) > 1 and _are_core(search, after) > _are_core(search, before):
+        first = False
+    main = before if first else after
+    beyond = [at for at in inputs if at in search.open and at not in main]
+    beyond += [at for at in main if at in search.open and search.columns[at].judges_runs]
+    main = [at for at in main if at not in beyond]
+    tied = search.depending(beyond, main)
+    drawn = bool(beyond) and all(search.columns[at].evenly_spread for at in main)
+    for at in beyond:
+        column = search.columns[at]
+        hinted = column.judges_runs or (at in search.proposals and search.proposals[at].doubtful)
+        aside = at > outputs[-1] if first else at < outputs[0]
+        if column.is_text and at in tied and not hinted:
+            search.proposals[at] = Proposal("input", "it depends on the inputs", doubtful=True)
+        elif at in tied and (hinted or (aside and _are_core(search, main))):
+            search.settle_output(at, "it depends on the inputs, and stands with the outputs")
+        elif aside and drawn and (hinted or not column.evenly_spread):
+            search.settle_output(
+                at, "it stands beyond the output, and is not spread like the inputs"
+            )
+
+
+def _are_core(search: Search, positions: list[int]) -> bool:
+    """Whether these are several inputs, most of which proved independent or are designed."""
+    proven = [p.independent or p.sure for at in positions if (p := search.proposals.get(at))]
+    return len(positions) > 1 and sum(proven) > MOSTLY_INDEPENDENT * len(positions)
+
+
+def _closing_constants(search: Search) -> list[int]:
+    """The columns of numbers after the last that varies."""
+    numbers = [at for at, c in search.columns.items() if not c.is_text]
+    last = max((at for at in numbers if search.columns[at].sampled_levels > 1), default=-1)
+    return [at for at in numbers if at > last and at not in search.proposals]
+
+
+def constants_at_the_end(search: Search) -> None:
+    """A constant last column is the output if no other is. One without values always is."""
+    constants = _closing_constants(search)
+    if search.chosen or not constants:
+        return
+    outputs = search.having("output")
+    for at in (at for at in outputs if search.proposals[at].doubtful):
+        search.proposals[at] = Proposal("input", independent=True)
+        search.outputs.pop(at, None)
+    last = search.columns[constants[-1]]
+    if search.having("output") and last.sampled_levels and last.levels == 1:
+        search.settle(constants, Proposal("ignore", "the same in every run"))
+    else:
+        search.settle(constants[-1:], LAST)
