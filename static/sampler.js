@@ -6,7 +6,8 @@ const rows = () => [...byId("inputs").children];
 const pairs = () => [...byId("pairs").children];
 const nameOf = (row) => row.editor.field("name").value.trim();
 const settings = () => [...form.elements].filter((control) => control.name && control.type !== "radio");
-const DRAFT = "gsalab-sampler";
+// Each account has its own, so that the next to sign in at this browser does not find it.
+const DRAFT = `gsalab-sampler${form.dataset.account && ` ${form.dataset.account}`}`;
 const FITTING_NAME = 18; // characters
 let rowsMade = 0;
 

@@ -81,6 +81,8 @@ def test_working_sharing_signing_out_and_deleting(server, page, other_pages, aud
     his = bob.url
 
     # She signs out at the office, and deletes the table from home.
+    office.goto("/sampler")
+    office.locator("#inputs [data-key=name]").first.fill("her draft")
     copied = {cookie["name"]: cookie["value"] for cookie in office.context.cookies()}
     press(office, "ada", "link")
     audit()
@@ -88,7 +90,11 @@ def test_working_sharing_signing_out_and_deleting(server, page, other_pages, aud
     expect(office).to_have_url(re.compile("/sign-in"))
     office.go_back()
     expect(office.get_by_role("heading", name="Sign in")).to_be_visible()
+    office.goto("/sampler")
+    sign_in(office, "bob", password)
+    expect(office.locator("#inputs [data-key=name]").first).to_have_value("x1")
     home.get_by_text("Rename or delete").first.click()
+    expect(home.get_by_role("button", name="Delete for good")).to_have_count(0)
     press(home, "Move to the bin, with my results")
     expect(home.get_by_role("button", name="Undo")).to_be_visible()
 
