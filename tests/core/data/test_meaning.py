@@ -363,3 +363,19 @@ def test_json_behind_a_comment_or_a_fence_is_still_json(around):
     frame = sample(30).round(4)
     text = around.format(frame.to_json(orient="records"))
     pd.testing.assert_frame_equal(gsalab.read_table(text.encode()), frame)
+
+
+def test_a_few_points_that_loops_took_from_a_grid_are_followed_by_outputs():
+    frame = pd.MultiIndex.from_product([range(5)] * 3, names=list("abc")).to_frame(index=False)
+    frame = frame[::4].reset_index(drop=True) / 2
+    frame = frame.assign(**{name: noise(frame, 1, k) for k, name in enumerate(["p", "q", "r"])})
+    assert marks(table_of(frame)) == "iiiooo"
+
+
+def test_what_follows_one_replicated_setting_is_output_unless_it_was_drawn():
+    frame = pd.MultiIndex.from_product([[0.2, 0.5, 0.8], range(20)], names=["a", "seed"])
+    frame = frame.to_frame(index=False)
+    cost = frame.a + noise(frame, 0.1)
+    assert marks(table_of(frame.assign(p=cost**2, q=noise(frame, 1, 2), cost=cost))) == "i-ooo"
+    drawn = frame.assign(p=noise(frame, 1, 3), q=noise(frame, 1, 2))
+    assert marks(table_of(drawn.eval("cost = a + p"))) == "i-iio"

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, takewhile
 from math import prod
 from operator import and_
 
@@ -126,14 +126,29 @@ def _is_grid(factors: list[Values], points: Array) -> bool:
 
 
 def _is_grid_with_gaps(factors: list[Values], points: Array) -> bool:
-    """Whether nearly all points were run equally often, though random draws would coincide."""
+    """Whether nearly all points were run equally often, and were plainly not drawn at random.
+
+    Either loops made the rows, or random draws of these levels would have coincided more often.
+    """
     sizes = np.bincount(points)
     usual = np.bincount(sizes).argmax()
     if np.mean(sizes == usual) < _MOST_POINTS or max(c.levels for c in factors) >= _LEAST_POINTS:
         return False
     coincide = prod(float(np.sum((np.bincount(c.codes) / len(points)) ** 2)) for c in factors)
     expected = len(sizes) * (len(sizes) - 1) / 2 * coincide
-    return bool(special.pdtr((sizes - usual).clip(0).sum(), expected) < _LEVEL)
+    too_even = special.pdtr((sizes - usual).clip(0).sum(), expected) < _LEVEL
+    return bool(too_even) or (len(sizes) >= 2 * _LEAST_CELLS and _is_looped(factors))
+
+
+def _is_looped(factors: list[Values]) -> bool:
+    """Whether a factor takes each level for one stretch, in which another never turns back."""
+    steps = [np.diff(c.codes if c.is_text else c.all) for c in factors]
+    for outer, changes in zip(factors, steps, strict=True):
+        if np.count_nonzero(changes) == outer.levels - 1:
+            for moves in (inner[(changes == 0) & (inner != 0)] for inner in steps):
+                if len(moves) >= _LEAST_CELLS and len(set(np.sign(moves))) == 1:
+                    return True
+    return False
 
 
 def _is_sweep(factors: list[Values]) -> bool:
@@ -176,3 +191,21 @@ def among_replicates(columns: Mapping[int, Values]) -> list[int]:
                 and differs_between(points, column)
             ]
     return []
+
+
+def after_one_factor(columns: Mapping[int, Values]) -> list[int]:
+    """In a table with a column of seeds or replicates: the outputs of a sweep over a few settings.
+
+    The table starts with the settings. Inputs drawn for each run may follow, but if the very next
+    column differs between the settings it is an output, and so are those after it.
+    """
+    most = min(_LEAST_POINTS, len(next(iter(columns.values())).all) // 4)
+    settings = list(
+        takewhile(lambda at: columns[at].repeats and columns[at].levels <= most, columns)
+    )
+    rest = [at for at in list(columns)[len(settings) :] if not columns[at].is_text]
+    if not settings or not rest:
+        return []
+    points = points_of(columns[at] for at in settings)
+    sizes = np.bincount(points)
+    return rest if sizes.min() == sizes.max() and differs_between(points, columns[rest[0]]) else []

@@ -12,7 +12,7 @@ _REPLICATE = re.compile(
 )
 _RUN = re.compile(
     rf"((si|model|mc) ?)?(run|sim|simulation|sample|trial|iter|iteration|draw|member|job|chain"
-    rf"|trajectory|(param|parameter) ?set){_NUMBER}|id|idx|index"
+    rf"|trajectory|(param|parameter) ?set){_NUMBER}|id|idx|index|(run|std|standard) order"
 )
 _STEP = re.compile(r"(time ?)?steps?|ticks?")
 _TIME = re.compile(
@@ -33,7 +33,7 @@ _INPUT_STEM = re.compile(r"(x|p|v|k|in|input|par|param|var|theta|column)[ _.]?#"
 _NUMBERS = re.compile(r"\d+(\.\d+)?")
 # Only its heading tells a column that names the input moved from a text input, such as a crop.
 _NAMES_INPUTS = re.compile(
-    r"((varied|swept|changed|perturbed)[ _.]?)?(par|param|parameter|factor|variable|input)"
+    r"((varied|swept|changed|perturbed)[ _.]?)?(par|param|parameter|factor|variable|input|sweep)"
     r"([ _.]?(name|varied|swept|changed))?",
     re.IGNORECASE,
 )

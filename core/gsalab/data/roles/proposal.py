@@ -14,7 +14,7 @@ from gsalab.data.roles.dependent import (
     dependent_outputs,
     outputs_of_trials,
 )
-from gsalab.data.roles.designed import among_replicates, beside_a_design
+from gsalab.data.roles.designed import after_one_factor, among_replicates, beside_a_design
 from gsalab.data.roles.ends import (
     beyond_the_outputs,
     constants_at_the_end,
@@ -183,8 +183,13 @@ class _Steps(Search):
                 for at, factor in design.linked.items():
                     why = f"it only changes with {self.columns[factor].mention}"
                     self.settle([at], Proposal("ignore", why))
-        why = "it varies among runs that have the same inputs"
-        self.settle(among_replicates(self.open), Proposal("output", why))
+        varying = among_replicates(self.open)
+        repeated = (
+            names.is_seed(c.name) or names.is_replicate(c.name) for c in self.columns.values()
+        )
+        if self.open and not (design or varying) and any(repeated):
+            varying = after_one_factor(self.open)
+        self.settle(varying, Proposal("output", "it varies among runs that have the same inputs"))
 
     def _presume_last(self) -> None:
         """If outputs were found after the inputs, the last column is one more.
