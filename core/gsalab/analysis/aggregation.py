@@ -3,10 +3,7 @@
 A quantity is a series, or an output that is in none. Quantities may have different units, so they
 count equally. Within a series, time k counts by w_k V_k: its trapezoid weight times its variance.
 
-The error of G has two parts. That of the indices S_k is at most Σ p_k h_k, for half-widths h_k,
-whatever the correlation between the outputs. That of the weights p_k, which hold estimated
-variances, has the influence function Σ p_k (S_k - G) z_k², for standardised outputs z_k. On a
-Sobol' design the correlations are estimated too, from the same batches of blocks for every output.
+`joint_errors` gives the interval of G.
 """
 
 from collections.abc import Sequence
@@ -17,18 +14,16 @@ from functools import cached_property
 import numpy as np
 
 from gsalab.analysis.examination import transformed
+from gsalab.analysis.joint_errors import JointErrors, WeightedMean, joint_errors
 from gsalab.analysis.study import Study
 from gsalab.base.arrays import TINY, Array, is_constant, mean_and_sd, standardise
 from gsalab.base.errors import InputError
 from gsalab.data.dataset import Series
-from gsalab.data.structure.series import find_series
-from gsalab.designs.layouts import SobolLayout
+from gsalab.data.structure.series import find_series, is_logarithmic
 from gsalab.methods.indices import IndexKind, Measure
 from gsalab.methods.registry import INDICES
-from gsalab.methods.sobol import uses_ia
 from gsalab.results.analysis import Findings
-from gsalab.results.result import Index
-from gsalab.stats.intervals import t_interval, z_interval
+from gsalab.results.result import NOTE_CODES, UNDECIDED, Index
 
 # A time whose standard deviation is below this share of the series' largest hardly varies: on a
 # chart of the curves, all runs lie within the width of one line there.
@@ -36,8 +31,9 @@ ALMOST_CONSTANT = 0.01
 # An index is given if the outputs that lack it hold at most this share of the weight. Its interval
 # then allows them any value from 0 to 1.
 _MOST_LACKING = 0.1
-# Consecutive blocks are summed in this many batches, whose spread also suits a Sobol' sequence.
-_BATCHES = 16
+# Times that together hold less than this share of a series cannot move its indices by more, which
+# is the default threshold of an index.
+TRIVIAL = 0.01
 
 
 @dataclass(frozen=True)
@@ -52,12 +48,16 @@ class Weights:
         The output's part of its quantity. The parts of a quantity that varies sum to 1.
     varies
         Whether it really varies. Only then do its own indices and verdicts count.
+    trivial
+        Whether it is a time that varies and is in doubt, but weighs too little to cast that doubt
+        on its series.
     """
 
     series: list[Series]
     sd: Array
     share: Array
     varies: Array
+    trivial: Array
 
 
 def weigh(study: Study, outputs: Sequence[Findings]) -> Weights:
@@ -68,13 +68,38 @@ def weigh(study: Study, outputs: Sequence[Findings]) -> Weights:
     sd *= np.sqrt([output.diagnostics.variance_ratio or 1.0 for output in outputs])
     varies = sd > 0
     share, series = varies.astype(float), find_series(data)
+    trivial = np.zeros(len(outputs), bool)
     for one in series:
         if largest := sd[one.outputs].max():
             relative = sd[one.outputs] / largest
-            parts = trapezoid_weights(one.times) * relative**2
+            parts = trapezoid_weights(_positions(one)) * relative**2
             share[one.outputs] = parts / parts.sum()
             varies[one.outputs] = relative >= ALMOST_CONSTANT
-    return Weights(series, sd, share, varies)
+            doubted = [at for at in one.outputs if varies[at] and _is_in_doubt(outputs[at])]
+            doubted.sort(key=lambda at: share[at])
+            trivial[doubted] = share[doubted].cumsum() < TRIVIAL
+    return Weights(series, sd, share, varies, trivial)
+
+
+def _is_in_doubt(output: Findings) -> bool:
+    """A code for failed runs is a fault of the whole table, at whichever time it shows."""
+    if output.diagnostics.failure_code is not None:
+        return False
+    return (
+        not output.indices
+        or not output.trust.can_clear
+        or not all(check.passed for check in output.trust.checks or [])
+        or UNDECIDED in output.verdicts.values()
+        or any(warning.code not in NOTE_CODES for warning in output.warnings)
+    )
+
+
+def _positions(series: Series) -> Array:
+    """Along the axis. On a logarithmic one, a first point at zero lies one step before the next."""
+    if not is_logarithmic(series):
+        return series.times
+    logs = np.log(series.times[series.times > 0])
+    return logs if len(logs) == len(series.times) else np.append(2 * logs[0] - logs[1], logs)
 
 
 def trapezoid_weights(times: Array) -> Array:
@@ -163,9 +188,9 @@ class Aggregation:
         no_interval = ((p > 0) & np.isnan(each[1])).any(axis=0)
         values, lows, highs, floors = np.nan_to_num(each)
         value = (p * values).sum(axis=0)
-        below, above = self._half_widths(
-            kind, values, p * np.array([values - lows, highs - values]), self._leverage(p, values)
-        )
+        parts = p * np.array([values - lows, highs - values])
+        mean = WeightedMean(kind.measure, p, parts, self._leverage(p, values))
+        below, above = self._errors.half_widths(mean)
         low, high = (1 - lacking) * (value - below), (1 - lacking) * (value + above) + lacking
         # The error of the weights cannot take a mean beyond all the values that it is a mean of.
         low = np.maximum(low, (1 - lacking) * np.where(p > 0, lows, np.inf).min(axis=0, initial=1))
@@ -185,85 +210,7 @@ class Aggregation:
             leverage[rows] = p[rows] * (values[rows] - whole)
         return leverage
 
-    def _half_widths(self, kind: IndexKind, values: Array, parts: Array, leverage: Array) -> Array:
-        """Below and above x labels, from each output's weighted `parts` of them."""
-        of_weights = leverage.T @ self._variance_errors if leverage.any() else np.zeros((1, 1))
-        influence = self._influence.get(kind.measure)
-        if influence is None or influence.shape[2] != values.shape[1]:
-            return np.asarray(np.hypot(parts.sum(axis=1), np.linalg.norm(of_weights, axis=1)))
-        errors = influence[0] - values[..., None] * influence[1]
-        errors -= errors.mean(axis=2, keepdims=True)
-        lengths = np.linalg.norm(errors, axis=2)
-        directions = errors / lengths.clip(TINY)[..., None]
-        # What the batches do not show, such as an allowance for noise, adds up in full.
-        unshown = (parts * (lengths == 0)).sum(axis=1)
-        joint = np.einsum("skl,klb->slb", parts, directions) + of_weights
-        return np.asarray(np.linalg.norm(joint, axis=2) + unshown)
-
     @cached_property
-    def _variance_errors(self) -> Array:
-        """Outputs x draws: a combination of the rows has the half-width of that of ln V as norm."""
-        layout = self.study.runs().layout
-        if layout and layout.kind != "design":  # a grid or a sweep is no sample of anything
-            return np.zeros((len(self.members), 1))
-        rows = []
-        for at in self.members:
-            z = standardised(self.study, at)
-            ran = np.isfinite(z)
-            errors = np.where(ran, z**2 - 1, 0)
-            if isinstance(layout, SobolLayout) and layout.blocks >= _BATCHES:
-                matrices = (layout.a, layout.b, layout.ab, layout.ba)
-                members = np.vstack([matrix for matrix in matrices if matrix is not None])
-                sums = _batch_sums(errors[members].sum(axis=0)) / ran[members].sum()
-                rows.append(
-                    (sums - sums.mean()) * t_interval(_BATCHES - 1) / (1 - 1 / _BATCHES) ** 0.5
-                )
-            else:
-                independent = min(ran.sum(), layout.blocks) if layout else ran.sum()
-                errors *= z_interval() / np.sqrt(independent * ran.sum())
-                rows.append(errors * self._uncertain_part(at))
-        return np.array(rows)
-
-    def _uncertain_part(self, at: int) -> float:
-        """The share of the sampling error of an output's variance that its weight keeps.
-
-        Under declared distributions, only a surrogate's error e is sampled: y² - f² ≈ 2 f e.
-        """
-        diagnostics, inputs = self.outputs[at].diagnostics, self.study.data.inputs
-        r2 = diagnostics.cross_validated_r2
-        exact = all(variable.distribution for variable in inputs) and not diagnostics.copula
-        if not exact or diagnostics.variance_ratio is None or r2 is None:
-            return 1.0
-        return min(1.0, 2 * float(np.sqrt(max(0.0, 1 - r2))))
-
-    @cached_property
-    def _influence(self) -> dict[Measure, Array]:
-        """On a Sobol' design: numerator and denominator x outputs x factors x batches."""
-        layout = self.study.runs().layout
-        if not isinstance(layout, SobolLayout) or layout.blocks < _BATCHES:
-            return {}
-        ia = uses_ia(layout, self.study.options())
-        sums = [_pick_freeze_sums(standardised(self.study, at), layout, ia) for at in self.members]
-        first, total, variance = np.stack(sums, axis=1)
-        return {
-            Measure.FIRST_ORDER: np.array([first, variance]),
-            Measure.TOTAL: np.array([total, variance]),
-        }
-
-
-def _pick_freeze_sums(z: Array, layout: SobolLayout, ia: bool) -> Array:
-    """The first-order and total numerators and their denominator, as in `methods/sobol.py`."""
-    a, b, ab = z[layout.a], z[layout.b], z[layout.ab]
-    if ia:
-        ba = z[layout.ba]
-        first, total = 2 * (a - ab) * (ba - b), (a - ab) ** 2 + (ba - b) ** 2
-        variance = (a - b) ** 2 + (ab - ba) ** 2
-    else:
-        first, total = b * (ab - a), (ab - a) ** 2 / 2
-        variance = np.broadcast_to((a**2 + b**2) / 2, ab.shape)
-    terms = np.array([first, total, variance])
-    return _batch_sums(np.where(np.isfinite(terms).all(axis=(0, 1)), terms, 0))
-
-
-def _batch_sums(values: Array) -> Array:
-    return np.add.reduceat(values, np.arange(_BATCHES) * values.shape[-1] // _BATCHES, axis=-1)
+    def _errors(self) -> JointErrors:
+        Z = np.array([standardised(self.study, at) for at in self.members])
+        return joint_errors(self.study, [self.outputs[at] for at in self.members], Z)

@@ -20,7 +20,7 @@ from gsalab.methods.method import Estimation, Method
 from gsalab.results.notices import Unworded
 from gsalab.results.notices.analysis import NoiseMayFillTotals, StepsLookNoisy
 from gsalab.results.result import Estimate, Index
-from gsalab.stats.intervals import Z_TWO_SIDED, z_interval
+from gsalab.stats.intervals import Z_TWO_SIDED, for_a_test, z_interval
 from gsalab.stats.ranks import Ranks
 from gsalab.surrogates.learner import FitOptions
 from gsalab.surrogates.pce.chaos import PolynomialChaos
@@ -70,12 +70,13 @@ def hidden_noise(
     by_measure = {method.kinds[name].measure: index for name, index in estimation.indices.items()}
     if isinstance(layout, MorrisLayout):
         return _in_effects(layout, runs, y, seed)
-    total = by_measure.get(Measure.TOTAL)
+    total = estimation.totals_with_noise or by_measure.get(Measure.TOTAL)
+    total = total and for_a_test(total)
     if not (layout and layout.totals_hold_noise and total and total.low.min() > _HARMLESS):
         return None
     if isinstance(layout, SobolLayout):
         return _in_pick_freeze(layout.first(_MOST_BLOCKS), total, runs, y, seed)
-    return _in_spectra(by_measure[Measure.FIRST_ORDER], total, runs, y, seed)
+    return _in_spectra(for_a_test(by_measure[Measure.FIRST_ORDER]), total, runs, y, seed)
 
 
 def _expansion(runs: Runs, y: Array, rows: Array, options: FitOptions) -> PolynomialChaos:

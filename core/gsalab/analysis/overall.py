@@ -12,9 +12,17 @@ from gsalab.analysis.questions.limit import passing
 from gsalab.analysis.study import Study
 from gsalab.analysis.verdicts import Judgement, judge
 from gsalab.base.arrays import TINY
+from gsalab.data.structure.series import is_logarithmic
 from gsalab.methods.method import Estimation, Method
 from gsalab.methods.registry import METHODS
-from gsalab.results.analysis import Diagnostics, Findings, Largest, SeriesFindings, WorstFit
+from gsalab.results.analysis import (
+    TRIVIAL_TIME,
+    Diagnostics,
+    Findings,
+    Largest,
+    SeriesFindings,
+    WorstFit,
+)
 from gsalab.results.notices import Unworded
 from gsalab.results.notices.analysis import NoCommonIndex, OutputsLeftOut
 from gsalab.results.reported import Sweep
@@ -43,6 +51,8 @@ def overall(study: Study, outputs: Sequence[Findings]) -> Findings:
             varies=weights.varies[one.outputs],
             overall=None if whole else _together(study, outputs, weights, one.outputs, one.name),
             passing=passing(study, one, outputs),
+            logarithmic=is_logarithmic(one),
+            trivial=[at for at in one.outputs if weights.trivial[at]] or None,
         )
         for one in weights.series
     ]
@@ -65,7 +75,8 @@ def _together(
     if (method := _method(indices, weighed)) is None:
         reason = Unworded(NoCommonIndex(some_have_indices=bool(members)))
         return Findings(name=name, diagnostics=diagnostics, warnings=[reason])
-    varying = [outputs[at] for at in among if weights.varies[at]]
+    varying = [outputs[at] for at in among if weights.varies[at] and not weights.trivial[at]]
+    trivial = [outputs[at] for at in among if weights.trivial[at]]
     computed = [output for output in varying if output.indices]
     left_out = tuple(output.name for output in varying if not output.indices)
     clears = not left_out and all(output.trust.can_clear for output in computed)
@@ -73,9 +84,14 @@ def _together(
     groups, threshold = heaviest.groups or {}, study.settings.threshold
     estimation = Estimation(indices, supports_fixing=clears, groups=groups, exact=exact)
     judgement = judge(estimation, method, threshold, False, used)
-    verdicts = _verdicts(judgement, computed, clears, threshold)
+    # A trivial time can still show an effect, unless it failed a check, and still forbids clearing.
+    showing = [*computed, *filter(_failed_no_check, trivial)]
+    verdicts = _verdicts(judgement, showing, computed if clears else [], threshold)
     settling = [judgement.trust.runs_to_settle, *(one.trust.runs_to_settle for one in computed)]
     kept = {label: why for one in computed for label, why in (one.trust.kept or {}).items()}
+    for label in [label for label, said in verdicts.items() if said == NEGLIGIBLE]:
+        if any(one.verdicts.get(label) != NEGLIGIBLE for one in trivial):
+            verdicts[label], kept[label] = UNDECIDED, TRIVIAL_TIME
     to_settle = max(filter(None, settling), default=None)
     diagnostics = replace(
         _with_fit(diagnostics, weighed, weights.share[members].tolist(), computed),
@@ -83,8 +99,8 @@ def _together(
         exact=exact,
         sweep=Sweep() if heaviest.sweep else None,  # each output has its own curves
         outputs=len(among),
-        varying_outputs=len(varying),
-        largest=_largest(judgement.trust.index, list(verdicts), computed),
+        varying_outputs=len(varying) + len(trivial),
+        largest=_largest(judgement.trust.index, list(verdicts), showing),
         noise_floor=judgement.noise_floor,
         trust=replace(
             judgement.trust,
@@ -100,6 +116,10 @@ def _together(
         diagnostics=diagnostics,
         warnings=[Unworded(OutputsLeftOut(left_out))] if left_out else [],
     )
+
+
+def _failed_no_check(output: Findings) -> bool:
+    return bool(output.indices) and all(c.passed is not False for c in output.trust.checks or [])
 
 
 def _of_the_runs(of_output: Diagnostics, runs_used: int) -> Diagnostics:
@@ -133,9 +153,15 @@ def _method(indices: dict[str, Index], outputs: Sequence[Findings]) -> Method | 
 
 
 def _verdicts(
-    of_mean: Judgement, outputs: Sequence[Findings], clears: bool, threshold: float | None
+    of_mean: Judgement,
+    outputs: Sequence[Findings],
+    clearing: Sequence[Findings],
+    threshold: float | None,
 ) -> dict[str, str]:
-    """Influential if so on the whole, or beyond doubt for one output; negligible if so for all."""
+    """Influential if so on the whole, or beyond doubt for one of the `outputs`.
+
+    Negligible if so for all that are `clearing`, of which there must be some.
+    """
     # Tests for any effect at all find one by chance in some output, and so in their mean too.
     # They have no threshold to protect them, so every pair of output and input counts as a test.
     tests = of_mean.trust.threshold == 0
@@ -149,8 +175,8 @@ def _verdicts(
     def verdict(label: str) -> str:
         if label in shown:
             return INFLUENTIAL
-        everywhere = all(one.verdicts.get(label) == NEGLIGIBLE for one in outputs)
-        return NEGLIGIBLE if clears and everywhere else UNDECIDED
+        everywhere = all(one.verdicts.get(label) == NEGLIGIBLE for one in clearing)
+        return NEGLIGIBLE if clearing and everywhere else UNDECIDED
 
     return {label: verdict(label) for label in of_mean.verdicts}
 

@@ -1,6 +1,6 @@
 """Correlation and regression coefficients, with the R² that says whether to trust them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -24,7 +24,13 @@ from gsalab.results.notices.methods import (
 )
 from gsalab.results.reported import Reported
 from gsalab.results.result import Index
-from gsalab.stats.intervals import Z_TWO_SIDED, correlation_interval, z_interval
+from gsalab.stats.intervals import (
+    Z_TWO_SIDED,
+    correlation_interval,
+    half_widths_of_sums,
+    power_sums,
+    z_interval,
+)
 from gsalab.stats.ranks import Ranks
 
 # Below this R², too much of the variance lies outside a straight line to trust the coefficients.
@@ -72,12 +78,6 @@ class _Table:
         for rows in chunks(len(self.z), _PART_RUNS):
             yield rows, weights @ np.vstack([self.x[:, rows], self.z[rows]])
 
-    def spread(self, values: Iterable[Array]) -> Array:
-        """The standard deviation over all the runs, of values that come in parts."""
-        sums = sum(np.array([part.sum(axis=-1), np.vecdot(part, part)]) for part in values)
-        mean, square = np.divide(sums, len(self.z))
-        return np.asarray(np.sqrt(np.maximum(square - mean**2, 0)))
-
 
 def _through_ranks(table: _Table, a: Array, b: Array, r: Array) -> list[tuple[int, Array, Array]]:
     """The part of the influence functions that comes from the ranks being estimated.
@@ -96,36 +96,38 @@ def _through_ranks(table: _Table, a: Array, b: Array, r: Array) -> list[tuple[in
     n, shifts = len(table.z), []
     for (k, _), (labels, sizes), sums in zip(cases, classes, slopes, strict=True):
         spread = np.sqrt((1 - np.sum((sizes / n) ** 3)) / 12)
-        shifts.append((k, labels, (sums.sum() - sums.cumsum() + sums / 2) / n / spread))
+        shift = (sums.sum() - sums.cumsum() + sums / 2) / n / spread
+        shifts.append((k, labels, shift - shift @ sizes / n))
     return shifts
 
 
 def _correlations(table: _Table, a: Array, b: Array, r: Array, dof: int) -> Array:
     """Value, bounds and floor of the correlations `r` of standardised series, normal or not."""
     shifts = _through_ranks(table, a, b, r)
-
-    def influences() -> Iterator[Array]:
-        for rows, (u, v) in table.parts(a, b):
-            influence = u * v - r[:, None] / 2 * (u * u + v * v)
-            for k, labels, shift in shifts:
-                influence[k] += shift.take(labels[rows])
-            yield influence
-
-    bounds = correlation_interval(r, table.spread(influences()) / np.sqrt(dof))
+    n, sums = len(table.z), np.zeros((3, len(r)))
+    for rows, (u, v) in table.parts(a, b):
+        influence = u * v - r[:, None] / 2 * (u * u + v * v)
+        for k, labels, shift in shifts:
+            influence[k] += shift.take(labels[rows])
+        sums += power_sums(influence)
+    down, up = np.array(half_widths_of_sums(sums, n)) / np.sqrt(n * dof) / z_interval()
+    bounds = correlation_interval(r, down)[0], correlation_interval(r, up)[1]
     return np.column_stack([r, *bounds, np.full(len(r), Z_TWO_SIDED / np.sqrt(dof))])
 
 
 def _slopes(table: _Table, slopes: Array, x: Array, own: Array, rest: Array, dof: int) -> Array:
-    """The same for standardised regression coefficients, whose residual is the series `rest`."""
+    """The same for standardised regression coefficients, whose residual is the series `rest`.
 
-    def influences() -> Iterator[Array]:
-        for rows, (values, owns, residuals) in table.parts(x, own, np.broadcast_to(rest, x.shape)):
-            noise, scaling = owns * residuals, (values**2 - table.z[rows] ** 2) / 2
-            yield np.array([noise + slopes[:, None] * scaling, noise])
-
-    error, of_noise = table.spread(influences()) / np.sqrt(dof)
-    half_width, floor = z_interval() * error, Z_TWO_SIDED * of_noise
-    return np.column_stack([slopes, slopes - half_width, slopes + half_width, floor])
+    Where a few runs hold the output's variance, their influences widen and skew the interval.
+    """
+    n, sums, of_noise = len(table.z), np.zeros((3, len(x))), np.zeros(len(x))
+    for rows, (values, owns, residuals) in table.parts(x, own, np.broadcast_to(rest, x.shape)):
+        squares = table.z[rows] ** 2
+        noise, scaling = owns * residuals, (values**2 - squares) / 2
+        sums += power_sums((noise + slopes[:, None] * scaling) / np.sqrt(n * dof))
+        of_noise += np.vecdot(noise, noise) / (n * dof)
+    down, up = half_widths_of_sums(sums, n)
+    return np.column_stack([slopes, slopes - down, slopes + up, Z_TWO_SIDED * np.sqrt(of_noise)])
 
 
 def _coefficients(table: _Table, inverse: Array | None) -> tuple[Array, Array, float | None]:

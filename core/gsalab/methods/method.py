@@ -56,6 +56,9 @@ class Estimation:
     joint_totals
         For an input or group that cannot be fixed alone: the upper end of the total index that it
         has together with all the inputs tied to it. It is negligible only if that is.
+    totals_with_noise
+        Where the total indices' intervals allow for something that noise would also cause: those
+        indices without that allowance, in which to look for noise.
     model
         The fitted model that predicts this output best, if one was fitted.
     main_effects
@@ -77,6 +80,7 @@ class Estimation:
     combined: bool = False
     groups: dict[str, list[str]] = field(default_factory=dict)
     joint_totals: dict[str, float] = field(default_factory=dict)
+    totals_with_noise: Index | None = None
     model: FittedModel | None = None
     main_effects: dict[str, Callable[[], Curve]] = field(default_factory=dict)
     reported: Reported = field(default_factory=Reported)

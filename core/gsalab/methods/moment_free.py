@@ -6,7 +6,7 @@ evaluated on the raw one. Its in-sample value is biased upwards, and its leave-o
 downwards. For Gaussian signal and noise, the geometric mean of the two is exact.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -63,8 +63,8 @@ class Smoothed:
     overlap: float
 
 
-def smooth(x: Ranks, y: Ranks, most: int) -> Smoothed:
-    """Filter the table's cosine coefficients, with the widths of least estimated risk.
+def smooth(x: Ranks, y: Ranks, most: int) -> Iterator[Smoothed]:
+    """Filter the table's cosine coefficients: with the widths of least risk, then ever narrower.
 
     Each side has 2√n classes, or `most` if that is fewer.
     """
@@ -82,12 +82,14 @@ def smooth(x: Ranks, y: Ranks, most: int) -> Smoothed:
     risk = fx**2 @ power @ (fy**2).T - 2 * fx @ (power - 1 / (n - 1)) @ fy.T
     # The risk is penalised by about its standard error, so that noise does not pick a rough filter.
     risk += 2 * np.sqrt(np.outer((fx**2).sum(axis=1), (fy**2).sum(axis=1))) / n
-    i, j = np.unravel_index(risk.argmin(), risk.shape)
+    best = np.array(np.unravel_index(risk.argmin(), risk.shape))
     p, q = shares.sum(axis=1), shares.sum(axis=0)
-    left, right = p[:, None] * bx * fx[i], q[:, None] * by * fy[j]
-    overlap = float((fx[i] ** 2).sum() / fx[i].sum() * (fy[j] ** 2).sum() / fy[j].sum())
-    own_x = (left * bx).sum(axis=1) / (n - 1)
-    return Smoothed(n, shares, left @ coefficients @ right.T, own_x, by @ right.T, overlap)
+    for steps in range(len(_CUT_OFFS)):
+        i, j = np.minimum(best + steps, len(_CUT_OFFS) - 1)
+        left, right = p[:, None] * bx * fx[i], q[:, None] * by * fy[j]
+        overlap = float((fx[i] ** 2).sum() / fx[i].sum() * (fy[j] ** 2).sum() / fy[j].sum())
+        own_x = (left * bx).sum(axis=1) / (n - 1)
+        yield Smoothed(n, shares, left @ coefficients @ right.T, own_x, by @ right.T, overlap)
 
 
 @dataclass(frozen=True)
@@ -130,8 +132,13 @@ def corrected_index(
     most: int,
     score: Callable[[Smoothed], Scores],
 ) -> Index:
-    tables = (smooth(column_ranks, y, most) for column_ranks in ranks)
-    return Index(names, *np.array([_combine(table, score(table)) for table in tables]).T)
+    """Smoothing lowers the index, so a clear effect also gets the upper end of a rougher table."""
+    rows = []
+    for column_ranks in ranks:
+        results = (_combine(table, score(table)) for table in smooth(column_ranks, y, most))
+        value, low, high, floor = next(results)
+        rows.append((value, low, max(high, next(results)[2]) if value > floor else high, floor))
+    return Index(names, *np.array(rows).T)
 
 
 def resampled_index(

@@ -31,6 +31,8 @@ from gsalab.stats.intervals import batched, half_widths, unseen_share, with_unse
 _PLOTTED_EFFECTS = 200
 # A model of some tens of operations is exact to about this share of its largest value.
 _ROUNDING = 16 * np.finfo(float).eps
+# Two or three effects hardly bound a variance. This keeps its upper end finite.
+_LONGEST_LOG_RATIO = 20
 
 
 def _mean(values: Array, used: Array, layout: MorrisLayout) -> Array:
@@ -49,19 +51,27 @@ def _mean(values: Array, used: Array, layout: MorrisLayout) -> Array:
     return np.array([mean, mean - down, mean + up])
 
 
-def _sigma(effects: Array, mu: Array, used: Array, layout: MorrisLayout) -> Array:
-    """Value, low and high. The variance's interval is taken on the log scale (Bonett 2006).
+def _sigma(effects: Array, mu: Array, blur: Array, used: Array, layout: MorrisLayout) -> Array:
+    """Value, low and high; all zero where the effects differ by no more than their rounding `blur`.
 
-    A sample that misses the tail of the effects understates both the variance and its error, so
-    the error is better known as a share of the variance than in its units.
+    The variance's interval is taken on the log scale, with the small-sample factor of Bonett
+    (2006). An input whose steps miss the tail of its effects understates both their variance and
+    their kurtosis. The inputs share the model's tails, so the upper end takes the relative error
+    pooled over all of them, where that is larger than the input's own.
     """
     r = used.sum(axis=0)
     value, low, high = _mean((effects - mu[0]) ** 2 * used, used, layout) * r / np.maximum(r - 1, 1)
-    scale = np.maximum(value, TINY)
-    low, high = value * np.exp((np.array([low, high]) - value) / scale)
+    varies, z = value > blur**2, z_interval()
+    down, up = np.array([value - low, high - value]) / np.maximum(value, TINY)
+    pooled = np.sqrt(np.mean(up[varies] ** 2)) if varies.any() else 0.0
+    # Var(s²) / σ⁴ = (kurtosis - 1) / r + 2 / (r (r - 1)), and the squares show only the first term.
+    up = np.hypot(np.maximum(up, pooled), z * np.sqrt(2 / np.maximum(r * (r - 1), 1)))
+    small_sample = r / np.maximum(r - z, 1)
+    low = value * np.exp(-down)
+    high = value * small_sample * np.exp(np.minimum(small_sample * up, _LONGEST_LOG_RATIO))
     # Effects of equal size leave the squares no spread, but the mean about which they lie has some.
-    low -= ((mu[2] - mu[1]) / (2 * z_interval())) ** 2
-    return np.asarray(np.sqrt(np.maximum([value, low, high], 0)))
+    low -= ((mu[2] - mu[1]) / (2 * z)) ** 2
+    return np.asarray(np.sqrt(np.maximum([value, low, high], 0)) * varies)
 
 
 def _summarise(effects: Array, rounding: Array, layout: MorrisLayout) -> dict[str, Array]:
@@ -75,13 +85,18 @@ def _summarise(effects: Array, rounding: Array, layout: MorrisLayout) -> dict[st
     unit[unit == 0] = 1.0
     scaled = effects / unit
     mu = _mean(scaled, used, layout)
-    mu_star = np.maximum(_mean(np.abs(scaled), used, layout), 0) * unit
-    sigma = _sigma(scaled, mu, used, layout)
-    # Effects that differ only by rounding are the same effect.
+    mu_star = np.maximum(_mean(np.abs(scaled), used, layout), 0)
     blur = np.where(used, np.minimum(rounding, unit) / unit, 0)
     blur = np.sqrt((blur**2).sum(axis=0) / used.sum(axis=0).clip(1))
-    sigma[:, sigma[0] <= blur] = 0.0
-    mu, sigma = mu * unit, sigma * unit
+    sigma = _sigma(scaled, mu, blur, used, layout)
+    # Steps that miss the largest effects understate their mean size and its error alike. So the
+    # upper end is that on the log scale, μ* exp(h / μ*), to second order; and μ follows it.
+    above = mu_star[2] - mu_star[0]
+    further = above * np.minimum(above / mu_star[0].clip(TINY), 1) / 2
+    mu_star[2] += further
+    shift = further * mu[0] / mu_star[0].clip(TINY)
+    mu[1:] += [np.minimum(shift, 0), np.maximum(shift, 0)]
+    mu, mu_star, sigma = mu * unit, mu_star * unit, sigma * unit
     changes = np.count_nonzero(effects, axis=0)
     busiest = changes.argmax()
     if changes.any() and (unseen := unseen_share(changes[busiest], used[:, busiest].sum())):

@@ -1,5 +1,6 @@
 """Sobol' indices from a pick-and-freeze design: the IA estimators, or Saltelli's and Jansen's."""
 
+from collections.abc import Callable
 from functools import partial
 from itertools import combinations
 
@@ -10,7 +11,7 @@ from gsalab.base.errors import InputError
 from gsalab.base.literature import AZZINI_2021, JANSEN_1999, SALTELLI_2010
 from gsalab.base.options import Option, Settings
 from gsalab.data.runs import Runs
-from gsalab.designs.layouts import LEAST_BLOCKS, SobolLayout, complete_blocks
+from gsalab.designs.layouts import LEAST_BLOCKS, Factors, SobolLayout, complete_blocks
 from gsalab.methods.method import VARIANCE, Applied, Estimation, Method
 from gsalab.results.notices import Unworded
 from gsalab.results.notices.methods import (
@@ -22,22 +23,25 @@ from gsalab.results.notices.methods import (
 from gsalab.results.reported import Reported
 from gsalab.results.result import Index
 from gsalab.stats.intervals import batched, half_widths, unseen_share, with_unseen
+from gsalab.stats.nets import Net, uncancelled
 
 # Pairs are given among this many factors, those with the largest total indices.
 _MOST_PAIRED = 50
 
 
-def _ratio(above: Array, below: Array, unseen: float) -> Array:
+def _ratio(above: Array, below: Array, unseen: float, spectra: Array | None) -> Array:
     """Value, low and high of a ratio of sums, from the sums within batches (last axis).
 
     Errors come from the jackknife: how far the ratio moves when a batch is left out. Unlike the
-    delta method, it notices a batch that holds much of the variance.
+    delta method, it notices a batch that holds much of the variance. `spectra` are those of the
+    net that the blocks form, if they do.
     """
     count, total = below.shape[-1], below.sum(axis=-1, keepdims=True)
     total = np.where(total > 1e-20, total, np.nan)
     value = above.sum(axis=-1, keepdims=True) / total
     moves = (above - value * below) / np.maximum(total - below, 1e-9 * total)
-    down, up = half_widths(moves * ((count - 1) / count), count)
+    errors = moves * ((count - 1) / count)
+    down, up = np.array(half_widths(errors, count)) * uncancelled(errors, spectra)
     value = value[..., 0]
     whole_range = 1 + np.abs(value)  # an index lies in [0, 1], so no more is ever needed
     down, up = np.minimum([down, with_unseen(up, unseen)], whole_range)
@@ -69,32 +73,37 @@ def _estimate_one(
     labels: list[str],
     ia: bool,
     pairs: list[str],
+    spectra_for: Callable[[Array], Array | None],
 ) -> Estimation:
     """One output's indices. `rows` is members (A, B, AB.., BA..) x views of a block x blocks.
 
     `pairs` names every pair of factors, or is empty if there are too many to give all.
+    `spectra_for` gives the spectra of the design's net, for the factors' total indices.
     """
     changes = int(np.count_nonzero(y.take(rows[0, 0]) != y.take(rows[1, 0])))
     unseen = unseen_share(changes, rows.shape[-1]) / (2 if ia else 1)  # ia takes each step twice
-    k, ratio = len(labels), partial(_ratio, unseen=unseen)
+    k = len(labels)
     values = batched(standardise(y.take(rows).ravel()).reshape(rows.shape))
     values = values.swapaxes(1, 2).reshape(len(rows), values.shape[2], -1)
     a, b, ab, ba = values[0], values[1], values[2 : k + 2], values[k + 2 :]
     step_a, step_b = ab - a, ba - b
+    squares = _dot(step_a, step_a)
+    # Jansen's total indices, as the values have a variance of 1.
+    ratio = partial(_ratio, unseen=unseen, spectra=spectra_for(squares.sum(axis=1) / (2 * a.size)))
     if ia:
         # Azzini et al. (2021), with D = Σ[(yA - yB)² + (yAB - yBA)²]:
         # S1 = 2 Σ(yA - yAB)(yBA - yB) / D and ST = Σ[(yA - yAB)² + (yBA - yB)²] / D.
         across = ab - ba
         below = _dot(a - b, a - b) + _dot(across, across)
         first = ratio(-2 * _dot(step_a, step_b), below)
-        total = ratio(_dot(step_a, step_a) + _dot(step_b, step_b), below)
+        total = ratio(squares + _dot(step_b, step_b), below)
         total[0] = np.maximum(total[0], first[0])  # equal values may differ in the last bit
         variance = below.mean(axis=0) / 4
     else:
         counts = batched(np.ones(rows.shape[1:])).sum(axis=(0, -1))
         mean, sums = (a.sum() + b.sum()) / (2 * counts.sum()), (a + b).sum(axis=-1)
         variance = (_dot(a, a) + _dot(b, b)) / 2 - mean * sums + counts * mean**2
-        first, total = ratio(_dot(b, step_a), variance), ratio(_dot(step_a, step_a) / 2, variance)
+        first, total = ratio(_dot(b, step_a), variance), ratio(squares / 2, variance)
     total[1] = np.maximum(total[1], 0)
     floor = np.zeros(k)  # an input with no effect changes no output
     result = Estimation(
@@ -137,6 +146,16 @@ def _from_each_corner(rows: Array, k: int) -> Array:
     return np.asarray(cube[members[:, None] ^ np.arange(2**k)])
 
 
+def net_spectra(X: Array, rows: Array, factors: Factors) -> Callable[[Array], Array | None]:
+    """Each block is a point with the columns of A and B. A group's columns share its importance."""
+    columns = np.concatenate(factors)
+    net = Net.of(np.vstack([X.take(side, axis=0).T[columns] for side in rows[:2]]))
+    sizes = np.array([len(members) for members in factors])
+    if net is None:
+        return lambda totals: None
+    return lambda totals: net.spectra(np.tile(np.repeat(totals / sizes, sizes), 2))
+
+
 def uses_ia(layout: SobolLayout, settings: Settings) -> bool:
     return layout.ba is not None and settings["estimator"] != "saltelli"
 
@@ -165,7 +184,8 @@ def estimate(runs: Runs, Y: Array, settings: Settings) -> list[Estimation]:
     ia = uses_ia(layout, settings)
     cube = not layout.in_order and len(rows) == 2**k
     views = _from_each_corner(rows, k) if cube else rows[:, None]
-    results = [_estimate_one(y, views, pair_rows, labels, ia, pairs) for y in Y]
+    spectra_for = net_spectra(runs.X, rows, layout.factors)
+    results = [_estimate_one(y, views, pair_rows, labels, ia, pairs, spectra_for) for y in Y]
     for result in results:
         result.runs_used = int(used.sum())
         if spare := runs.n - int(placed.sum()):

@@ -76,12 +76,17 @@ def _estimate_one(runs: Runs, y: Array, settings: Settings) -> Estimation:
 
 
 def _interval(means: Array, variances: Array) -> tuple[float, float]:
-    """For the statistic's limit: the mean length of all class means, less its noise."""
+    """For the statistic's limit: the mean length of the class means, less their noise.
+
+    To second order only the noise across a vector lengthens it, so the upper end takes out that
+    alone. That leaves too much in a vector of no length, so the lower end takes out all the noise.
+    """
     squares = (means**2).sum(axis=0)
     along = (means**2 * variances).sum(axis=0) / np.maximum(squares, TINY)
-    centre = np.sqrt(np.maximum(squares - variances.sum(axis=0), 0)).mean()
+    least = squares - variances.sum(axis=0)
+    low, high = np.sqrt(np.maximum([least, least + along], 0)).mean(axis=1)
     half_width = z_interval() * np.sqrt(along.sum()) / len(squares)
-    return max(0.0, float(centre - half_width)), float(centre + half_width)
+    return max(0.0, float(low - half_width)), float(high + half_width)
 
 
 def _account(applied: Applied) -> list[str]:

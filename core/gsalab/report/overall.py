@@ -2,6 +2,9 @@
 
 from itertools import groupby
 
+import numpy as np
+
+from gsalab.analysis.aggregation import TRIVIAL
 from gsalab.base.palette import BLUE, GREY, PALE_GREY, PALETTE, TINTS
 from gsalab.base.wording import count, listing
 from gsalab.methods.indices import Measure
@@ -223,6 +226,8 @@ def weighting(result: Analysis) -> str:
             f"{listing(parts, 4)} are {'each ' * (len(parts) > 1)}taken as a series, in which each "
             "time counts by its variance and its length."
         )
+    if logarithmic := [one.name for one in series if one.logarithmic]:
+        sentences.append(f"The axis of {listing(logarithmic, 4)} is taken as logarithmic.")
     if not only_series(result):
         sentences.append(
             f"Each {'series and each other ' * bool(series)}output counts equally, whatever its "
@@ -233,6 +238,11 @@ def weighting(result: Analysis) -> str:
         sentences.append("Effects are given as shares of each output's largest.")
     if blank := sum(not varies for one in series for varies in one.varies):
         sentences.append(f"The verdicts leave out {count(blank, 'time')} with almost no variance.")
+    if trivial := [outputs[at].name for one in series for at in one.trivial or ()]:
+        sentences.append(
+            f"Doubts about {listing(trivial, 3)}, with under {TRIVIAL:.0%} of the variance, are "
+            "given with those outputs alone."
+        )
     return " ".join(sentences)
 
 
@@ -250,7 +260,10 @@ def series_charts(result: Analysis, series: SeriesFindings, overall: Findings) -
 
 def _time_axis(series: SeriesFindings) -> Spec:
     title = "Number in the outputs' names" if series.axis == "number" else series.axis
-    return axis(title, range=series.times[[0, -1]].tolist())
+    ends = series.times[[0, -1]]
+    if series.logarithmic and ends[0] > 0:
+        return axis(title, type="log", range=np.log10(ends).tolist())
+    return axis(title, range=ends.tolist())
 
 
 def _fan(series: SeriesFindings, outputs: list[Findings]) -> Chart | None:

@@ -28,7 +28,7 @@ from gsalab.report.tables import (
     whole_effect,
 )
 from gsalab.report.withholding import in_place_of_answer, is_withheld
-from gsalab.results.analysis import LEFT_OUT, SCATTER, Analysis, Findings
+from gsalab.results.analysis import LEFT_OUT, SCATTER, TRIVIAL_TIME, Analysis, Findings
 from gsalab.results.result import INFLUENTIAL, NEGLIGIBLE
 
 _COUNTING = {Measure.TOTAL: ", with interactions", Measure.SHAPLEY: ", with joint effects split"}
@@ -188,6 +188,8 @@ def fixing_sentences(output: Findings, scope: str = "") -> list[str]:
         if kept := [label for label, why in (trust.kept or {}).items() if why == reason]:
             has = "it has" if len(kept) == 1 else "they have"
             parts.append(f"Let {listing(kept)} vary all the same: {has} a part in {part}.")
+    if kept := [label for label, why in (trust.kept or {}).items() if why == TRIVIAL_TIME]:
+        parts.append(f"{listing(kept)} can matter only where the series has almost no variance.")
     if small:
         verb = "has" if len(small) == 1 else "have"
         parts.append(f"{listing(small)} {verb} a small effect at most.")

@@ -91,14 +91,15 @@ class Check(Record):
 
 
 # An input has a part in which runs were left out; or in how far the runs scatter about their mean.
-LEFT_OUT, SCATTER = "left-out", "scatter"
+LEFT_OUT, SCATTER, TRIVIAL_TIME = "left-out", "scatter", "trivial-time"
 
 
 class Trust(Record):
     """How the verdicts came about. `index` ranks the inputs; all of `judged` decide on them.
 
     `level` is yes, care or no. Results from before 0.4.0 have neither it nor `checks`. `kept` are
-    the inputs that would be negligible, each with why it is not: LEFT_OUT or SCATTER.
+    the inputs that would be negligible, each with why it is not: LEFT_OUT, SCATTER or
+    TRIVIAL_TIME.
     """
 
     index: str
@@ -132,7 +133,8 @@ class WorstFit(Record):
 class SeriesFindings(Record):
     """The `outputs` at these positions are one quantity at the `times` of an `axis`.
 
-    `overall` is None if the series is all the outputs. `passing` is there with a limit.
+    `overall` is None if the series is all the outputs. `passing` is there with a limit. The
+    `trivial` outputs have doubts of their own, but too little variance to cast them on the series.
     """
 
     name: str
@@ -143,6 +145,8 @@ class SeriesFindings(Record):
     varies: Numbers
     overall: "Findings | None"
     passing: Passing | None = None
+    logarithmic: bool = False
+    trivial: list[int] | None = None
 
 
 class Diagnostics(Reported, EventAnswer):

@@ -139,15 +139,25 @@ def half_widths(errors: Array, count: Array | float) -> tuple[Array, Array]:
     contributions dominate, their variance has fewer degrees of freedom (Satterthwaite 1946). If
     they are skewed, the side of the long tail is lengthened (Hall 1992).
     """
+    return half_widths_of_sums(power_sums(errors), count)
+
+
+def power_sums(errors: Array) -> Array:
+    """The sums of the second, third and fourth powers along the last axis."""
     squares = errors * errors
-    total = squares.sum(axis=-1)
+    return np.array([squares.sum(axis=-1), np.vecdot(squares, errors), np.vecdot(squares, squares)])
+
+
+def half_widths_of_sums(sums: Array, count: Array | float) -> tuple[Array, Array]:
+    """`half_widths` from the errors' `power_sums`, which can be added up in parts."""
+    total, cubes, fourths = sums
     error = np.sqrt(total * count / (count - 1))
     total = np.maximum(total, 1e-150)
     # A sum of squares has 2 / (its relative variance) degrees of freedom.
-    inverse_freedom = (np.vecdot(squares, squares) / total**2 - 1 / count) / 2
+    inverse_freedom = (fourths / total**2 - 1 / count) / 2
     inverse_freedom = np.maximum(inverse_freedom, 1 / (count - 1))
     t = np.interp(inverse_freedom, _INVERSE_FREEDOM, _student_table(ends()[1]))
-    skew_shift = np.vecdot(squares, errors) / total**1.5 * (2 * z_interval() ** 2 + 1) / 6
+    skew_shift = cubes / total**1.5 * (2 * z_interval() ** 2 + 1) / 6
     return error * (t - np.minimum(skew_shift, 0)), error * (t + np.maximum(skew_shift, 0))
 
 

@@ -216,3 +216,37 @@ def test_times_are_read_from_names():
         0.5,
         1e3,
     ]
+
+
+@pytest.mark.parametrize(("name", "logarithmic"), [("gain_{:g}Hz", True), ("day_{:g}", False)])
+def test_a_geometric_axis_counts_by_decades_unless_it_is_time(name, logarithmic):
+    """The variance is 1 throughout, and passes evenly from a to b over the decades."""
+    X, axis = runs(NORMAL, "ia", 256), 2.0 ** np.arange(11)
+    of_b = np.linspace(0, 1, len(axis))
+    Y = np.outer(X.a, np.sqrt(1 - of_b)) + np.outer(X.b, np.sqrt(of_b))
+    result = gsalab.analyse(X, pd.DataFrame(Y, columns=list(map(name.format, axis))))
+    expected = 0.5 if logarithmic else np.trapezoid(of_b, axis) / np.ptp(axis)
+    assert result.overall.indices["ST"]["b"].value == pytest.approx(expected, abs=0.02)
+    assert ("is taken as logarithmic" in " ".join(result.summary().split())) == logarithmic
+    assert (result.plot("fan").layout.xaxis.type == "log") == logarithmic
+
+
+@pytest.mark.parametrize(("size", "level"), [(0.05, "yes"), (1, "care")])
+def test_a_time_in_doubt_lowers_the_trust_only_if_it_has_weight(size, level):
+    X = runs(NORMAL, n=300)
+    Y = pd.DataFrame({f"day_{k}": 2 * X.a + k / 4 * X.b for k in range(1, 6)})
+    Y["day_0"] = size * (2 * X.a + 3 * np.sin(200 * X.c))
+    result = gsalab.analyse(X, Y, "pce")
+    assert result["day_0"].diagnostics["trust"]["level"] != "yes"
+    assert result.overall.diagnostics["trust"]["level"] == level
+    assert result.overall.verdicts["c"] != "negligible"
+    said = "c can matter only where the series has almost no variance"
+    assert (said in " ".join(result.summary().split())) == (level == "yes")
+
+
+def test_a_fit_under_flat_distributions_knows_the_weights_better_than_the_sample():
+    """Only the weights err. Those of the sample give a half-width of 1.96 √(1.6/n) / 4."""
+    X = runs(dict.fromkeys("ab", stats.uniform()), n=1000)
+    Y = pd.DataFrame({"day_1": X.a, "day_2": X.a, "day_3": X.b, "day_4": X.b})
+    whole = gsalab.analyse(X, Y, "pce").overall.indices["S1"]["a"]
+    assert whole.low < 0.5 < whole.high < whole.low + 1.96 * np.sqrt(1.6 / 1000) / 4

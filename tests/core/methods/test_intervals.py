@@ -13,6 +13,7 @@ from tests.models import textbook as models
 from tests.models.realistic import MODELS
 
 ISHIGAMI, GAUSSIAN, SKEWED = map(textbook, (models.ISHIGAMI, models.GAUSSIAN, models.SKEWED))
+FAULT_TREE = realistic(MODELS["fault_tree"])
 SAMPLES = 30
 # Of 60 or so intervals that each hold with a chance of 95%, fewer do about once in a thousand.
 LEAST_HELD = 0.84
@@ -73,7 +74,7 @@ def test_replicates_of_a_planned_design(name):
         ("SALib, unscrambled", 300, ISHIGAMI, WIDEST_ON_A_DESIGN),
         ("random ia", 20, ISHIGAMI, 1.5),
         ("random saltelli", 500, ISHIGAMI, 1.5),
-        ("ia", 100, realistic(MODELS["fault_tree"]), WIDEST),
+        ("ia", 100, FAULT_TREE, WIDEST),
     ],
 )
 @pytest.mark.slow
@@ -90,7 +91,7 @@ def test_morris_on_each_design(design):
 
 
 def test_scrambled_fast_allows_for_spikes_that_pass_for_noise():
-    case = Case("scrambled-fast", "scrambled-fast", 1201, realistic(MODELS["fault_tree"]))
+    case = Case("scrambled-fast", "scrambled-fast", 1201, FAULT_TREE)
     assert study(case, 12)["ST"].held >= LEAST_HELD
 
 
@@ -120,3 +121,20 @@ def test_intervals_are_doubted_when_a_hundredth_of_the_runs_hold_half_the_varian
     y = np.resize([-1.0, 1.0], 1000)
     y[:10] *= np.sqrt(99 * share / (1 - share))
     assert ("heavy-tails" in codes(gsalab.analyse(X, y, "easi"))) == warned
+
+
+@pytest.mark.parametrize(
+    ("method", "design", "n", "subject", "samples"),
+    [
+        ("morris", "morris-winding", 15, FAULT_TREE, 100),
+        ("efast", "efast", 1001, FAULT_TREE, 20),
+        ("wu-mohanty", "random", 300, ISHIGAMI, 60),
+        ("delta", "random", 500, ISHIGAMI, 60),
+        ("correlation", "random", 200, FAULT_TREE, 60),
+    ],
+)
+@pytest.mark.slow
+def test_the_hardest_case_of_a_method(method, design, n, subject, samples):
+    """Heavy tails, sharp features or few runs."""
+    by_index = study(Case(method, design, n, subject), samples)
+    assert min(coverage.held for coverage in by_index.values()) >= 0.9

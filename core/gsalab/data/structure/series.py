@@ -47,6 +47,20 @@ def find_series(data: Dataset) -> list[Series]:
     ]
 
 
+def is_logarithmic(series: Series) -> bool:
+    """Whether the points span a decade or more, and are more evenly spaced in their logarithms.
+
+    Frequencies and doses are. Time is not, however it was sampled: a longer period counts for more.
+    """
+    points = series.times[1:] if series.times[0] == 0 else series.times
+    if _TIME_WORD.search(series.axis) or len(points) < _FEWEST_TIMES - 1:
+        return False
+    if not 0 < points[0] <= points[-1] / 10:
+        return False
+    linear, logarithmic = np.diff(points / points[-1]), np.diff(np.log(points))
+    return bool(logarithmic.std() / logarithmic.mean() < linear.std() / linear.mean())
+
+
 def numbered(names: Sequence[str], fewest: int = _FEWEST_TIMES) -> list[Series]:
     """Sets of names that differ only in one number or date, such as `Q_1990`, `Q_1991`, ..."""
     patterns: dict[Pattern, dict[float, int]] = {}

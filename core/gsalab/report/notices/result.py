@@ -55,8 +55,9 @@ def _worded_overall(overall: Findings, outputs: Sequence[Findings]) -> Findings:
     overall = _worded(overall)
     weights, series = overall.diagnostics.weights, overall.diagnostics.series or []
     assert weights is not None
-    # What is said of a time that hardly varies has no bearing on this answer.
+    # What is said of a time that hardly varies, or is trivial, has no bearing on this answer.
     flat = {at for one in series for k, at in enumerate(one.outputs) if not one.varies[k]}
+    flat |= {at for one in series for at in one.trivial or ()}
     by_weight = sorted(set(range(len(outputs))) - flat, key=lambda at: (-weights[at], at))
     notices = [(at, outputs[at].name, outputs[at].warnings) for at in by_weight]
     series = [replace(one, overall=one.overall and _worded(one.overall)) for one in series]
