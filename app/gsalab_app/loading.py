@@ -10,9 +10,11 @@ from gsalab import Design, InputError, Problem
 from gsalab.analysis.preparation import prepare
 from gsalab.analysis.study import Study
 from gsalab.base.request import Request
+from gsalab.data.chosen import with_batch
 from gsalab.data.roles.choice import Roles, choose_roles, outputs_beside, split
 from gsalab.data.roles.derived import roles_with_expressions, sources_among
 from gsalab.data.stacking import beside_its_inputs, holds_outputs_alone, refuse_part_alone, stack
+from gsalab.reading.bookkeeping import NOT_A_SAMPLE
 from gsalab.reading.cells import is_number
 from gsalab.reading.runs import load_runs
 from gsalab.reading.table import Table, load_table
@@ -54,9 +56,13 @@ def load(files: Files, request: Request) -> Loaded:
         return Loaded(runs.table, runs.outputs, problem, design, runs.second, output_files=named)
     table = runs.table
     if "earlier" in files:
-        if design is None:
+        earlier = _load_earlier(files["earlier"], reading, levels)
+        if NOT_A_SAMPLE in earlier.names:
+            table = with_batch(earlier, table)
+        elif design:
+            table = stack(earlier, table, design)
+        else:
             raise InputError("Earlier runs are joined by their design. Give its file.", "design")
-        table = stack(_load_earlier(files["earlier"], reading, levels), table, design)
     if design and holds_outputs_alone(table, design):
         refuse_part_alone(table, design)
         joined = beside_its_inputs(table, design, slice(None))

@@ -60,7 +60,24 @@ def run(
         int | None, typer.Option(help="Runs at each row, for a stochastic model.")
     ] = None,
     until: Annotated[
-        float | None, typer.Option(help="Add runs until every total index is within ± this.")
+        float | None,
+        typer.Option(
+            help="Add runs until every total index is within ± this; with a limit or --spec, "
+            "until the chance is within this share of itself."
+        ),
+    ] = None,
+    above: Annotated[
+        float | None,
+        typer.Option(metavar="V", help="Choose runs for the chance of an output above V."),
+    ] = None,
+    below: Annotated[
+        float | None, typer.Option(metavar="V", help="The same for an output below V.")
+    ] = None,
+    spec: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="EXPR", help="The same for missing a condition that a good run meets."
+        ),
     ] = None,
     max_runs: Annotated[
         int | None, typer.Option(help="Where --until gives up.  [default: 10000]")
@@ -80,6 +97,7 @@ def run(
     ] = None,
 ) -> None:
     """Run a model over a design. Repeat the command to resume."""
+    from gsalab.base.request import Request as EventRequest
     from gsalab.execution.campaign import Campaign, failure_lines
     from gsalab.execution.model import ModelError
     from gsalab.execution.request import Request, seconds_of
@@ -104,10 +122,13 @@ def run(
         progress=True,
         own_files=[source, beside, *filter(None, [report])],
     )
-    given = _read_source(source, beside, is_problem=until is not None)
+    asked = {"above": above, "below": below, "spec": spec}
+    asked = {name: value for name, value in asked.items() if value not in (None, [])}
+    event = EventRequest.of(**asked, seed=seed)
+    given = _read_source(source, beside, until is not None, bool(asked))
     try:
         with _signals_interrupt(), Campaign(request, _warn, say) as campaign:
-            frame = complete(campaign, given.design, until, max_runs)
+            frame = complete(campaign, given.design, until, max_runs, event)
     except KeyboardInterrupt:
         with suppress(OSError):  # the terminal may be gone
             say("Interrupted. The finished runs are kept; repeat the command to go on.")
@@ -123,7 +144,8 @@ def run(
         say("To make the failed runs again, repeat the command with --retry-failed.")
     say(f"Wrote {len(frame):,} runs to {out}.")
     at_once = until is not None or sys.stdout.isatty()
-    _answer(out, given.files, given.roles(frame.shape[1]), report, at_once)
+    asked |= {"seed": seed} if asked and seed else {}
+    _answer(out, given.files, given.roles(frame.shape[1]) | asked, report, at_once)
 
 
 def _picks(pairs: list[str]) -> dict[str, str]:
@@ -166,7 +188,7 @@ class _Source:
         return {} if self.files else inputs | {"output": [f"{self.inputs + 1}-{columns}"]}
 
 
-def _read_source(source: Path, beside: Path, is_problem: bool) -> _Source:
+def _read_source(source: Path, beside: Path, is_problem: bool, has_event: bool) -> _Source:
     from gsalab import Design, InputError, Problem
     from gsalab.base.files import read_bytes
     from gsalab.execution.rows import read_design_table
@@ -184,8 +206,8 @@ def _read_source(source: Path, beside: Path, is_problem: bool) -> _Source:
     if source.suffix.lower() in (".json", ".toml"):
         read_bytes(source)
         raise InputError(
-            f"{source} is not a design. For a problem file add --until 0.02, or make a design "
-            "from it with gsalab sample."
+            f"{source} is not a design. For a problem file add --until "
+            f"{0.1 if has_event else 0.02}, or make a design from it with gsalab sample."
         )
     table = read_design_table(source, design)
     if design and not table.is_of_design:
@@ -213,7 +235,7 @@ def _signals_interrupt() -> Iterator[None]:
 def _answer(
     out: Path,
     files: dict[str, Path],
-    roles: dict[str, list[str]],
+    fields: dict[str, Any],
     report: Path | None,
     at_once: bool,
 ) -> None:
@@ -222,8 +244,9 @@ def _answer(
     from gsalab_app.pages.shells import windows_lines
 
     words = ["gsalab", "analyse", str(out)]
-    for flag, value in [*files.items(), *((role, spans[0]) for role, spans in roles.items())]:
-        words += [f"--{flag}", str(value)]
+    for flag, given in (files | fields).items():
+        for value in given if isinstance(given, list) else [given]:
+            words += [f"--{flag}", str(value)]
     line = shlex.join(words)
     if sys.platform == "win32":
         line = windows_lines(words).get("Command Prompt", line)
@@ -235,7 +258,7 @@ def _answer(
     from gsalab_app.cli.printing import print_result
 
     try:
-        result = analyse_and_report({"file": out, **files}, Request.of(**roles), report)
+        result = analyse_and_report({"file": out, **files}, Request.of(**fields), report)
     except InputError as error:
         if report:
             raise

@@ -29,6 +29,7 @@ from gsalab_app.analysing import EmptyPartError, analyse_files, details_of, repo
 from gsalab_app.files import Files
 from gsalab_app.inquiries import INQUIRIES
 from gsalab_app.jobs import growing
+from gsalab_app.jobs.batch import write_batch
 from gsalab_app.jobs.orders import (
     AnalysisOrder,
     AnswerOrder,
@@ -184,6 +185,10 @@ def _offer(task: Task, order: OfferOrder, progress: Progress) -> None:
     _save(task, plain(growing.offer(task.files, order.analysis, order.factor)))
 
 
+def _batch(task: Task, order: OnOutput, progress: Progress) -> None:
+    _save(task, encode(write_batch(task.files, order.analysis, order.output, task.folder)))
+
+
 def _runs(task: Task, order: OnTable, progress: Progress) -> None:
     growing.write_runs(task.files, order.analysis, task.folder / TABLE)
 
@@ -230,6 +235,7 @@ _WORK: dict[str, Callable[[Task, Any, Progress], None]] = {
     "report": _report,
     "independent": _independent,
     "offer": _offer,
+    "batch": _batch,
     "runs": _runs,
     "problem": _problem,
     "design": _design,

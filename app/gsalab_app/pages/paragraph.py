@@ -65,7 +65,7 @@ def source_of(result: Analysis) -> Source:
 def methods_paragraph(result: Analysis) -> str:
     outputs = [output for output in result.outputs if output.indices]
     if not outputs:
-        return ""
+        return _small_chances(result)
     first = outputs[0]
     return " ".join(
         [
@@ -82,6 +82,17 @@ def methods_paragraph(result: Analysis) -> str:
             *_questions(outputs),
         ]
     )
+
+
+def _small_chances(result: Analysis) -> str:
+    """The paragraph of a result that has no indices; empty unless it has such a chance."""
+    if not (outputs := [one for one in result.outputs if one.diagnostics.small_chance]):
+        return ""
+    software = (
+        f"The runs were analysed with GSA Lab, version {source_of(result).version} "
+        f"({_SOFTWARE['author']} {_SOFTWARE['year']})."
+    )
+    return " ".join([software, *_distributions(result, outputs[0]), *_questions(outputs)])
 
 
 def _opening(result: Analysis, outputs: list[Findings]) -> str:

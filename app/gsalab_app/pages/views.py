@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from gsalab.methods.registry import INDICES
 from gsalab.report.tables import all_series, separate_outputs
 from gsalab.results.analysis import Analysis, Findings
+from gsalab.results.small_chance import SIMULATED
 
 # Why a view has nothing to show for these findings of a result; empty if it has.
 Obstacle = Callable[[Analysis, Findings], str]
@@ -64,6 +65,14 @@ def _no_series(result: Analysis, output: Findings) -> str:
     return "" if all_series(result) else "No outputs of this result form a series."
 
 
+def _no_batch(result: Analysis, output: Findings) -> str:
+    if not (facts := output.diagnostics.small_chance):
+        return "Runs are chosen only for a chance too small to count, with declared distributions."
+    if facts.method == SIMULATED or result.settings.time:
+        return "Further runs like these can be chosen only by gsalab run."
+    return ""
+
+
 def _one_output(result: Analysis, output: Findings) -> str:
     several = len(separate_outputs(result)) + len(all_series(result)) > 1
     return "" if several else "This result has one output or series only."
@@ -100,6 +109,7 @@ VIEWS = {
             "Which should be tighter, and which can be wider?",
             (_no_tolerances,),
         ),
+        ResultView("batch", "Next runs", "Which runs would settle the chance?", (_no_batch,)),
         ResultView("compare", "Compare methods", "Do other methods agree?", (no_indices, is_sweep)),
         ResultView("checks", "Checks", "What does the answer rest on?", together=True),
         ResultView("method", "For your paper", "What was done, to cite and repeat", together=True),

@@ -19,6 +19,7 @@ _FOR_ANYONE = re.compile(r"/(sign-in|sign-out|shared/[^/]+)")
 _FOR_READERS = {
     "/datasets/{id}/analyses",
     "/datasets/{id}/answers",
+    "/results/{id}/batch",
     "/results/{id}/event",
     "/results/{id}/mend",
     "/results/{id}/specification",

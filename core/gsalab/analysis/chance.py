@@ -1,7 +1,7 @@
 """The chance of an event, whether the runs hold enough of it, and what it changes in a verdict."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from gsalab.results.answers import EventAnswer, EventAsked
 from gsalab.results.notices import Notice, Unworded
 from gsalab.results.notices.analysis import ChanceWithoutFailed, FewEvents, ForEvent
 from gsalab.results.result import Estimate
+from gsalab.results.small_chance import COUNTED
 from gsalab.stats.intervals import binomial, effective_size
 
 # The rarer outcome sets the precision: a count of k is known to about 2/√k of itself.
@@ -62,6 +63,11 @@ def find_chance(study: Study, event: Event, at: int) -> Chance:
     return Chance(shares, draws, share, size, binomial(share, size))
 
 
+def complement(chance: Estimate) -> Estimate:
+    value, high, low = (None if part is None else 1 - part for part in astuple(chance))
+    return Estimate(value, low, high)
+
+
 def _size(shares: Array, draws: Draws, data: Dataset, event: Event, at: int) -> float:
     """The number of independent runs that the draws are worth; infinite if there is no error."""
     if draws.blocks is not None:
@@ -96,7 +102,7 @@ def _check_events(chance: Chance, clause: str, runs: int, hint: str) -> list[Not
         )
     if exact:
         raise InputError(f"{message}, so no input affects it at these levels. {hint}".strip())
-    least, advised = (_runs_for(wanted, rarer, runs) for wanted in (LEAST_EVENTS, ADVISED_EVENTS))
+    least, advised = (runs_for(wanted, rarer, runs) for wanted in (LEAST_EVENTS, ADVISED_EVENTS))
     if rarer >= LEAST_EVENTS:
         return [Unworded(FewEvents(message, advised, ADVISED_EVENTS))]
     needed = f"about {least:,} runs, and {advised:,} are advised"
@@ -107,7 +113,7 @@ def _check_events(chance: Chance, clause: str, runs: int, hint: str) -> list[Not
     )
 
 
-def _runs_for(wanted: int, rarer: float, runs: int) -> int:
+def runs_for(wanted: int, rarer: float, runs: int) -> int:
     """With no event seen, three in so many runs is the 95% bound (the rule of three)."""
     return rounded_up(runs * wanted / (rarer or 3))
 
@@ -118,7 +124,8 @@ def event_asked(study: Study, event: Event, at: int, chance: Chance) -> EventAns
     if isinstance(study.layout, SweepLayout):
         raise InputError(_not_from_a_sweep(study, study.layout, chance, clause))
     asked = EventAsked(kind=event.kind, limit=event.limit, clause=clause)
-    return EventAnswer(event=asked, probability=chance.estimate)
+    source = COUNTED if chance.estimate else None
+    return EventAnswer(event=asked, probability=chance.estimate, probability_source=source)
 
 
 def check_chance(study: Study, event: Event, at: int, chance: Chance, y: Array) -> list[Notice]:
@@ -131,6 +138,8 @@ def check_chance(study: Study, event: Event, at: int, chance: Chance, y: Array) 
         hint = ""
     elif y.min() == y.max():
         raise InputError(f"The output is {y[0]:.12g} in every run, so no input affects the event.")
+    elif not all(variable.distribution for variable in study.data.inputs):
+        hint += " With every input's distribution declared, a fitted model may give the chance."
     notices = _check_events(chance, clause, study.runs_read, hint)
     if event.limit is not None and chance.estimate and (lost := _failed_share(study, at)):
         least = chance.share * (1 - lost)

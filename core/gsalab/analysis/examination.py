@@ -4,8 +4,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from gsalab.analysis.chance import check_chance, event_asked, find_chance
+from gsalab.analysis.chance import Chance, check_chance, event_asked, find_chance
 from gsalab.analysis.noise import LEAST_FREEDOM, Noise, freedom, is_typical, measured_noise
+from gsalab.analysis.small_chance import is_small, small_chance
 from gsalab.analysis.study import Study
 from gsalab.analysis.uncertainty import describe, describe_population, find_draws
 from gsalab.base.arrays import Array, is_constant
@@ -61,6 +62,8 @@ class Successes:
 
 def find_successes(study: Study, runs: Runs, failed: Array) -> Successes:
     successes = Successes(~failed, runs)
+    if study.chosen:  # the checks are those of a sample
+        return successes
     if failed.any():
         successes.failure = failure_notice(runs, failed)
         if not study.method.designs:
@@ -148,11 +151,16 @@ class Draft:
 
 
 def examine(study: Study, successes: Successes, draft: Draft) -> Output | None:
-    """Describe the output, and prepare its values for the estimator. None if it is constant."""
+    """Describe the output, and prepare its values for the estimator. None if it needs none."""
     ran, runs, replicates = successes.ran, successes.runs, study.data.replicates
     if successes.refusal or not ran.any():
         raise InputError(successes.refusal or "No run has an output. Check the column.")
     at = draft.at
+    if study.chosen:
+        draft.diagnostics = replace(draft.diagnostics, uncertainty=None)
+        _note_failure_code(study.data, draft, np.sort(study.data.Y[at][ran]))
+        _add_small_chance(study, draft, None)
+        return None
     y = replicates.values[at] if replicates else study.data.Y[at]
     known = np.isfinite(y) if replicates else ran
     values = y if known.all() else y[known]
@@ -232,7 +240,7 @@ def _event(
     draft: Draft,
     y: Array,
     ascending: Array,
-) -> Output:
+) -> Output | None:
     """The indicator is taken of each run, before any mean. A transform only helps a surrogate."""
     ran, runs, replicates = successes.ran, successes.runs, study.data.replicates
     if event.kind in (FAILED, SPEC):
@@ -241,6 +249,9 @@ def _event(
         _note_failure_code(study.data, draft, ascending)
     at = draft.at
     chance = find_chance(study, event, at)
+    if is_small(study, chance) and not is_constant(np.nanmin(y), np.nanmax(y)):
+        _add_small_chance(study, draft, chance)
+        return None
     draft.diagnostics = draft.diagnostics.updated(event_asked(study, event, at, chance))
     draft.warnings += check_chance(study, event, at, chance, y[np.isfinite(y)])
     if replicates:
@@ -260,6 +271,12 @@ def _event(
         scaled = transformed(means, study.settings.transform, study.data.outputs[at])
         output.runs = output.runs.with_margin(event.margin(means, scaled))
     return output
+
+
+def _add_small_chance(study: Study, draft: Draft, count: Chance | None) -> None:
+    answer, notices = small_chance(study, draft.at, count)
+    draft.diagnostics = draft.diagnostics.updated(answer)
+    draft.warnings += notices
 
 
 def _replicated(runs: Runs, ran: Array, averages: Averages, settings: Settings) -> Output:

@@ -136,8 +136,8 @@ def _common_method(outputs: Sequence[Findings], asked: str) -> str:
 
 
 def _refuse_if_empty(outputs: Sequence[Findings]) -> None:
-    """If no output has indices, the first refusal is an error."""
-    if any(output.indices for output in outputs):
+    """If no output has indices or a small chance, the first refusal is an error."""
+    if any(output.indices or output.diagnostics.small_chance for output in outputs):
         return
     for warning in (w for output in outputs for w in output.warnings if w.code == Refused.code):
         facts = warning.facts if isinstance(warning, Unworded) else None

@@ -9,12 +9,14 @@ import pandas as pd
 
 from gsalab.analysis.checks.exercised import design_exercised
 from gsalab.analysis.checks.raw_samples import as_samples
+from gsalab.analysis.chosen import lost_marks, study_of_chosen
 from gsalab.analysis.questions.registry import QUESTIONS
 from gsalab.analysis.study import Study, check_method
 from gsalab.base.errors import InputError
 from gsalab.base.limits import MIN_RUNS
 from gsalab.base.options import resolve
 from gsalab.base.request import Request
+from gsalab.data.chosen import without_marks
 from gsalab.data.dataset import Dataset, make_dataset, set_aside_constants
 from gsalab.data.declared import drop_contradicted
 from gsalab.data.derivation import Derivation, derive
@@ -65,12 +67,16 @@ def prepare(
         problem = Problem.from_dict(problem)
     if (derivation := Derivation.of(request)) and not np.size(y if y is not None else ()):
         y, sources = pd.DataFrame({"": np.zeros(len(X))}), [0]  # all is derived from the inputs
+    X, marks = without_marks(X)
     data = make_dataset(X, y, names, design.problem if design else problem, request.missing)
     read_only = [data.outputs[at] for at in sources]
     screen_inputs(data, request.missing)
     series = "" if time is None else widen(data, time)
     axis = data.series[0].axis if series else None
     data = derive(data, derivation, read_only) if derivation else data
+    if marks := marks or lost_marks(data, request):
+        study = study_of_chosen(data, marks, request, _settings(request, None, AUTO, axis))
+        return _settled(study, request)
     given = replace(data)
     data.last_profile = roles.profile if roles else None
     runs_read, wanted = len(data.X), METHODS.get(method)
@@ -104,7 +110,10 @@ def prepare(
     if not chosen.designs and len(data.X) < MIN_RUNS:
         raise InputError(_too_few(data, structure, chosen, runs_read))
     settings = _settings(request, wanted, chosen, axis)
-    study = Study(data, structure, chosen, settings, runs_read, exercised=moved)
+    return _settled(Study(data, structure, chosen, settings, runs_read, exercised=moved), request)
+
+
+def _settled(study: Study, request: Request) -> Study:
     for question in QUESTIONS.values():
         study = question.settle(study, request)
     return study

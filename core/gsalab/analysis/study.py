@@ -7,6 +7,7 @@ from gsalab.base.arrays import Array
 from gsalab.base.errors import InputError
 from gsalab.base.options import Settings, resolve
 from gsalab.base.wording import listing, quoted
+from gsalab.data.chosen import Chosen
 from gsalab.data.dataset import Dataset
 from gsalab.data.event import Event
 from gsalab.data.runs import Runs
@@ -23,7 +24,8 @@ from gsalab.results.notices.checks import Evidence
 class Study:
     """What is to be analysed, and how. An `event` takes the place of each output.
 
-    A design is checked before the method is chosen: `exercised` holds the outcome.
+    A design is checked before the method is chosen: `exercised` holds the outcome. Runs that
+    were `chosen` for a small chance are no sample, and give only that chance.
     """
 
     data: Dataset
@@ -33,6 +35,7 @@ class Study:
     runs_read: int
     event: Event | None = None
     exercised: Evidence | None = None
+    chosen: Chosen | None = None
 
     @property
     def layout(self) -> Layout | None:

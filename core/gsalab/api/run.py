@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from gsalab.base.display import printable
+from gsalab.base.request import Request as EventRequest
 from gsalab.designs.design import Design
 from gsalab.execution.campaign import Campaign, failure_lines
 from gsalab.execution.progress import is_watched
@@ -25,6 +26,9 @@ def run(
     jobs: int = 1,
     scheduler: Any = None,
     until: float | None = None,
+    above: float | None = None,
+    below: float | None = None,
+    spec: str | Sequence[str] | None = None,
     max_runs: int | None = None,
     replicates: int | None = None,
     out: str | PathLike[str] | None = None,
@@ -38,7 +42,7 @@ def run(
     seed: int = 0,
     progress: bool | None = None,
 ) -> pd.DataFrame:
-    """Run a model at each row of a design, or until the total indices are precise enough.
+    """Run a model at each row of a design, or until the total indices or a chance are precise.
 
     Parameters
     ----------
@@ -55,6 +59,12 @@ def run(
         Make the runs on this cluster instead.
     until : float, optional
         Double a Sobol' sequence until every interval of a total index is within this of its value.
+        With a limit or a specification, choose runs until its chance is known to within this share
+        of itself.
+    above, below : float, optional
+        With `until`: find the chance that the model's one output is above or below this limit.
+    spec : str or list of str, optional
+        With `until`: find the chance that a run misses any of these conditions, as in `analyse`.
     max_runs : int, default 10,000
         With `until`: stop at this many runs, with a warning.
     replicates : int, optional
@@ -90,6 +100,9 @@ def run(
         names are ``y``, or ``y1``, ``y2``, ... ``attrs["failures"]`` lists each failed ``run``
         (from 1) with its ``reason``, ``log`` and ``folder``. With `until`, ``attrs["stopped"]`` is
         ``"until"`` or ``"max_runs"``, and ``attrs["half_width"]`` is the precision reached.
+        With a limit or a specification, ``attrs["probability"]`` is the `Estimate` of its chance,
+        ``"stopped"`` may also be ``"stalled"``, and a last column, ``not_a_sample``, marks the runs
+        as chosen.
 
     Raises
     ------
@@ -104,6 +117,9 @@ def run(
     (['k', 'q', 'cost'], 100)
     >>> gsalab.run(problem, lambda k, q: k + q, until=0.02).attrs["stopped"]
     'until'
+    >>> runs = gsalab.run(problem, lambda k, q: k + q, below=-2, until=0.1)
+    >>> round(runs.attrs["probability"].value, 4)
+    0.0009
     """
     shown = is_watched() if progress is None else progress
     request = Request(
@@ -123,12 +139,14 @@ def run(
         progress=shown,
     )
 
+    event = EventRequest.of(above=above, below=below, spec=spec, seed=seed)
+
     def inform(message: str) -> None:
         if shown:
             print(printable(message), file=sys.stderr)
 
     with Campaign(request, _warn, inform) as campaign:
-        frame = complete(campaign, design, until, max_runs)
+        frame = complete(campaign, design, until, max_runs, event)
     if lines := failure_lines(frame):
         _warn(" ".join(lines))
     return frame

@@ -15,6 +15,14 @@ ARCHER_1997 = Reference(
     58,
     "99–120",
 )
+AU_2001 = Reference(
+    "Au, S.-K.; Beck, J. L.",
+    2001,
+    "Estimation of small failure probabilities in high dimensions by subset simulation",
+    "Probabilistic Engineering Mechanics",
+    16,
+    "263–277",
+)
 AZZINI_2021 = Reference(
     "Azzini, I.; Mara, T. A.; Rosati, R.",
     2021,
@@ -61,6 +69,14 @@ DA_VEIGA_2015 = Reference(
     _JSCS,
     85,
     "1283–1305",
+)
+ECHARD_2011 = Reference(
+    "Echard, B.; Gayton, N.; Lemaire, M.",
+    2011,
+    "AK-MCS: an active learning reliability method combining Kriging and Monte Carlo simulation",
+    "Structural Safety",
+    33,
+    "145–154",
 )
 ESCHENBACH_1992 = Reference(
     "Eschenbach, T. G.",

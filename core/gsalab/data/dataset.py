@@ -11,6 +11,7 @@ from gsalab.base.arrays import Array, chunks, evenly, is_constant
 from gsalab.base.errors import InputError
 from gsalab.base.limits import MAX_INPUTS, MAX_ROWS, check_limit
 from gsalab.base.wording import count, distinct, listing, quoted
+from gsalab.data.chosen import refuse_chosen
 from gsalab.data.levels import merge_spellings
 from gsalab.data.profile import Profile, profile_of
 from gsalab.data.replicates import Replicates
@@ -148,6 +149,7 @@ class Dataset:
 def make_dataset(
     X: Any, y: Any, names: Iterable[str] | None, problem: Problem | None, missing: Sequence[Any]
 ) -> Dataset:
+    refuse_chosen(X)
     matrix, labels, given = _as_matrix(X, "X")
     if names is not None:
         given = [str(name) for name in names]

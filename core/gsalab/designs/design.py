@@ -103,14 +103,7 @@ class Design:
         >>> gsalab.sample({"k": scipy.stats.norm(5, 2)}, "lhs", 100).to_frame().shape
         (100, 1)
         """
-        return pd.DataFrame(
-            {
-                item.name: np.array(item.distribution.labels, object)[column.astype(int)]
-                if item.distribution.labels
-                else column
-                for item, column in zip(self.problem.inputs, self._values.T, strict=True)
-            }
-        )
+        return frame_of(self.problem, self._values)
 
     def extend(self, n: int) -> Self:
         """Add runs, so that those already made and the new ones are analysed as one design.
@@ -264,6 +257,18 @@ def _unpack(text: str, rows: int, most: int) -> Array:
     if not np.isfinite(array).all():
         raise _damaged()
     return array
+
+
+def frame_of(problem: Problem, values: Array) -> pd.DataFrame:
+    """A table of runs (runs x inputs), with labels for the positions of text levels."""
+    return pd.DataFrame(
+        {
+            item.name: np.array(item.distribution.labels, object)[column.astype(int)]
+            if item.distribution.labels
+            else column
+            for item, column in zip(problem.inputs, values.T, strict=True)
+        }
+    )
 
 
 def values_of(design: Design) -> Array:

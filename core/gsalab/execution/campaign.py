@@ -27,6 +27,7 @@ from gsalab.execution.progress import Bar
 from gsalab.execution.request import Request
 from gsalab.execution.rows import Row, plan
 from gsalab.execution.table import assemble, misfits, unnamed_table
+from gsalab.reading.bookkeeping import NOT_A_SAMPLE
 from gsalab.report.run_tables import write_table
 
 # A model that fails in a third of its runs passes a trial of this size 996 times in 1,000.
@@ -78,6 +79,15 @@ class Campaign:
 
     def complete(self, rows: list[Row]) -> pd.DataFrame:
         """The table of these rows, which is also written to `out`."""
+        frame = self.make(rows)
+        self.save(frame, len(rows[0]))
+        return frame
+
+    def save(self, frame: pd.DataFrame, inputs: int) -> None:
+        if self.request.out:
+            self._write(frame, inputs, self.request.out)
+
+    def make(self, rows: list[Row]) -> pd.DataFrame:
         request, is_first = self.request, self._model is None
         model = self._model = self._model or self._make_model(Run(rows[0], 0, 1, request.seed))
         stochastic = model.takes_seed or request.replicates is not None
@@ -102,8 +112,6 @@ class Campaign:
             for run in runs
             if run.key in failures
         )
-        if request.out:
-            self._write(frame, len(rows[0]), request.out)
         return frame
 
     @property
@@ -305,7 +313,7 @@ class Campaign:
             for path, name in write_keeping({out: compressing(out, table)}).items():
                 self.warn(f"{path} was there already. The old one is kept as {name}.")
         if self._journal.tables.get(written := file_digest(out)) != self._digest:
-            columns = [inputs + 1, frame.shape[1]]
+            columns = [inputs + 1, frame.shape[1] - (frame.columns[-1] == NOT_A_SAMPLE)]
             self._journal.add({"model": self._digest, "table": written, "output_columns": columns})
 
 

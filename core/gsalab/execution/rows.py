@@ -14,6 +14,7 @@ from gsalab.base.limits import MAX_DESIGN_RUNS, check_limit
 from gsalab.base.wording import quoted
 from gsalab.designs.design import Design
 from gsalab.execution.model import Run, Value
+from gsalab.inputs.problem import Problem
 from gsalab.reading.cells import is_missing, is_number
 from gsalab.reading.columns import default_names
 from gsalab.reading.table import Column, load_table
@@ -27,13 +28,19 @@ _CODE = re.compile(r"0\d+|true|false|.*%", re.IGNORECASE)
 
 
 def rows_of(design: Design | pd.DataFrame) -> list[Row]:
-    frame = design if isinstance(design, pd.DataFrame) else design.to_frame()
+    if isinstance(design, Design):
+        return rows_at(design.to_frame(), design.problem)
+    return rows_at(design, None)
+
+
+def rows_at(frame: pd.DataFrame, problem: Problem | None) -> list[Row]:
+    """With a `problem`, whole values of its discrete inputs are integers."""
     names = [str(name) for name in frame.columns]
     if frame.empty or len(set(names)) < len(names):
         raise InputError("The design needs some rows, and a different name for each column.")
     columns = [column.tolist() for _, column in frame.items()]
-    if isinstance(design, Design):
-        for at, item in enumerate(design.problem.inputs):
+    if problem:
+        for at, item in enumerate(problem.inputs):
             if item.distribution.family.discrete and not item.distribution.labels:
                 columns[at] = list(map(_whole_as_integer, columns[at]))
     for name, column in zip(names, columns, strict=True):

@@ -20,11 +20,13 @@ from gsalab.base.request import Request
 from gsalab.base.wording import count
 from gsalab.designs.design import Design, draw_design
 from gsalab.execution.campaign import Campaign
+from gsalab.execution.choosing import UNTIL, Search, check_event
 from gsalab.execution.request import check_whole
 from gsalab.execution.rows import rows_of
 from gsalab.inputs.problem import Problem
 from gsalab.methods.indices import Measure
 from gsalab.methods.registry import INDICES
+from gsalab.reliability.limit_state import relative_error
 from gsalab.results.analysis import Analysis, Findings
 
 DEFAULT_MAX_RUNS = 10_000
@@ -42,10 +44,19 @@ class Grown:
     sentence: str
 
 
-def complete(campaign: Campaign, design: Any, until: Any, max_runs: Any) -> pd.DataFrame:
-    """Run a design's rows, or grow a sample of a problem."""
+def complete(
+    campaign: Campaign, design: Any, until: Any, max_runs: Any, event: Request
+) -> pd.DataFrame:
+    """Run a design's rows, grow a sample of a problem, or choose runs for the chance of `event`."""
     has_rows = isinstance(design, Design | pd.DataFrame)
+    has_event = event.above is not None or event.below is not None or bool(event.spec)
     if until is None:
+        if has_event:
+            raise InputError(
+                "A limit or a specification needs a problem and until, such as 0.1 for a chance "
+                "within a tenth of itself. For a design's runs, give it to analyse instead.",
+                "until",
+            )
         if max_runs is not None:
             raise InputError("A limit on the runs needs until, such as 0.02.", "until")
         if not has_rows:
@@ -58,11 +69,29 @@ def complete(campaign: Campaign, design: Any, until: Any, max_runs: Any) -> pd.D
     if has_rows:
         raise InputError("until makes its own sample. Give it the problem, not a design.", "until")
     problem = design if isinstance(design, Problem) else Problem.from_dict(design)
+    if has_event:
+        return _choose(campaign, problem, until, max_runs, event)
     grown = grow(campaign, problem, until, max_runs)
     (campaign.inform if grown.is_precise else campaign.warn)(grown.sentence)
     stopped = "until" if grown.is_precise else "max_runs"
     grown.frame.attrs |= {"stopped": stopped, "half_width": grown.half_width}
     return grown.frame
+
+
+def _choose(
+    campaign: Campaign, problem: Problem, until: Any, max_runs: Any, event: Request
+) -> pd.DataFrame:
+    check_event(event, until, campaign.request.replicates)
+    max_runs = DEFAULT_MAX_RUNS if max_runs is None else max_runs
+    most = _most_points(until, max_runs, 1, len(problem.inputs))
+    ended = Search(campaign, problem, event, until, most).run()
+    (campaign.inform if ended.stopped == UNTIL else campaign.warn)(ended.sentence)
+    ended.frame.attrs |= {
+        "stopped": ended.stopped,
+        "half_width": relative_error(ended.probability),
+        "probability": ended.probability,
+    }
+    return ended.frame
 
 
 def grow(campaign: Campaign, problem: Problem, until: Any, max_runs: Any) -> Grown:

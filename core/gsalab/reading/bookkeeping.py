@@ -17,6 +17,8 @@ from gsalab.reading.columns import Column
 
 ROW_NAMES, ROW_NUMBERS, RUN_NUMBERS = "row names", "row numbers", "run numbers"
 REMARKS, EMPTY, DAKOTA_INTERFACE = "remarks", "empty", "Dakota's interface label"
+# The column that marks the runs which were chosen for a small chance.
+NOT_A_SAMPLE = "not_a_sample"
 _SENTENCE_WORDS = 3  # a level of an input seldom has as many
 _MOSTLY_COUNTING, _MOSTLY_UNIQUE = 0.8, 0.8
 # Names that no input has, unlike "sample size" or "number".
@@ -111,6 +113,7 @@ def mark_tool_columns(columns: Sequence[Column]) -> None:
     by_name = {column.name: column for column in columns}
     for mark in (_netlogo, _mesa, _jeplus, _dakota, _ema_workbench, _pest_sweep):
         mark(by_name)
+    _set_aside(by_name, [NOT_A_SAMPLE], "the mark of chosen runs")
 
 
 def is_jeplus(names: Sequence[str]) -> bool:

@@ -12,6 +12,7 @@ from gsalab.methods.registry import INDICES
 from gsalab.report.figures import Chart, Spec, axis, figure, line
 from gsalab.report.questions.events import box_sentences, chance_sentence, event_in, of_the_event
 from gsalab.report.questions.passing import passing_chart, passing_sentences
+from gsalab.report.questions.small_chance import small_chance_answer
 from gsalab.report.sentences import (
     answer,
     fixing,
@@ -71,7 +72,8 @@ def _what_matters(result: Analysis, overall: Findings, series: SeriesFindings | 
     if event := event_in(result.settings):
         subject += f", {'at each time' if series else 'each'} for the event that {event}"
     if not overall.indices:
-        return [f"No indices can be computed for {subject}.", overall.warnings[-1].message]
+        small = [text for one in result.outputs for text in small_chance_answer(one)[:1]]
+        return small or [f"No indices can be computed for {subject}.", overall.warnings[-1].message]
     if is_withheld(result, overall):
         return in_place_of_answer(result, overall, subject)
     scope = "At all times" if series else "For every output"

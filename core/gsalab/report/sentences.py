@@ -9,6 +9,7 @@ from gsalab.methods.registry import INDICES
 from gsalab.report.plain_words import plainly
 from gsalab.report.planned import sweep_answer
 from gsalab.report.questions.events import box_sentences, chance_sentence, of_the_event
+from gsalab.report.questions.small_chance import small_chance_answer
 from gsalab.report.questions.specification import yield_sentences
 from gsalab.report.standing import (
     constrained_inputs,
@@ -48,6 +49,8 @@ _MOST_DESCRIBED = 30
 
 def answer(output: Findings, result: Analysis | None = None) -> list[str]:
     """The first sentence is the headline. `result` holds the output, and perhaps others."""
+    if small := small_chance_answer(output):
+        return small
     if not output.indices:
         return [
             f"No indices can be computed for {output.name}.",

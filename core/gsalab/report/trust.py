@@ -12,6 +12,7 @@ from gsalab.report.standing import size_range, ties_and_doubts, undecided, with_
 from gsalab.results.analysis import MOST_GROWTH, Analysis, Check, Findings
 from gsalab.results.notices import Notice, checks
 from gsalab.results.result import INFLUENTIAL, NOTE_CODES
+from gsalab.results.small_chance import BOUND, FITTED, SIMULATED, SmallChance
 
 YES, WITH_CARE, NO = "Yes", "With care", "No"
 STORED_LEVELS = {YES: "yes", WITH_CARE: "care", NO: "no"}
@@ -38,6 +39,7 @@ SETTINGS = Remedy("columns", "Check the table and the settings")
 COMPARE = Remedy("compare", "Compare methods")
 NEW_DESIGN = Remedy("sampler", "Design new runs")
 AUTOMATIC = Remedy("method", "Analyse with the automatic method", ("auto",))
+NEXT_BATCH = Remedy("batch", "Choose the next runs")
 _UPLOAD = Remedy("upload", "Upload a corrected table")
 _FAILURES = Remedy("failures", "Find where the model fails")
 _GLOBAL_DESIGN = Remedy("global", "Design runs that move all inputs")
@@ -229,6 +231,12 @@ KINDS = {
     "incomplete-design": Kind(YES, "", "", (_UPLOAD,)),
     "missing-inputs": Kind(YES, "", "", (_UPLOAD,)),
 }
+_SPOIL_A_CHANCE = (
+    "output-as-input",
+    "suspected-missing",
+    "suspected-input",
+    "chance-without-failed",
+)
 _OTHER = Kind(WITH_CARE, "Something about the table needs a check.", "Read the warning about it.")
 _FAILED_AT_RANDOM = Kind(YES, "", "", (_FAILURES,), ("missing-inputs",))
 _LACKING_DIFFER = Kind(
@@ -379,6 +387,8 @@ def _barred(result: Analysis, output: Findings) -> dict[Remedy, str]:
         barred[_FAILURES] = "Look at the inputs of the failed runs, then mend the model there."
     if diagnostics.sweep or diagnostics.exact:
         barred[ADD_RUNS] = "Run a random sample, which also shows what lies between these levels."
+    if diagnostics.small_chance:
+        barred[ADD_RUNS] = barred[COMPARE] = "Choose the next runs."
     if diagnostics.sweep:
         barred[COMPARE] = barred[ADD_RUNS]
     if result.settings.method == "auto":
@@ -434,6 +444,8 @@ class Assessment:
 
 def assess(output: Findings, causes: Sequence[Caution]) -> Assessment:
     """The gravest caution decides; without one, a check that did not pass; then the intervals."""
+    if facts := output.diagnostics.small_chance:
+        return _of_small_chance(facts, causes)
     if not output.indices:
         step = "Check the output's column, or choose another method."
         if output.diagnostics.event:
@@ -451,6 +463,24 @@ def assess(output: Findings, causes: Sequence[Caution]) -> Assessment:
     if blind and undecided(output)[1]:
         return _with_more_runs(NO, "No effect stands out from the sampling error.", output)
     return _doubt(output) or _sound(output)
+
+
+def _of_small_chance(facts: SmallChance, causes: Sequence[Caution]) -> Assessment:
+    """Never "Yes": no check on the runs can rule out a way to fail that none of them met."""
+    of_the_table = (one.kind for one in causes if one.code in _SPOIL_A_CHANCE)
+    if kind := next(of_the_table, None):
+        return Assessment(kind.level, kind.reason, kind.step)
+    choose = "Add runs that are chosen for this question, which mostly takes 50 to 300."
+    if facts.method == BOUND and not facts.explored:
+        if facts.runs_to_count:
+            choose += f" Counting would take {facts.runs_to_count:,} random runs or more."
+        return Assessment(WITH_CARE, "These runs only bound the chance.", choose, (NEXT_BATCH,))
+    if facts.method == FITTED and not facts.explored:
+        reason = "Few runs have tried the inputs' extremes, where such an event happens."
+        return Assessment(WITH_CARE, reason, choose, (NEXT_BATCH,))
+    reason = "A chance this small rests on the tails of the distributions that you declared."
+    step = "Check those of the inputs that are most to blame." if facts.blame else "Check them."
+    return Assessment(WITH_CARE, reason, step, (NEXT_BATCH,) * (facts.method != SIMULATED))
 
 
 def _doubt(output: Findings) -> Assessment | None:

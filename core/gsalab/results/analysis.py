@@ -55,7 +55,7 @@ class Uncertainty(Record):
 
 
 class RowStructure(Record):
-    """`kind` is sample, design, grid, one-at-a-time or chain. `replicates` is a mean per point."""
+    """`kind` is sample, design, grid, one-at-a-time, chain or chosen. `replicates` is a mean."""
 
     kind: str
     points: int

@@ -2,6 +2,7 @@
 
 from gsalab.results.record import ABSENT, Absent, Number, Numbers, Record
 from gsalab.results.result import Estimate
+from gsalab.results.small_chance import SmallChance
 
 # Fewer runs than this show no shape of a scenario's own.
 RUNS_PER_SCENARIO = 20
@@ -111,11 +112,13 @@ class EventAnswer(Record):
 
     `box` is None if none beats chance. `safe_box` is one where the event does not happen.
     `specs` has the chance of missing each condition of a specification, by its text, and
-    `limits` more on each of their sides.
+    `limits` more on each of their sides. With `small_chance`, a chance without a value is a bound.
     """
 
     event: EventAsked | None = None
     probability: Estimate | None = None
+    probability_source: str | None = None
+    small_chance: SmallChance | None = None
     specs: dict[str, Estimate] | None = None
     limits: list[LimitMissed] | None = None
     chance_by_input: dict[str, ChanceCurve] | None = None

@@ -32,6 +32,8 @@ ROUTES = {
 
         GET /results/{id}
         GET /results/{id}/all-runs.csv
+        GET /results/{id}/batch
+        GET /results/{id}/batch.csv
         GET /results/{id}/compare
         GET /results/{id}/compare.csv
         GET /results/{id}/details
@@ -57,6 +59,7 @@ ROUTES = {
     "build on": """
         POST /datasets/{id}/analyses
         POST /datasets/{id}/answers
+        POST /results/{id}/batch
         POST /results/{id}/event
         POST /results/{id}/extend
         POST /results/{id}/mend

@@ -1,10 +1,10 @@
 """How many runs meet a specification, which conditions do the others miss, and why?"""
 
-from dataclasses import astuple, replace
+from dataclasses import replace
 
 import numpy as np
 
-from gsalab.analysis.chance import find_chance
+from gsalab.analysis.chance import complement, find_chance
 from gsalab.analysis.questions.limit import AboutAnEvent
 from gsalab.analysis.questions.question import Subject
 from gsalab.analysis.regions import where_it_happens
@@ -19,7 +19,6 @@ from gsalab.data.runs import Runs
 from gsalab.methods import easi
 from gsalab.results.analysis import AnalysisSettings, Diagnostics, Findings
 from gsalab.results.answers import EventAnswer, LimitMissed
-from gsalab.results.result import Estimate
 
 # An input leads a margin if it surely holds this share of its variance; at most so many do.
 _LEADING_SHARE, _MOST_LEADING = 0.05, 3
@@ -64,6 +63,12 @@ class Yield(AboutAnEvent):
         limits = list(filter(None, each))
         return replace(super().answer(subject), specs=specs or None, limits=limits or None)
 
+    def answered(self, subject: Subject) -> Diagnostics:
+        diagnostics = subject.findings.diagnostics
+        if diagnostics.small_chance:  # which holds the chance of each condition already
+            return self.stored_in(diagnostics, EventAnswer())
+        return super().answered(subject)
+
     def stored_in(self, diagnostics: Diagnostics, answer: EventAnswer) -> Diagnostics:
         met = {"yield": complement(diagnostics.probability)} if diagnostics.probability else {}
         return replace(diagnostics.updated(answer), answers=diagnostics.answers | met)
@@ -71,11 +76,6 @@ class Yield(AboutAnEvent):
     def answer_in(self, findings: Findings) -> EventAnswer | None:
         event = findings.diagnostics.event
         return findings.diagnostics if event and event.kind == SPEC else None
-
-
-def complement(chance: Estimate) -> Estimate:
-    value, high, low = (None if part is None else 1 - part for part in astuple(chance))
-    return Estimate(value, low, high)
 
 
 def _of_limits(study: Study, event: Missed, limits: list[int]) -> Study:

@@ -19,6 +19,7 @@ from gsalab.data.profile import Profile, profile_of
 from gsalab.data.roles.proposal import last_of_numbers, propose, worded
 from gsalab.data.roles.search import Proposal
 from gsalab.inputs.problem import Problem
+from gsalab.reading.bookkeeping import NOT_A_SAMPLE
 from gsalab.reading.columns import default_names
 from gsalab.reading.table import Column, Table, find_column
 from gsalab.results.notices import Notice, Unworded
@@ -247,6 +248,8 @@ def split(table: Table, roles: Roles) -> tuple[pd.DataFrame, pd.DataFrame, list[
         inputs.columns = pd.RangeIndex(len(roles.inputs))
         names = _names_in_results(table, roles)
         outputs.columns = [names[at] for at in roles.outputs]
+    if NOT_A_SAMPLE in table.names:  # it goes with the inputs, whatever role it was given
+        inputs[NOT_A_SAMPLE] = table.columns[table.names.index(NOT_A_SAMPLE)].values
     return inputs, outputs, roles.notes
 
 

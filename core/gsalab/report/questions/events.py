@@ -52,7 +52,16 @@ def chance_sentence(output: Findings) -> str:
     return f"The chance that {clause} is {with_interval(chance, output.diagnostics)}."
 
 
+def bound_text(chance: Estimate) -> str:
+    """Of an estimate that has no value."""
+    if chance.low and chance.high == 1:
+        return f"at least {chance_text(chance.low)}"
+    return f"at most {chance_text(chance.high or 1)}"
+
+
 def with_interval(chance: Estimate, diagnostics: Diagnostics) -> str:
+    if chance.value is None:
+        return bound_text(chance)
     value, low, high = (chance_text(part) for part in astuple(chance))
     if chance.low == chance.high:
         return f"{value}, exactly for these levels"
@@ -60,6 +69,8 @@ def with_interval(chance: Estimate, diagnostics: Diagnostics) -> str:
 
 
 def chance_cell(chance: Estimate) -> str:
+    if chance.value is None:
+        return bound_text(chance)
     value, low, high = (chance_text(part) for part in astuple(chance))
     return value if low == high else f"{value} [{low}, {high}]"
 

@@ -4,10 +4,11 @@ from gsalab.report.questions.failures import FAILURES
 from gsalab.report.questions.limit import LIMIT
 from gsalab.report.questions.presentation import Answer
 from gsalab.report.questions.scenarios import SCENARIOS
+from gsalab.report.questions.small_chance import SMALL_CHANCE
 from gsalab.report.questions.specification import SPECIFICATION
 from gsalab.results.analysis import Findings
 
-PRESENTATIONS = {one.name: one for one in (SPECIFICATION, LIMIT, FAILURES, SCENARIOS)}
+PRESENTATIONS = {one.name: one for one in (SPECIFICATION, SMALL_CHANCE, LIMIT, FAILURES, SCENARIOS)}
 
 
 def answers(output: Findings) -> dict[str, Answer]:

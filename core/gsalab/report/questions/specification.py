@@ -1,6 +1,6 @@
 """How many runs meet a specification, and which of its conditions do the others miss?"""
 
-from gsalab.analysis.questions.specification import complement
+from gsalab.analysis.chance import complement
 from gsalab.base.wording import listing
 from gsalab.report.questions.events import chance_cell, region_sentence, with_interval
 from gsalab.report.questions.presentation import Answer, Presentation, Table
@@ -35,6 +35,9 @@ def _answer(output: Findings) -> Answer | None:
         if len(sides) > 1:
             rows += [[f"… {one.text}", chance_cell(one.chance), _leading(one)] for one in sides]
     header = ["Condition", f"Missed [{diagnostics.confidence_text}]", "Set by"]
+    if diagnostics.small_chance:
+        header, rows = header[:2], [row[:2] for row in rows]
+        return Answer("The chance of missing each condition", sentences, table=Table(header, rows))
     key = ["“Set by” names the inputs that alone explain most of the variance of the margin."]
     return Answer(
         "The chance of missing each condition", sentences, table=Table(header, rows, key=key)

@@ -1,0 +1,1 @@
+"""Small chances: through a model fitted to the runs, and by choosing the runs."""
