@@ -80,9 +80,9 @@ def test_round_trip_shuffled_rounded_and_incomplete(page, audit):
     back = runs.sample(frac=0.999, random_state=0).to_csv(index=False, float_format="%.6g")
     page.locator(".drop input").set_input_files(as_file(back.encode()))
     result_shown(page)
+    expect(page.locator("[data-code=failed-runs]").first).to_contain_text("5 of 5,120")
     exact = dict(zip(SKEWED.problem.names, SKEWED.exact["ST"], strict=True))
     assert column(page, "ST") == pytest.approx(exact, abs=0.04)
-    expect(page.locator("[data-code=failed-runs]").first).to_contain_text("5 of 5,120")
     upload(page, as_file(runs.assign(z=runs.y**2).to_csv(index=False).encode()))
     expect(page.locator("main")).to_contain_text("design of the IA kind on 512")
 
