@@ -379,3 +379,15 @@ def test_what_follows_one_replicated_setting_is_output_unless_it_was_drawn():
     assert marks(table_of(frame.assign(p=cost**2, q=noise(frame, 1, 2), cost=cost))) == "i-ooo"
     drawn = frame.assign(p=noise(frame, 1, 3), q=noise(frame, 1, 2))
     assert marks(table_of(drawn.eval("cost = a + p"))) == "i-iio"
+
+
+def test_results_follow_the_settings_of_a_random_search_but_drawn_inputs_may_too():
+    frame = (sample(40, "abcd") * 4).astype(int).assign(rate=sample(40, seed=3).a)
+    frame = frame.assign(loss=frame.a + frame.rate, took=noise(frame, 1), size=noise(frame, 1, 2))
+    assert roles(frame, outputs=["loss"])[0] == [*"abcd", "rate"]
+
+
+def test_curves_along_one_input_are_outputs_but_a_sorted_sample_is_not():
+    x = np.linspace(-2, 2, 41)
+    assert marks(table_of(pd.DataFrame({"p": x**2, "x": x, "q": np.sin(x), "r": x**3}))) == "oioo"
+    assert marks(table_of(sample(41).assign(a=x).eval("cost = a + b"))) == "iiiio"

@@ -136,14 +136,15 @@ def choose_roles(
     proposals = [given.get(at, proposal) for at, proposal in enumerate(proposals)]
 
     used_out = chosen_out or _default_outputs(table, proposals, given)
-    others = [at for at, p in enumerate(proposals) if p.role == "output" and at not in used_out]
+    taken = set(used_out)
+    others = [at for at, p in enumerate(proposals) if p.role == "output" and at not in taken]
     # If the last column is the output after all, the columns that it explains are its inputs.
     reversed_ = bool(others) and not known_in and proposals[used_out[-1]].role == "input"
     if not chosen_in:
         step = next((at for at, p in enumerate(proposals) if p.role == "time"), None)
     counted = ("input", "time", "output") if reversed_ else ("input", "time")
     used_in = known_in or [
-        at for at, p in enumerate(proposals) if p.role in counted and at not in used_out
+        at for at, p in enumerate(proposals) if p.role in counted and at not in taken
     ]
     if step is not None and step not in used_in:
         used_in = [*used_in, step]
@@ -164,7 +165,7 @@ def choose_roles(
     noted = [at for at in sorted(unused) if at not in said or proposals[at].role == "ignore"]
     notes = _set_aside([(names[at], proposals[at]) for at in noted])
     if not chosen_out:
-        if spare := [at for at in noted if at in others]:
+        if spare := sorted(set(noted) & set(others)):
             notes[-1] += f" All can be analysed at once ({_flags(table, [*spare, *used_out])})."
         notes += _default_taken([(names[at], proposals[at]) for at in used_out])
     warning = _outputs_as_inputs(

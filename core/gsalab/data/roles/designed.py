@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from gsalab.base.arrays import Array, pairs_within
+from gsalab.base.arrays import Array, is_monotonic, pairs_within
 from gsalab.data.profile import Profile, Profiler
 from gsalab.data.roles.values import (
     Values,
@@ -28,6 +28,8 @@ _LEAST_POINTS = 20
 _BEYOND_CHANCE = 4.0
 # This share of a grid's points have the planned number of runs, and the level of the test for one.
 _MOST_POINTS, _LEVEL = 0.75, 1e-3
+# A curve is judged on its first rows. Even steps are this many times the differences among them.
+_CURVE_ROWS, _EVEN_STEPS = 200, 1000
 
 
 @dataclass(frozen=True)
@@ -199,13 +201,37 @@ def after_one_factor(columns: Mapping[int, Values]) -> list[int]:
     The table starts with the settings. Inputs drawn for each run may follow, but if the very next
     column differs between the settings it is an output, and so are those after it.
     """
-    most = min(_LEAST_POINTS, len(next(iter(columns.values())).all) // 4)
-    settings = list(
-        takewhile(lambda at: columns[at].repeats and columns[at].levels <= most, columns)
-    )
+    settings = leading_settings(columns)
     rest = [at for at in list(columns)[len(settings) :] if not columns[at].is_text]
     if not settings or not rest:
         return []
     points = points_of(columns[at] for at in settings)
     sizes = np.bincount(points)
     return rest if sizes.min() == sizes.max() and differs_between(points, columns[rest[0]]) else []
+
+
+def leading_settings(columns: Mapping[int, Values]) -> list[int]:
+    """The first columns, for as long as each has a few levels that recur."""
+
+    def is_setting(at: int) -> bool:
+        column = columns[at]
+        return column.repeats and column.levels <= min(_LEAST_POINTS, len(column.all) // 4)
+
+    return list(takewhile(is_setting, columns))
+
+
+def along_one_input(columns: Mapping[int, Values]) -> int | None:
+    """The column that runs through even steps, if the others follow it along curves.
+
+    Along a curve over two thirds of the steps keep their direction; among draws, a third do.
+    """
+    if len(columns) < 2 or any(column.is_text for column in columns.values()):
+        return None
+    steps = np.diff([column.all[:_CURVE_ROWS] for column in columns.values()])
+    even = np.flatnonzero(np.abs(steps[:, 0]) > _EVEN_STEPS * np.ptp(steps, axis=1))
+    # The search curves of a FAST design start alike, but turn back.
+    if not len(even) or not is_monotonic(columns[at := list(columns)[even[0]]].all):
+        return None
+    signs = np.sign(np.delete(steps, even[0], axis=0))
+    smooth = np.mean(signs[:, 1:] * signs[:, :-1] > 0, axis=1) > 2 / 3
+    return at if smooth.mean() > 0.5 and not columns[at].repeats else None

@@ -3,8 +3,9 @@
 from gsalab.data.dependence.selection import is_balanced
 from gsalab.data.roles import names
 from gsalab.data.roles.dependent import is_explained
+from gsalab.data.roles.designed import leading_settings
 from gsalab.data.roles.search import COLUMNS_AT_AN_END, LAST, MOSTLY_INDEPENDENT, Proposal, Search
-from gsalab.data.roles.values import MANY_LEVELS, SHAPE_ROWS
+from gsalab.data.roles.values import MANY_LEVELS, SHAPE_ROWS, points_of
 
 
 def outcome_in_words(search: Search) -> None:
@@ -52,6 +53,26 @@ def doubt_last(search: Search, positions: list[int]) -> None:
         search.proposals[positions[-1]] = Proposal("input", why, sure=True)
     elif many or alike or _closing_constants(search):
         search.proposals[positions[-1]] = Proposal("output", why, doubtful=True)
+
+
+def after_the_settings(search: Search) -> None:
+    """Where a few levels of several settings tell the runs apart, results follow them.
+
+    Drawn inputs may follow too, so the results start at the first column that looks like one.
+    """
+    settings = leading_settings(search.open)
+    if len(settings) < 2:
+        return
+    suspects = [at for at, p in search.proposals.items() if p.doubtful and p.role == "input"]
+    start = min([*suspects, *search.having("output")], default=-1)
+    points = points_of(search.open[at] for at in settings)
+    if start <= settings[-1] or points.max() < len(points) / 2:
+        return
+    most = max(search.open[at].levels for at in settings)
+    for at in search.having("input"):
+        column = search.columns[at]
+        if at >= start and not (column.is_text or column.surely_drawn) and column.levels > most:
+            search.settle_output(at, "it stands among the results that follow the settings")
 
 
 def beyond_the_outputs(search: Search) -> None:

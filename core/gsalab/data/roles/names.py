@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import groupby
 
 _NUMBER = r"( ?(id|idx|index|no|nr|num|number))?"
@@ -56,6 +57,7 @@ def lists_moves(first: str, second: str) -> bool:
     return bool(_NAMES_INPUTS.fullmatch(first) and _NAMES_VALUES.search(second))
 
 
+@lru_cache(maxsize=1024)
 def words(name: str) -> str:
     """``[runNumber]`` and ``run_number`` both become ``run number``."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z0-9])", " ", name)

@@ -14,8 +14,14 @@ from gsalab.data.roles.dependent import (
     dependent_outputs,
     outputs_of_trials,
 )
-from gsalab.data.roles.designed import after_one_factor, among_replicates, beside_a_design
+from gsalab.data.roles.designed import (
+    after_one_factor,
+    along_one_input,
+    among_replicates,
+    beside_a_design,
+)
 from gsalab.data.roles.ends import (
+    after_the_settings,
     beyond_the_outputs,
     constants_at_the_end,
     doubt_last,
@@ -46,7 +52,8 @@ _COPY_CORRELATION = 0.95
 def worded(proposals: Sequence[Proposal], column_names: Sequence[str]) -> list[Proposal]:
     """The proposals, with these names for the columns that their reasons mention."""
     shown = [quoted(name) for name in column_names]
-    return [replace(p, why=p.why.format(names=shown)) if p.why else p for p in proposals]
+    final = {p: replace(p, why=p.why.format(names=shown)) for p in set(proposals)}
+    return [final[p] for p in proposals]
 
 
 @np.errstate(over="ignore", invalid="ignore")  # values near 1e308 then show no sign of any role
@@ -104,12 +111,14 @@ class _Steps(Search):
             self._series(inputs=sides)
         settle_as_stated(self, sides)
         self._listed_sweep()
+        self._curves()
         self._shared_values(profiler)
         outcome_in_words(self)
         self._presume_last()
         settle_copies(self)
         if len(self.open) + bool(self.outputs) >= _LEAST_COLUMNS:
             self._dependence()
+        after_the_settings(self)
         beyond_the_outputs(self)
         constants_at_the_end(self)
 
@@ -171,6 +180,12 @@ class _Steps(Search):
         if listed and (numeric or self.outputs):
             self.settle(positions[:2], Proposal("input", "part of a list of the inputs moved"))
             self.settle(numeric, Proposal("output", "it follows a list of the inputs moved"))
+
+    def _curves(self) -> None:
+        if (swept := along_one_input(self.open)) is not None:
+            why = f"it follows a curve along {self.open[swept].mention}"
+            self.settle([swept], Proposal("input", "it runs through even steps", sure=True))
+            self.settle(self.open, Proposal("output", why))
 
     def _shared_values(self, profiler: Profiler) -> None:
         if design := beside_a_design(self.open, profiler):
