@@ -229,6 +229,14 @@ PLISCHKE_2010 = Reference(
     95,
     "354–360",
 )
+PLISCHKE_2012 = Reference(
+    "Plischke, E.",
+    2012,
+    "How to compute variance-based sensitivity indicators with your spreadsheet software",
+    _EMS,
+    35,
+    "188–191",
+)
 PLISCHKE_2013 = Reference(
     "Plischke, E.; Borgonovo, E.; Smith, C. L.",
     2013,

@@ -1,8 +1,8 @@
-"""EASI: first-order indices from any sample (Plischke 2010)."""
+"""EASI: first-order indices from any sample (Plischke 2010), in its cosine form (2012)."""
 
 from gsalab.base.arrays import Array, standardise
 from gsalab.base.errors import InputError
-from gsalab.base.literature import PLISCHKE_2010, TISSOT_2012
+from gsalab.base.literature import PLISCHKE_2010, PLISCHKE_2012, TISSOT_2012
 from gsalab.base.options import Option, Settings
 from gsalab.data.runs import Runs
 from gsalab.methods.method import VARIANCE, Applied, Estimation, Method
@@ -74,7 +74,8 @@ def estimate(runs: Runs, Y: Array, settings: Settings) -> list[Estimation]:
 def _account(applied: Applied) -> list[str]:
     sentences = [
         f"estimated by a variant of EASI ({PLISCHKE_2010.cited}), which takes a cosine series of "
-        f"the output sorted by each input, less its bias ({TISSOT_2012.cited})."
+        f"the output sorted by each input ({PLISCHKE_2012.cited}), less its bias "
+        f"({TISSOT_2012.cited})."
     ]
     if applied.reported.adjusted:
         sentences.append("Each main effect was measured with the others taken out by a joint fit.")
@@ -92,6 +93,6 @@ METHOD = Method(
     judged=(("S1",),),
     advised=lambda d: 2000,
     options=(HARMONICS, ADJUSTED),
-    references=(PLISCHKE_2010, TISSOT_2012),
+    references=(PLISCHKE_2010, PLISCHKE_2012, TISSOT_2012),
     account=_account,
 )

@@ -8,7 +8,7 @@ The integrand is taken as a Gaussian process with the covariance Π_j (1 + c w_j
 w_j is the importance of column j and k is a Walsh kernel. On a net, the Walsh-Hadamard transform
 turns the batch means into independent coefficients. The first is the error of the whole, and the
 others are observed. Their variances are the same transform of the covariances, up to one scale.
-This is Bayesian cubature as by Jagadeeswaran and Hickernell, applied to batches.
+This is Bayesian cubature (Jagadeeswaran and Hickernell 2022), applied to batches.
 """
 
 from dataclasses import dataclass

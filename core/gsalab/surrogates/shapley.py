@@ -155,7 +155,9 @@ class DependentIndices:
         spread = squares.mean(axis=1)
         kurtosis = np.mean((squares / np.maximum(spread, 1e-100)[:, None]) ** 2, axis=1)
         quantile = t_interval(2 * n / np.maximum(kurtosis - 1, 2))
-        return _Indices(value, quantile * np.sqrt(spread / (n - 1)))
+        # The whole variance is estimated too, and if it comes out near zero the ratios are
+        # unbounded. A margin of 1 already spans all that an index can be.
+        return _Indices(value, np.minimum(quantile * np.sqrt(spread / (n - 1)), 1))
 
     @cached_property
     def _redrawn(self) -> _Redrawn:

@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import gsalab
+from gsalab.surrogates.shapley import DependentIndices
 from tests.helpers import codes, values
 from tests.models.dependent import DISCRETE, MIXTURE, NORMAL_SUM, TRIANGLE, linear_game
 from tests.models.textbook import UNIT, problem_of
@@ -154,3 +155,16 @@ def test_several_outputs_have_one_answer():
     overall = gsalab.analyse(X, np.c_[y, X[:, 1]]).overall
     assert overall.indices["shapley"].value == pytest.approx([0.5, 0.5], abs=0.03)
     assert overall.diagnostics["trust"]["index"] == "shapley"
+
+
+def test_redraws_that_show_no_variance_leave_the_effects_open(monkeypatch):
+    """A model that varies only in rare places can get a negative estimate of its variance."""
+    ratios = DependentIndices._ratios
+
+    def negated(self, terms):
+        return ratios(self, np.vstack([terms[:-1], -terms[-1]]))
+
+    monkeypatch.setattr(DependentIndices, "_ratios", negated)
+    X, y = TRIANGLE.draw(np.random.default_rng(0), 200)
+    index = gsalab.analyse(X, y, "pce").outputs[0].indices["shapley"]
+    assert (index.low.tolist(), index.high.tolist()) == ([0, 0], [1, 1])
