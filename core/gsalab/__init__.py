@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from gsalab.api.result import Result
     from gsalab.api.run import run
     from gsalab.api.sample import sample
+    from gsalab.api.surrogate import Surrogate, fit
     from gsalab.base.errors import InputError
     from gsalab.designs.design import Design
     from gsalab.inputs.problem import Problem
@@ -42,9 +43,11 @@ __all__ = [
     "OutputResult",
     "Problem",
     "Result",
+    "Surrogate",
     "analyse",
     "analyze",
     "decide",
+    "fit",
     "read_table",
     "run",
     "sample",
@@ -56,6 +59,7 @@ _MODULES = {
     "api.reading": ("read_table",),
     "api.result": ("Result",),
     "api.sample": ("sample",),
+    "api.surrogate": ("Surrogate", "fit"),
     "base.errors": ("InputError",),
     "designs.design": ("Design",),
     "api.run": ("run",),

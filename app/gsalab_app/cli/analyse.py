@@ -8,11 +8,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
 from gsalab import InputError
+from gsalab.base.files import read_bytes
 from gsalab.base.request import Request
 from gsalab.base.writing import check_target, same_file, write_keeping
 from gsalab_app.cli.flags import takes_request
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from gsalab.results.analysis import Analysis
 
 STANDARD_INPUT = "-"
+R = TypeVar("R", bound=Request)
 
 
 class Format(StrEnum):
@@ -49,12 +51,17 @@ def analyse(
 
     if full and not report:
         raise InputError("--full is for a report. Give its file with --report.")
-    no_limit = request.above is None and request.below is None
-    if len(files) == 1 and no_limit and not (request.output or request.input):
-        request = request.changed(output=_outputs_in_journal(Path(files["file"])))
+    request = with_outputs_of_journal(files, request)
     with table_file(files["file"]) as table:
         result = analyse_and_report(files | {"file": table}, request, report, full)
     print_result(result, format.value)
+
+
+def with_outputs_of_journal(files: dict[str, Any], request: R) -> R:
+    no_limit = request.above is None and request.below is None
+    if len(files) == 1 and no_limit and not (request.output or request.input):
+        return request.changed(output=_outputs_in_journal(Path(files["file"])))
+    return request
 
 
 def _outputs_in_journal(table: Path) -> list[str]:
@@ -99,8 +106,13 @@ def title_of(names: dict[str, str]) -> str:
 def analyse_and_report(
     files: dict[str, Path], request: Request, report: Path | None, full: bool = False
 ) -> "Analysis":
+    from gsalab.inputs.changes import Changes
     from gsalab_app.analysing import analyse_files, report_of
 
+    # --what-if names a file, or is JSON itself, as in the command that repeats an analysis.
+    if request.what_if is not None and not request.what_if.lstrip().startswith("{"):
+        check_targets(files | {"what_if": Path(request.what_if)}, report)
+        request = request.changed(what_if=Changes.of(read_bytes(request.what_if)).to_text())
     check_targets(files, report)
     names = {role: path.name for role, path in files.items()}
     with progress_bar("Analysing") as progress:

@@ -57,5 +57,6 @@ def _answer(
     if report:
         from gsalab_app.pages.briefing import render_briefing
 
-        say_kept(write_keeping({report: render_briefing(inquiry, briefing, title_of(names))}))
+        page = render_briefing(inquiry.name, inquiry.noun, briefing, title_of(names))
+        say_kept(write_keeping({report: page}))
     return briefing

@@ -15,6 +15,7 @@ from gsalab_app.cli.designs import extend, sample
 from gsalab_app.cli.flags import refuse_repeats, spread_lists
 from gsalab_app.cli.inquiries import decide
 from gsalab_app.cli.methods import methods
+from gsalab_app.cli.models import fit, predict
 from gsalab_app.cli.run import run
 from gsalab_app.cli.serve import backup, serve
 from gsalab_app.cli.terminal import safe, say
@@ -52,6 +53,8 @@ app = typer.Typer(
 app.command()(serve)
 app.command()(analyse)
 app.command("analyze", hidden=True)(analyse)
+app.command()(fit)
+app.command()(predict)
 app.command()(decide)
 app.command()(sample)
 app.command()(extend)

@@ -11,12 +11,14 @@ import pandas as pd
 
 from gsalab import Design, InputError, Problem
 from gsalab.analysis.comparison import compare
-from gsalab.analysis.pipeline import Progress, with_overall
+from gsalab.analysis.model_file import model_text, read_model
+from gsalab.analysis.pipeline import Progress, run, with_overall
 from gsalab.analysis.questions.scenarios import Decomposable
 from gsalab.analysis.study import Study
 from gsalab.data.runs import Runs
 from gsalab.data.states import read_choice
 from gsalab.designs.design import draw_design
+from gsalab.report.model_source import exported_source
 from gsalab.report.notices import message_of
 from gsalab.report.notices.result import worded_result
 from gsalab.report.run_tables import write_table
@@ -45,6 +47,7 @@ from gsalab_app.jobs.orders import (
 )
 from gsalab_app.jobs.preview import make_preview
 from gsalab_app.loading import load, make_study, roles_of
+from gsalab_app.modelling import fit_files, predict_file
 from gsalab_app.pages.design_charts import pair_plot
 from gsalab_app.pages.digest import DIGEST, digest_of, digest_of_answer
 from gsalab_app.pages.paragraph import source_of
@@ -52,6 +55,7 @@ from gsalab_app.pages.problem_forms import open_problem_file
 
 RESULT, TABLE, REPORT, DESIGN = "result.json", "table.csv", "report.html", "design"
 EARLIER = "earlier"
+MODEL, MODEL_SOURCE, NEW_ROWS = "model.json", "model.py", "rows"
 
 
 @dataclass(frozen=True)
@@ -149,6 +153,25 @@ def _simdec(task: Task, order: ScenariosOrder, progress: Progress) -> None:
         _save(task, encode(Colouring(names=names, simdec=simdec)))
 
 
+def _model(task: Task, order: AnalysisOrder, progress: Progress) -> None:
+    emulation = fit_files(task.files, order.names, order.analysis, progress)
+    (task.folder / MODEL).write_text(model_text(emulation), "utf-8")
+    (task.folder / MODEL_SOURCE).write_text(exported_source(emulation, "python"), "utf-8")
+
+
+def _prediction(task: Task, order: OnTable, progress: Progress) -> None:
+    """The request says how to read the new rows, and the level of their intervals."""
+    model, request = read_model(task.files[MODEL]), order.analysis
+    table = predict_file(model, task.files[NEW_ROWS], request, request.confidence)
+    write_table(table, task.folder / TABLE, for_excel=True)
+
+
+def _what_if(task: Task, order: OnOutput, progress: Progress) -> None:
+    """A result with the one output."""
+    result = run(_study(task, order), only=[order.output], progress=progress)
+    _save(task, encode(worded_result(result)))
+
+
 def _report(task: Task, order: ReportOrder, progress: Progress) -> None:
     study, result, shown = _study(task, order), _result(task), None
     if order.inputs:
@@ -232,6 +255,9 @@ _WORK: dict[str, Callable[[Task, Any, Progress], None]] = {
     "details": _details,
     "comparison": _comparison,
     "simdec": _simdec,
+    "model": _model,
+    "prediction": _prediction,
+    "what-if": _what_if,
     "report": _report,
     "independent": _independent,
     "offer": _offer,

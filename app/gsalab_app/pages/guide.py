@@ -25,7 +25,15 @@ from gsalab_app.pages.templates import TEMPLATES
 FAMILIES = (SCREENING, VARIANCE, MOMENT_FREE)
 CONTENTS = {
     "Ideas": ["basics", "goals", "trust", "decomposition", "sampling", "dependence", "repeats"],
-    "Questions": ["outputs", "limits", "specifications", "small-chances", "simdec", "decide"],
+    "Questions": [
+        "outputs",
+        "limits",
+        "specifications",
+        "small-chances",
+        "simdec",
+        "predicting",
+        "decide",
+    ],
     "Families": list(FAMILIES),
     "Methods": list(METHODS),
     "Reference": ["inputs", "files"],

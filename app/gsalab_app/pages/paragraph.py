@@ -33,6 +33,7 @@ _LEARNERS = {
     "pce": f"a sparse polynomial chaos expansion ({literature.SHAO_2017.cited})",
     "gp": f"Gaussian process regression ({literature.RASMUSSEN_2006.cited})",
     "network": f"neural networks ({literature.MACKAY_1992.cited})",
+    "regimes": "a classifier of the output's regimes with a Gaussian process in each",
 }
 _TRANSFORMS = {"log": "logarithm", "rank": "ranks"}
 # With more inputs than this, their distributions are counted by family and not listed.

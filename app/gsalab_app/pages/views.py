@@ -61,6 +61,10 @@ def _no_tolerances(result: Analysis, output: Findings) -> str:
     return "" if answered else "This result does not say what other spreads would do."
 
 
+def _is_what_if(result: Analysis, output: Findings) -> str:
+    return "This result is a what-if, which has no runs of its own." * bool(result.settings.what_if)
+
+
 def _no_series(result: Analysis, output: Findings) -> str:
     return "" if all_series(result) else "No outputs of this result form a series."
 
@@ -88,12 +92,16 @@ VIEWS = {
         ResultView("series", "Over time", "What matters when?", (_no_series,), True),
         ResultView("outputs", "By output", "What matters for which output?", (_one_output,), True),
         ResultView("spread", "Spread", "How much does the output vary?", (no_spread,)),
-        ResultView("effects", "Effects", "How does each input act?", (no_indices,)),
+        ResultView("effects", "Effects", "How does each input act?", (no_indices, _is_what_if)),
         ResultView(
             "scenarios",
             "Scenarios",
             "Which combinations give which outcomes?",
-            (no_indices, is_sweep, no_sample, no_spread),
+            (no_indices, is_sweep, no_sample, no_spread, _is_what_if),
+        ),
+        ResultView("explore", "Explore", "What would another run give?", (is_sweep,)),
+        ResultView(
+            "what-if", "What if", "What if the inputs were different?", (is_sweep, no_sample)
         ),
         ResultView("limits", "Limits", "What drives the output past a limit?", (is_sweep,)),
         ResultView(
@@ -110,7 +118,12 @@ VIEWS = {
             (_no_tolerances,),
         ),
         ResultView("batch", "Next runs", "Which runs would settle the chance?", (_no_batch,)),
-        ResultView("compare", "Compare methods", "Do other methods agree?", (no_indices, is_sweep)),
+        ResultView(
+            "compare",
+            "Compare methods",
+            "Do other methods agree?",
+            (no_indices, is_sweep, _is_what_if),
+        ),
         ResultView("checks", "Checks", "What does the answer rest on?", together=True),
         ResultView("method", "For your paper", "What was done, to cite and repeat", together=True),
     )

@@ -7,7 +7,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from gsalab.base.errors import InputError
-from gsalab_app.store.database import KEPT_KINDS, Database, lacks_room
+from gsalab_app.store.database import LASTING_KINDS, Database, lacks_room
 from gsalab_app.store.folder import (
     DATABASE,
     DELETING,
@@ -56,7 +56,7 @@ def _copy(live: Database, target: Path) -> int:
         # With no write-ahead log, the one file is the whole database.
         for pragma in ("journal_mode = DELETE", "foreign_keys = ON", "secure_delete = ON"):
             copy.execute(f"PRAGMA {pragma}")
-        copy.execute(f"DELETE FROM items WHERE kind NOT IN {KEPT_KINDS}")
+        copy.execute(f"DELETE FROM items WHERE kind NOT IN {LASTING_KINDS}")
         if copy.execute("SELECT 1 FROM sqlite_master WHERE name = 'sign_ins'").fetchall():
             copy.execute("DELETE FROM sign_ins")  # or restoring would undo later signings out
         (target / ITEMS).mkdir()

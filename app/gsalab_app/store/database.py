@@ -14,6 +14,8 @@ from gsalab_app.store.folder import DATABASE, DISK_FULL, LOCK, StorageFullError
 
 # What users made and keep. Every other kind is derived from these, and can be made again.
 KEPT_KINDS = ("dataset", "design", "analysis", "answer")
+# A result's fitted model is derived too, but stays, as a later version would fit another.
+LASTING_KINDS = (*KEPT_KINDS, "model")
 # The statements that lead from each format to the next, beginning with an empty database. Those of
 # a released format never change.
 _MIGRATIONS = (

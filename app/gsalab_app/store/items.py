@@ -21,7 +21,7 @@ from typing import Any
 from gsalab.base.wording import listing
 from gsalab_app import clock
 from gsalab_app.store.accounts import OWNER_PREFIX, Accounts
-from gsalab_app.store.database import KEPT_KINDS, Database, claim
+from gsalab_app.store.database import KEPT_KINDS, LASTING_KINDS, Database, claim
 from gsalab_app.store.folder import (
     ADDING,
     DATABASE,
@@ -139,7 +139,7 @@ class Store:
                 self._remove_files([id])
             self._scratch.path(ADDING, id).unlink()
         self._remove_files(id for id, row in rows.items() if row["status"] != "done")
-        unwanted = {id for id, row in rows.items() if row["kind"] not in KEPT_KINDS}
+        unwanted = {id for id, row in rows.items() if row["kind"] not in LASTING_KINDS}
         for id in self._scratch.names(DELETING):
             unwanted |= {id, *self._db.family(id)}
         self._hidden |= unwanted

@@ -27,6 +27,7 @@ _FOR_READERS = {
     "/designs/{id}/runs",
     "/designs/{id}/extend",
     "/api/v1/analyses/{id}/extend",
+    "/api/v1/analyses/{id}/predictions",
     "/api/v1/designs/{id}/extend",
 }
 NOUNS = {"analysis": "result", "answer": "result", "dataset": "table", "design": "design"}

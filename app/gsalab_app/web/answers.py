@@ -147,7 +147,7 @@ def part(site: Site, id: str, name: str) -> Response:
     if name == "result.csv":
         return csv_download(csv_text(briefing.rows), item.name, ending)
     if name == "report.html":
-        page = render_briefing(inquiry, briefing, item.name)
+        page = render_briefing(inquiry.name, inquiry.noun, briefing, item.name)
         return Response(page, 200, attachment(item.name, ending), "text/html")
     if name not in ("methods", *(topic.name for topic in briefing.topics)):
         raise HTTPException(404, "This answer has no such view.")

@@ -13,6 +13,7 @@ from starlette.datastructures import FormData
 
 from gsalab import InputError, Problem
 from gsalab.analysis.study import check_method
+from gsalab.base.limits import MAX_WHAT_IF_BYTES
 from gsalab.base.options import check_seed, one_value
 from gsalab.base.request import Request
 from gsalab.base.wording import quoted
@@ -93,10 +94,10 @@ async def _refuse_repeats(site: Site) -> None:
             json.loads(body, parse_int=str, object_pairs_hook=_without_repeats)
 
 
-router = APIRouter(
-    dependencies=[Depends(_refuse_repeats)],
-    responses={"4XX": {"model": Refusal, "description": "Refused; `detail` says why."}},
-)
+REFUSALS: dict[int | str, dict[str, Any]] = {
+    "4XX": {"model": Refusal, "description": "Refused; `detail` says why."}
+}
+router = APIRouter(dependencies=[Depends(_refuse_repeats)], responses=REFUSALS)
 # The answers of the inquiries are listed, read, cancelled and deleted as analyses are.
 _RESULTS = ("analysis", "answer")
 _JSON_TYPES = {str: "string", int: "integer", float: "number", bool: "boolean"}
@@ -146,6 +147,17 @@ def _status(site: Context, item: Item) -> dict[str, Any]:
     return status | ({"error": item.error.message} if item.error else {})
 
 
+def _text_of(file: IO[bytes]) -> str:
+    """A what-if that is sent as a file. The job parses it."""
+    content = file.read(MAX_WHAT_IF_BYTES + 1)
+    with suppress(UnicodeError):
+        if len(content) <= MAX_WHAT_IF_BYTES:
+            return content.decode("utf-8-sig")
+    raise InputError(
+        "Send the what-if as UTF-8 text of at most 1 MB: JSON, TOML or CSV.", "what_if"
+    )
+
+
 def _split_form(
     form: FormData, kind: type[Request]
 ) -> tuple[dict[str, tuple[str, IO[bytes]]], Request]:
@@ -160,6 +172,8 @@ def _split_form(
                 uploads = (
                     with_outputs(uploads, upload) if name == OUTPUTS else uploads | {name: upload}
                 )
+        elif name == "what_if" and not isinstance(value, str):
+            fields.append((name, _text_of(value.file)))
         elif not isinstance(value, str):
             raise InputError(
                 f"{quoted(key)} is not a field for a file. Those are {', '.join(FILE_ROLES)}."

@@ -35,7 +35,9 @@ _HEADERS = {
     "Referrer-Policy": "same-origin",
     "Cache-Control": "private, no-cache",
 }
-_UPLOADS = re.compile(r"/(datasets|designs/[^/]+/runs|api/v1/(analyses|decisions|calibrations))")
+_UPLOADS = re.compile(
+    r"/(datasets|designs/[^/]+/runs|api/v1/(analyses(/[^/]+/predictions)?|decisions|calibrations))"
+)
 
 
 def set_cookie(response: Response, request: Request, name: str, value: str, seconds: int) -> None:

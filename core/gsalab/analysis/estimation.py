@@ -35,7 +35,8 @@ def analyse_outputs(
     study: Study, successes: Successes, positions: list[int], details: bool
 ) -> list[Findings]:
     """The findings of the outputs at `positions`, all of which have these `successes`."""
-    with progress.stage(0, _BEFORE_DETAILS if details else 1):
+    details = details and not study.what_if  # they would show the runs, and not the what-if
+    with progress.stage(0, _BEFORE_DETAILS if details or study.what_if else 1):
         drafts = _estimate(study, successes, positions)
     return [_finished(study, successes, draft, details) for draft in drafts]
 
@@ -103,12 +104,10 @@ def _with_answers(subject: Subject, details: bool) -> Findings:
         asked = question.is_asked(subject.study.settings)
         if asked or (details and question.in_details):
             try:
-                diagnostics = question.answered(replace(subject, findings=findings))
+                findings = question.applied(replace(subject, findings=findings))
             except InputError as error:
                 reasons = [Unworded(Unanswered(str(error)))] if asked else []
                 findings = replace(findings, warnings=[*findings.warnings, *reasons])
-            else:
-                findings = replace(findings, diagnostics=diagnostics)
     return findings
 
 

@@ -30,7 +30,7 @@ _THREADS = ThreadpoolController()
 
 
 @contextmanager
-def _computing(study: Study) -> Iterator[None]:
+def computing(study: Study) -> Iterator[None]:
     """With one BLAS thread, and intervals at the study's confidence level."""
     with _THREADS.limit(limits=1, user_api="blas"), confidence_level(study.settings.confidence):
         yield
@@ -52,10 +52,10 @@ def run(
     alike = bool(np.isnan(data.Y[:, failed]).all())
     results: dict[int, Findings] = {}
     warnings, listener = list(data.notices), progress and rising(progress)
-    for members in _failing_together(data.Y, chosen):
+    for members in failing_together(data.Y, chosen):
         lost = np.isnan(data.Y[members[0]])
         suited = study.despite_failures(lost)
-        with _computing(study):
+        with computing(study):
             successes = find_successes(suited, runs if suited is study else suited.runs(), lost)
         if not (data.replicates or study.event):
             successes.runs.outputs = partial(_outputs_of, study, lost)
@@ -66,7 +66,7 @@ def run(
         for batch in chunks(len(members), min(method.batch, _BATCH_VALUES // runs.n)):
             done, size = len(results), len(members[batch])
             with (
-                _computing(study),
+                computing(study),
                 listening(listener),
                 stage(done / len(chosen), (done + size) / len(chosen)),
             ):
@@ -107,7 +107,7 @@ def with_overall(study: Study, analysis: Analysis) -> Analysis:
     """Add the answer for all outputs together, if there are several."""
     if len(analysis.outputs) == 1:
         return analysis
-    with _computing(study):
+    with computing(study):
         return replace(analysis, overall=overall(study, analysis.outputs))
 
 
@@ -121,7 +121,7 @@ def _outputs_of(study: Study, lost: Array) -> Array:
     return np.asarray(Z[Z.any(axis=1)])
 
 
-def _failing_together(Y: Array, chosen: Iterable[int]) -> Iterable[list[int]]:
+def failing_together(Y: Array, chosen: Iterable[int]) -> Iterable[list[int]]:
     """Sets of outputs that failed in the same runs, and so share all work on the inputs."""
     patterns: dict[bytes, list[int]] = {}
     for at in chosen:
@@ -136,8 +136,11 @@ def _common_method(outputs: Sequence[Findings], asked: str) -> str:
 
 
 def _refuse_if_empty(outputs: Sequence[Findings]) -> None:
-    """If no output has indices or a small chance, the first refusal is an error."""
-    if any(output.indices or output.diagnostics.small_chance for output in outputs):
+    """If no output has indices, a small chance or a what-if, the first refusal is an error."""
+    figures = (
+        one.small_chance or "what_if" in one.answers for one in (o.diagnostics for o in outputs)
+    )
+    if any(output.indices for output in outputs) or any(figures):
         return
     for warning in (w for output in outputs for w in output.warnings if w.code == Refused.code):
         facts = warning.facts if isinstance(warning, Unworded) else None

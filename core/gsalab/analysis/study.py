@@ -1,5 +1,6 @@
 """What is to be analysed: the cleaned data, the design they follow, and the method."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,7 +17,7 @@ from gsalab.designs.layouts import Layout
 from gsalab.designs.planned import GridLayout
 from gsalab.methods.method import Method
 from gsalab.methods.registry import AUTO, METHODS
-from gsalab.results.analysis import AnalysisSettings
+from gsalab.results.analysis import AnalysisSettings, Findings
 from gsalab.results.notices.checks import Evidence
 
 
@@ -25,7 +26,8 @@ class Study:
     """What is to be analysed, and how. An `event` takes the place of each output.
 
     A design is checked before the method is chosen: `exercised` holds the outcome. Runs that
-    were `chosen` for a small chance are no sample, and give only that chance.
+    were `chosen` for a small chance are no sample, and give only that chance. `what_if` turns
+    the findings of the output at some position into those under other distributions.
     """
 
     data: Dataset
@@ -36,6 +38,7 @@ class Study:
     event: Event | None = None
     exercised: Evidence | None = None
     chosen: Chosen | None = None
+    what_if: "Callable[[Study, int, Findings], Findings] | None" = None
 
     @property
     def layout(self) -> Layout | None:

@@ -11,6 +11,7 @@ from gsalab.base.confidence import DEFAULT_CONFIDENCE
 from gsalab.base.request import Request
 from gsalab.data.roles.derived import split_with_expressions
 from gsalab.designs.design import Design
+from gsalab.inputs.changes import Changes
 from gsalab.inputs.problem import Problem
 from gsalab.report.notices.result import worded_result
 
@@ -33,6 +34,7 @@ def analyse(
     below: float | None = None,
     failed: bool = False,
     simdec: bool | str | Iterable[str] | Mapping[str, Iterable[float] | None] = False,
+    what_if: Problem | Mapping[str, Any] | str | None = None,
     details: bool = False,
     **options: Any,
 ) -> Result:
@@ -86,6 +88,11 @@ def analyse(
     simdec : bool, list of str, or mapping, default False
         Split the histogram by the states of the leading inputs, or of up to three that are named.
         A mapping gives each one the edges between its states, or None for equally full states.
+    what_if : Problem or mapping, optional
+        New distributions of some inputs, in any spelling of a problem, or one value for an input:
+        ``{"k": stats.norm(5, 1), "soil": "clay"}``. The others stay as they were. The result is
+        then that after the change, through a model fitted to the runs, and ``what_if`` in the
+        diagnostics holds the figures before it.
     details : bool, default False
         Add the convergence study and the data of the charts that show the runs, for `Result.plot`.
     **options
@@ -123,6 +130,7 @@ def analyse(
         below=below,
         failed=failed,
         simdec=simdec,
+        what_if=what_if if isinstance(what_if, str | None) else Changes.of(what_if).to_text(),
         option=options,
     )
     if problem is not None and not isinstance(problem, Problem):

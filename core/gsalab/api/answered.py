@@ -1,11 +1,13 @@
 """What the public answers with a stored form of their own have in common."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from gsalab.base.display import printable
 from gsalab.base.errors import InputError
 from gsalab.base.wording import listing, quoted
+from gsalab.report.figures import Chart
 from gsalab.report.plotting import kind_of, panel_of, standing_alone
 from gsalab.report.questions.briefing import Briefing
 from gsalab.report.summary import DEFAULT_WIDTH, briefing_html, briefing_text
@@ -53,9 +55,12 @@ class Answered(ABC):
         -------
         plotly.graph_objects.Figure
         """
+        return self._plotted(self._briefing().charts, kind, input)
+
+    @staticmethod
+    def _plotted(charts: Sequence[Chart], kind: str | None, input: str | None) -> "Figure":
         from plotly.graph_objects import Figure
 
-        charts = self._briefing().charts
         matching = [
             chart for chart in charts if kind is None or kind_of(chart) == str(kind).lower()
         ]

@@ -155,6 +155,14 @@ LAMBONI_2011 = Reference(
     96,
     "450–459",
 )
+LEI_2018 = Reference(
+    "Lei, J.; G'Sell, M.; Rinaldo, A.; Tibshirani, R. J.; Wasserman, L.",
+    2018,
+    "Distribution-free predictive inference for regression",
+    "Journal of the American Statistical Association",
+    113,
+    "1094–1111",
+)
 MACKAY_1992 = Reference(
     "MacKay, D. J. C.",
     1992,

@@ -114,6 +114,10 @@ class Request(Reading):
         "or auto for the leading inputs.",
         "NAME",
     )
+    # The content of a problem file, in which an input may also have one value.
+    what_if: str | None = _field(
+        "analysis", str, None, "New distributions or values of some inputs: a problem.", "PROBLEM"
+    )
     seed: int = _field("analysis", int, 0, "The seed of every random choice.")
     confidence: float = _field(
         "analysis", float, DEFAULT_CONFIDENCE, "The level of every interval, such as 0.9.", "LEVEL"
@@ -197,6 +201,20 @@ class StandaloneRequest(Request):
     def taken(cls) -> Mapping[str, Field]:
         every = {item.name: item.metadata["about"] for item in fields(cls)}
         return {n: it for n, it in every.items() if it.stage != "analysis" or n in cls.shared}
+
+
+FIT_METHODS = ("auto", "pce", "gp")
+
+
+@dataclass(frozen=True, kw_only=True)
+class FitRequest(StandaloneRequest):
+    shared = ("method", "seed", "confidence")
+    method: str = _field("analysis", str, "auto", "auto, pce (a polynomial) or gp (kriging).")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if str(self.method).lower() not in FIT_METHODS:
+            raise InputError(f"Fit by auto, pce or gp, not by {quoted(self.method)}.", "method")
 
 
 @dataclass(frozen=True, kw_only=True)

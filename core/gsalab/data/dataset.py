@@ -96,6 +96,7 @@ class Dataset:
     replicates: Replicates | None = None
     subsamples: list[Self] = field(default_factory=list)
     series: list[Series] = field(default_factory=list)
+    constants: dict[str, float | str] = field(default_factory=dict)
     raw: Self | None = field(default=None, repr=False)
     last_profile: Profile | None = field(default=None, repr=False)
 
@@ -350,7 +351,9 @@ def set_aside_constants(data: Dataset) -> None:
             "input",
         )
     if constant.any():
-        data.notices.append(constant_notice([data.inputs[at] for at in np.flatnonzero(constant)]))
+        aside = {data.inputs[at]: low[at] for at in np.flatnonzero(constant)}
+        data.notices.append(constant_notice(list(aside)))
+        data.constants = {variable.name: variable.reported(x) for variable, x in aside.items()}
         data.keep_inputs(np.flatnonzero(~constant).tolist())
     most = min(_MOST_TEXT_LEVELS, max(3, len(data.X) // 3))
     for variable in data.inputs:

@@ -26,7 +26,7 @@ def merge_spellings(
     uses = np.bincount(codes[known].astype(int), minlength=len(labels))
     counts = dict(zip(labels, uses, strict=True))
     spelling: dict[str, str] = {}
-    for group in _alike([*declared, *labels], _normalised):
+    for group in _alike([*declared, *labels], normalised):
         if len(named := [label for label in group if label in declared]) < 2:
             kept = named[0] if named else max(group, key=lambda label: counts[label])
             spelling |= {label: kept for label in group if label != kept}
@@ -50,7 +50,7 @@ def _alike(labels: Iterable[str], key: Callable[[str], str]) -> Sequence[list[st
     return [group for group in groups.values() if len(group) > 1]
 
 
-def _normalised(label: str) -> str:
+def normalised(label: str) -> str:
     """A level's text, normalised for comparing.
 
     That is in one Unicode form and width, with single spaces and no final full stop; and in lower
@@ -67,7 +67,7 @@ def _normalised(label: str) -> str:
 
 def _caseless(label: str) -> str:
     """Normalised further, so that levels which truly differ may become equal."""
-    return unicodedata.normalize("NFKC", _normalised(label)).casefold()
+    return unicodedata.normalize("NFKC", normalised(label)).casefold()
 
 
 def _usual_width(char: str) -> str:

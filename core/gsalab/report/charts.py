@@ -236,7 +236,9 @@ def distribution_charts(output: Findings) -> list[Chart]:
     }
     used = output.diagnostics.runs_used
     runs = f"All {uncertainty.runs:,} runs"
-    if uncertainty.runs < used:  # the others of a design reuse these runs' values
+    if "what_if" in output.diagnostics.answers:
+        runs = f"{uncertainty.runs:,} runs simulated with the fitted model"
+    elif uncertainty.runs < used:  # the others of a design reuse these runs' values
         runs = f"The {uncertainty.runs:,} of {used:,} runs that are a plain sample of the inputs"
     elif uncertainty.runs > used:
         runs += f" that have an output, of which the indices use {used:,}"

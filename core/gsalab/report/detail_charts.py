@@ -22,7 +22,7 @@ from gsalab.report.figures import (
 from gsalab.report.tables import analysed_name
 from gsalab.results.analysis import AnalysisSettings, Diagnostics, Trust
 from gsalab.results.details import Conditional, Scatter, ScatterPanel
-from gsalab.results.reported import ClassTests
+from gsalab.results.reported import ClassTests, HeldOutFit
 from gsalab.results.result import Estimate, plain
 
 _MOST_PANELS = 12
@@ -77,21 +77,21 @@ def _convergence(name: str, details: Diagnostics, trust: Trust) -> Section:
             "cross have settled."
         )
         charts.append(Chart("convergence", "Convergence", caption, spec))
-    if fit := details.fit:
-        ends = [float(fit.observed.min()), float(fit.observed.max())]
-        data = [
-            line(ends, ends, "", GREY, width=1),
-            dots(fit.observed, fit.predicted, BLUE, 5, 0.6),
-        ]
-        spec = figure(
-            data, 380, showlegend=False, xaxis=axis(f"Observed {name}"), yaxis=axis("Predicted")
-        )
-        caption = f"{len(fit.observed):,} runs, each predicted by a model fitted without it."
-        charts.append(Chart("fit", "Predicted against observed", caption, spec))
+    if details.fit:
+        charts.append(fit_chart(name, details.fit))
     return Section("Have the estimates settled?", text, charts)
 
 
-def _band(x: Sequence[float], low: Array, high: Array, colour: str) -> Spec:
+def fit_chart(name: str, fit: HeldOutFit) -> Chart:
+    ends = [float(fit.observed.min()), float(fit.observed.max())]
+    data = [line(ends, ends, "", GREY, width=1), dots(fit.observed, fit.predicted, BLUE, 5, 0.6)]
+    x, y = axis(f"Observed {name}"), axis("Predicted")
+    caption = f"{len(fit.observed):,} runs, each predicted by a model fitted without it."
+    spec = figure(data, 380, showlegend=False, xaxis=x, yaxis=y)
+    return Chart("fit", "Predicted against observed", caption, spec)
+
+
+def band(x: Sequence[float], low: Array, high: Array, colour: str) -> Spec:
     outline = line([*x, *x[::-1]], [*plain(low), *plain(high[::-1])], "", colour, width=0)
     fill = {"fill": "toself", "fillcolor": colour, "opacity": 0.25}
     return outline | fill | {"showlegend": False, "hoverinfo": "skip"}
@@ -104,7 +104,7 @@ def _main_effect(panel: ScatterPanel) -> list[Spec]:
     if not panel.discrete:
         if low is None or high is None:
             return [curve]
-        return [_band(panel.curve_x.tolist(), low, high, VERMILION), curve]
+        return [band(panel.curve_x.tolist(), low, high, VERMILION), curve]
     curve["mode"] = "markers" if panel.labels else "lines+markers"
     curve["marker"] = {"color": VERMILION, "size": 9}
     if low is not None and high is not None:
@@ -166,7 +166,7 @@ def _classes(name: str, classes: dict[str, ClassTests], trust: Trust) -> Section
         tests, data = classes[key], []
         x = list(range(1, len(tests.statistics[0]) + 1))
         for row, (title, colour) in enumerate((("Mean μ", BLUE), ("Spread ν", VERMILION))):
-            data.append(_band(x, tests.low[row], tests.high[row], colour))
+            data.append(band(x, tests.low[row], tests.high[row], colour))
             data.append(line(x, tests.statistics[row], title, colour) | {"mode": "lines+markers"})
         charts.append(
             Chart(

@@ -69,6 +69,7 @@ def _what_matters(result: Analysis, overall: Findings, series: SeriesFindings | 
     subject = analysed_name(series.name if series else OVERALL, result.settings)
     subject = f"the whole curve of {subject}" if series else subject
     subject += " at this baseline" * bool(overall.diagnostics.sweep)
+    subject += " in this what-if" * bool(result.settings.what_if)
     if event := event_in(result.settings):
         subject += f", {'at each time' if series else 'each'} for the event that {event}"
     if not overall.indices:

@@ -6,11 +6,13 @@ from dataclasses import replace
 from gsalab.base.wording import listing
 from gsalab.methods.indices import IndexKind, Measure
 from gsalab.methods.registry import INDICES
+from gsalab.report.notices import warnings_of
 from gsalab.report.plain_words import plainly
 from gsalab.report.planned import sweep_answer
 from gsalab.report.questions.events import box_sentences, chance_sentence, of_the_event
 from gsalab.report.questions.small_chance import small_chance_answer
 from gsalab.report.questions.specification import yield_sentences
+from gsalab.report.questions.what_if import supposing, without_fixed
 from gsalab.report.standing import (
     constrained_inputs,
     fixable,
@@ -28,6 +30,7 @@ from gsalab.report.tables import (
     values_of,
     whole_effect,
 )
+from gsalab.report.trust import NO, cautions
 from gsalab.report.withholding import in_place_of_answer, is_withheld
 from gsalab.results.analysis import LEFT_OUT, SCATTER, TRIVIAL_TIME, Analysis, Findings
 from gsalab.results.result import INFLUENTIAL, NEGLIGIBLE
@@ -51,6 +54,15 @@ def answer(output: Findings, result: Analysis | None = None) -> list[str]:
     """The first sentence is the headline. `result` holds the output, and perhaps others."""
     if small := small_chance_answer(output):
         return small
+    if (headline := supposing(output)) and result:
+        causes = cautions(warnings_of(result, output), result, output)
+        headline = "" if any(cause.kind.level == NO for cause in causes) else headline
+    return [headline] * bool(headline) + _what_matters(
+        without_fixed(output), result, bool(headline)
+    )
+
+
+def _what_matters(output: Findings, result: Analysis | None, chance_is_said: bool) -> list[str]:
     if not output.indices:
         return [
             f"No indices can be computed for {output.name}.",
@@ -64,7 +76,8 @@ def answer(output: Findings, result: Analysis | None = None) -> list[str]:
     if output.diagnostics.sweep:
         return sweep_answer(output)
     if output.diagnostics.event:
-        return _event_answer(output, result)
+        said = chance_sentence(output) if chance_is_said else None
+        return [sentence for sentence in _event_answer(output, result) if sentence != said]
     alone = result is None or len(result.outputs) == 1
     sentences = (
         _drivers(output),

@@ -260,6 +260,13 @@ _REFUTED = Kind(
     (COLUMNS, _UPLOAD),
     ("second-opinion", "impossible-indices", *_NOISE),
 )
+_MOSTLY_OUTSIDE = Kind(
+    NO,
+    "Much of this what-if lies where no run was made.",
+    "Stay within the runs, or make new runs there.",
+    (NEW_DESIGN,),
+    _MISFIT,
+)
 _DEPENDENCE_IGNORED = Kind(
     NO,
     "The design takes dependent inputs as independent.",
@@ -337,6 +344,8 @@ def _kind(warning: Notice) -> Kind:
         return _FLAWED_DESIGN if warning.code == "not-exercised" else _REFUTED
     if warning.key_facts.left_out_differ:
         return _LACKING_DIFFER
+    if warning.key_facts.mostly_outside:
+        return _MOSTLY_OUTSIDE
     if warning.key_facts.dependence_ignored:
         return _DEPENDENCE_IGNORED
     return KINDS.get(warning.code, _OTHER)

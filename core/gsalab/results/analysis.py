@@ -247,6 +247,7 @@ class AnalysisSettings(Record):
     below: float | None = None
     failed: bool = False
     simdec: dict[str, list[float] | None] | None = None
+    what_if: dict[str, Json] | None = None
 
     @property
     def asks_event(self) -> bool:

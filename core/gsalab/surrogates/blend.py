@@ -52,7 +52,7 @@ def best_predictor(runs: Runs, y: Array, options: FitOptions) -> Learner:
         process = GaussianProcess(runs, y, options)
     blend = Blend(expansion, process)
     worthwhile = blend.validation.error < _WORTH_BLENDING * expansion.validation.error
-    return blend if worthwhile else expansion
+    return blend if worthwhile or expansion.validation.r2 < WELL_FITTED else expansion
 
 
 class Blend(Learner):

@@ -37,25 +37,25 @@ class Errors:
 
     @classmethod
     def of(cls, predicted: Array, spread: Array, observed: Array) -> Self:
-        """From held-out runs. The scale is the likeliest for errors of Laplace's distribution."""
-        count = int(np.clip(len(observed) // _ERRORS_PER_KNOT, 1, _MOST_KNOTS))
-        places = np.linspace(0, 1, count)
-        if is_binary(observed):  # most predictions lie at the ends, and most errors between them
-            knots = np.unique(observed.min() + places * np.ptp(observed))
-        else:
-            knots = np.unique(np.quantile(predicted, places))
-        errors = observed - predicted
+        """From held-out runs. The line bends only if Schwarz's criterion says that it should."""
+        errors, n = observed - predicted, len(observed)
         sizes = np.maximum(np.abs(errors), ROUNDING * np.abs(observed).max())
         unit, usual = float(sizes.mean()) or 1.0, float(spread.mean()) or np.inf
-        hats = [np.interp(predicted, knots, one) for one in np.eye(len(knots))]
-        terms = np.column_stack([spread / usual, *hats])
-        weights = np.full(terms.shape[1], 0.5)
-        for _ in range(_STEPS):  # multiplicative updates of Σ log s + |e| / s
+        candidates = []
+        for count in dict.fromkeys([1, 2, int(np.clip(n // _ERRORS_PER_KNOT, 1, _MOST_KNOTS))]):
+            places = np.linspace(0, 1, count)
+            if is_binary(observed):  # most predictions lie at the ends, and most errors between
+                knots = np.unique(observed.min() + places * np.ptp(observed))
+            else:
+                knots = np.unique(np.quantile(predicted, places))
+            hats = [np.interp(predicted, knots, one) for one in np.eye(len(knots))]
+            terms = np.column_stack([spread / usual, *hats])
+            weights = _likeliest(terms, sizes / unit)
             scale = terms @ weights
-            pull, push = (sizes / unit / scale**2) @ terms, (1 / scale) @ terms
-            weights = (weights * np.sqrt((pull + 1) / (push + 1))).clip(_LEAST_PART / 2)
-        scores = np.sort(np.copysign(sizes, errors) / unit / (terms @ weights))
-        scores = scores[evenly(len(scores), _MOST_SCORES)]
+            deviance = 2 * np.sum(np.log(scale) + sizes / unit / scale) + len(knots) * np.log(n)
+            candidates.append((deviance, knots, weights, scale))
+        _, knots, weights, scale = min(candidates, key=lambda candidate: candidate[0])
+        scores = np.sort(np.copysign(sizes, errors) / unit / scale)[evenly(n, _MOST_SCORES)]
         return cls(unit * float(weights[0]) / usual, knots, unit * weights[1:], scores)
 
     def scale(self, predicted: Array, spread: Array) -> Array:
@@ -75,3 +75,16 @@ class Errors:
         if (rank := math.ceil((len(sizes) + 1) * confidence)) <= len(sizes):
             return float(sizes[rank - 1])
         return float(sizes[-1] - sizes.mean() * math.log((len(sizes) + 1) * (1 - confidence)))
+
+
+def _likeliest(terms: Array, sizes: Array) -> Array:
+    """The weights of the scale s = terms × weights, for errors of Laplace's distribution.
+
+    Multiplicative updates minimise Σ log s + size / s, and keep the weights positive.
+    """
+    weights = np.full(terms.shape[1], 0.5)
+    for _ in range(_STEPS):
+        scale = terms @ weights
+        pull, push = (sizes / scale**2) @ terms, (1 / scale) @ terms
+        weights = (weights * np.sqrt((pull + 1) / (push + 1))).clip(_LEAST_PART / 2)
+    return weights

@@ -197,12 +197,12 @@ class PickFreeze:
     def _classes(self) -> list[tuple[Array, Array]]:
         """For each input: the class of each point in A and in B, and the tilts of the classes."""
         return [
-            _in_classes(marginals(self.runs)[at], u.reshape(2, -1), self.runs.n)
+            _in_classes(marginals(self.runs)[at], u.reshape(2, -1))
             for u, at in zip(self._quantiles.T, self.reads, strict=False)
         ]
 
 
-def _in_classes(marginal: Marginal, u: Array, n: int) -> tuple[Array, Array]:
+def _in_classes(marginal: Marginal, u: Array) -> tuple[Array, Array]:
     nodes = len(marginal.nodes)
     of_node = (
         np.arange(nodes) if nodes <= _FEW_VALUES else np.searchsorted(_EDGES, marginal.quantiles)
@@ -210,7 +210,7 @@ def _in_classes(marginal: Marginal, u: Array, n: int) -> tuple[Array, Array]:
     count = int(of_node.max()) + 1
     if marginal.tilts is None:  # the multinomial errors of a sample's own shares
         shares = np.bincount(of_node, marginal.weights)
-        tilts = np.sqrt(shares / n)[:, None] * (np.eye(count) - shares)
+        tilts = np.sqrt(shares / marginal.runs)[:, None] * (np.eye(count) - shares)
     else:
         tilts = marginal.tilts @ np.eye(count)[of_node]
     return of_node[np.searchsorted(marginal.weights.cumsum()[:-1], u)], tilts

@@ -1,11 +1,12 @@
 """An emulator: one output's fitted model, with calibrated errors and the region of its runs."""
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from gsalab.base.arrays import Array, is_binary, standardise
+from gsalab.base.arrays import Array, evenly, is_binary, standardise
 from gsalab.data.runs import Runs
 from gsalab.stats.ranks import ATOM
 from gsalab.surrogates.anchors import Fitter, find_anchors, sharing
@@ -26,7 +27,8 @@ class Emulator:
     """`X` is points x inputs, as in the runs that it was fitted to. All is in the output's units.
 
     Errors are those of predicting a new run, so they include any noise. `error` is their root mean
-    square. `floor` and `ceiling` are values at which the output stops, as a 0/1 output does.
+    square. `floor` and `ceiling` are values at which the output stops. If it is `binary`, it has
+    no others, and an interval always holds the likelier one.
     """
 
     predictor: Predictor
@@ -35,15 +37,35 @@ class Emulator:
     error: float
     floor: float | None
     ceiling: float | None
+    binary: bool
 
     @classmethod
     def of(cls, model: FittedModel, runs: Runs, y: Array) -> Self:
         """From the `model` that was fitted to `y` at these `runs`, without another fit."""
-        floor, ceiling = (_bound(y, end) for end in (y.min(), y.max()))
-        rows = model.rows[:_MOST_CALIBRATED]
-        held_out = _clipped(model.held_out[:_MOST_CALIBRATED], floor, ceiling)
-        errors = Errors.of(held_out, model.predictor.spread_left_out(runs.X[rows]), y[rows])
-        return cls(model.predictor, errors, find_support(runs), model.error, floor, ceiling)
+        return cls.calibrated(model, runs.X, np.arange(runs.n), y, find_support(runs))
+
+    @classmethod
+    def calibrated(
+        cls, model: FittedModel, X: Array, rows: Array, observed: Array, support: Support
+    ) -> Self:
+        """`observed` are single runs, each at one of these `rows` of X, which may repeat."""
+        floor, ceiling = (_bound(observed, end) for end in (observed.min(), observed.max()))
+        binary, tested = is_binary(observed), model.rows[:_MOST_CALIBRATED]
+        predicted, spread = np.full((2, len(X)), np.nan)
+        predicted[tested] = _clipped(model.held_out[:_MOST_CALIBRATED], floor, ceiling)
+        spread[tested] = model.predictor.spread_left_out(X[tested])
+        unseen = np.flatnonzero(np.isfinite(predicted[rows]))
+        # In an order that does not depend on the table's.
+        unseen = unseen[np.lexsort((observed[unseen], predicted[rows[unseen]]))]
+        unseen = unseen[evenly(len(unseen), _MOST_CALIBRATED)]
+        predicted, spread, observed = (
+            predicted[rows[unseen]],
+            spread[rows[unseen]],
+            observed[unseen],
+        )
+        error = max(model.error, math.hypot(*(observed - predicted)) / len(observed) ** 0.5)
+        errors = Errors.of(predicted, spread, observed)
+        return cls(model.predictor, errors, support, error, floor, ceiling, binary)
 
     def bounded(self, values: Array) -> Array:
         return _clipped(values, self.floor, self.ceiling)
@@ -65,7 +87,11 @@ class Emulator:
     def around(self, predicted: Array, spread: Array, confidence: float) -> tuple[Array, Array]:
         """`interval`, from the predictions and the predictor's spread."""
         half_width = self.errors.half_width(confidence) * self.errors.scale(predicted, spread)
-        return self.bounded(predicted - half_width), self.bounded(predicted + half_width)
+        low, high = self.bounded(predicted - half_width), self.bounded(predicted + half_width)
+        if self.binary and self.floor is not None and self.ceiling is not None:
+            likelier = predicted > (self.floor + self.ceiling) / 2
+            return np.where(likelier, low, self.floor), np.where(likelier, self.ceiling, high)
+        return low, high
 
     def outside(self, X: Array) -> Array:
         """Whether each point lies where the runs give no support. No interval holds there."""

@@ -25,7 +25,8 @@ class FitOptions:
 
     Where only predictions are needed, `cross_validate` may be off. That saves an expansion most of
     its time, and leaves it the optimistic leave-one-out error as its validation. A fit that is
-    made `to_predict` goes on after its error has become too small to move an index.
+    made `to_predict` goes on after its error has become too small to move an index. It predicts in
+    double precision and needs only numpy, so that it can be kept and exported.
     """
 
     seed: int = 0

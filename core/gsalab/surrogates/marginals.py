@@ -38,6 +38,7 @@ class Marginal:
     Each row of `tilts` is a change of the weights by one standard error of the distribution's
     estimate. None means that every weight is as uncertain as in a sample. `levels` are the
     observed values that the nodes stand for, free of rounding, unless a large sample was thinned.
+    `runs` is the size of that sample.
     """
 
     source: str
@@ -47,6 +48,7 @@ class Marginal:
     tilts: Array | None
     distribution: Distribution | None = None
     levels: Array | None = None
+    runs: int = 0
 
     def ppf(self, u: Array) -> Array:
         """The values at the quantiles `u`."""
@@ -76,7 +78,7 @@ def inputs_at(runs: Runs, quantiles: Array) -> Array:
 def choose_marginal(x: Array, column_ranks: Ranks, variable: Variable) -> Marginal:
     distribution = variable.distribution
     if distribution is not None and not distribution.family.discrete and not column_ranks.discrete:
-        return _from_distribution("declared", distribution, np.empty((0, len(_Z))))
+        return declared_marginal(distribution)
     values = np.empty(column_ranks.levels)
     values[column_ranks.codes] = x
     if distribution is not None and distribution.family.discrete and column_ranks.discrete:
@@ -90,6 +92,18 @@ def choose_marginal(x: Array, column_ranks: Ranks, variable: Variable) -> Margin
     if not (column_ranks.discrete or column_ranks.atoms) and (fitted := _fit(values, column_ranks)):
         return fitted
     return _from_sample(values, column_ranks)
+
+
+def declared_marginal(distribution: Distribution) -> Marginal:
+    if not distribution.family.discrete:
+        return _from_distribution("declared", distribution, np.empty((0, len(_Z))))
+    values, weights = distribution.outline()
+    if distribution.values is None:  # whole numbers, all equally likely
+        count = min(distribution.high - distribution.low + 1, _MOST_NODES)
+        values = np.linspace(distribution.low, distribution.high, int(count)).round()
+        weights = np.full(len(values), 1 / len(values))
+    middle, none = weights.cumsum() - weights / 2, np.empty((0, len(values)))
+    return Marginal("declared", values, weights, middle, none, distribution)
 
 
 def _from_distribution(source: str, distribution: Distribution, tilts: Array | None) -> Marginal:
@@ -109,7 +123,8 @@ def _from_sample(values: Array, column_ranks: Ranks) -> Marginal:
     weights = np.add.reduceat(probabilities, starts)
     nodes = values[0] + np.add.reduceat(probabilities * (values - values[0]), starts) / weights
     levels = values if len(nodes) == len(values) else None
-    return Marginal("sample", nodes, weights, weights.cumsum() - weights / 2, None, levels=levels)
+    middle = weights.cumsum() - weights / 2
+    return Marginal("sample", nodes, weights, middle, None, levels=levels, runs=column_ranks.n)
 
 
 def _fit(values: Array, column_ranks: Ranks) -> Marginal | None:

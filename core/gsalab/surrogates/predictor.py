@@ -1,12 +1,15 @@
 """A fitted model as a function of the inputs, apart from the runs and the fitting behind it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from gsalab.base.arrays import Array
+
+# Arrays of up to 8,192 points each: 128 MB.
+_MOST_REMEMBERED = 2000
 
 
 class Predictor(ABC):
@@ -62,6 +65,46 @@ def weighted_sum(parts: Sequence[Predictor], weights: Array) -> WeightedSum:
     """Parts with no weight are left out."""
     used = np.flatnonzero(weights).tolist()
     return WeightedSum([parts[at] for at in used], weights[used].tolist())
+
+
+Memory = dict[Hashable, tuple[Predictor, Array]]
+
+
+@dataclass(frozen=True)
+class Remembering(Predictor):
+    """A `model` whose parts keep their latest values in a `memory`, which other models share.
+
+    The many outputs of a series are sums of the same few anchors. Asked about the same points,
+    they then evaluate each anchor once.
+    """
+
+    model: Predictor
+    memory: Memory
+
+    def predict(self, X: Array) -> Array:
+        return self._summed(self.model, "predict", X, hash(X.tobytes()))
+
+    def spread(self, X: Array) -> Array:
+        return self._summed(self.model, "spread", X, hash(X.tobytes()))
+
+    def spread_left_out(self, X: Array) -> Array:
+        return self._summed(self.model, "spread_left_out", X, hash(X.tobytes()))
+
+    def _summed(self, model: Predictor, method: str, X: Array, points: int) -> Array:
+        if isinstance(model, WeightedSum):
+            signed = method == "predict"
+            total = np.full(len(X), model.offset if signed else 0.0)
+            for part, weight in zip(model.parts, model.weights, strict=True):
+                total += (weight if signed else abs(weight)) * self._summed(part, method, X, points)
+            return total
+        if (key := (id(model), method, points)) not in self.memory:
+            if len(self.memory) >= _MOST_REMEMBERED:
+                del self.memory[next(iter(self.memory))]
+            self.memory[key] = (
+                model,
+                getattr(model, method)(X),
+            )  # held, so that its id stays its own
+        return self.memory[key][1]
 
 
 @dataclass(frozen=True)

@@ -25,14 +25,14 @@ _FALSE_ALARMS = 0.002
 _MOST_POINTS, _MOST_KNOTS = 2000, 200
 
 
-def _stretches(x: Array, is_text: bool) -> Array:
+def stretches_of(x: Array, is_text: bool) -> Array:
     """The ends of the stretches in which an input has runs, ascending: start, end, start, ..."""
     if is_text:
         return np.asarray((np.unique(x)[:, None] + [-0.25, 0.25]).ravel())
     x = np.sort(x)
     first, last = np.searchsorted(x, x), np.searchsorted(x, x, "right") - 1  # among equal values
     k, width = min(_SPACINGS, 1 + len(x) // 10), np.ptp(x)
-    least = _ROUNDED * min(width, np.median(np.abs(x - np.median(x))) or width)
+    least = _ROUNDED * min(width, np.median(np.abs(x - np.median(x))) or width) or abs(x[0]) or 1.0
     ends = x + np.maximum(x - x[(last - k).clip(0)], least)
     starts = x - np.maximum(x[(first + k).clip(max=len(x) - 1)] - x, least)
     ends, starts = np.maximum.accumulate(ends), np.minimum.accumulate(starts[::-1])[::-1]
@@ -108,8 +108,10 @@ class Support:
 
     def beyond(self, X: Array) -> Array:
         """Points x inputs: whether the value alone is one that the runs do not cover."""
-        places = [np.searchsorted(ends, x) for ends, x in zip(self.stretches, X.T, strict=True)]
-        return np.asarray(np.column_stack(places) % 2 == 0)
+        beyond = np.empty(X.shape, bool, order="F")
+        for at, (ends, x) in enumerate(zip(self.stretches, X.T, strict=True)):
+            beyond[:, at] = np.searchsorted(ends, x) % 2 == 0
+        return beyond
 
     def outside(self, X: Array) -> Array:
         outside = np.asarray(self.beyond(X).any(axis=1))
@@ -118,11 +120,14 @@ class Support:
         return outside
 
 
-def find_support(runs: Runs) -> Support:
+def find_support(runs: Runs, independent: bool = False) -> Support:
+    """The inputs are tested for dependence, unless they are known to be `independent`."""
+
     def find() -> Support:
         columns = zip(runs.X.T, runs.inputs, strict=True)
-        stretches = [_stretches(x, bool(variable.labels)) for x, variable in columns]
-        linked = clusters(runs.dependence.links(runs.d)) if runs.dependence else []
+        stretches = [stretches_of(x, bool(variable.labels)) for x, variable in columns]
+        tied = not independent and runs.dependence
+        linked = clusters(runs.dependence.links(runs.d)) if tied else []
         rows = canonical_order(runs.ranks, 0, most=_MOST_POINTS)
         clouds = [Cloud.of(runs, own, rows, scores) for own in linked for scores in (False, True)]
         return Support(stretches, clouds)

@@ -37,6 +37,8 @@ ROUTES = {
         GET /results/{id}/compare
         GET /results/{id}/compare.csv
         GET /results/{id}/details
+        GET /results/{id}/explore
+        GET /results/{id}/explore.json
         GET /results/{id}/extend
         GET /results/{id}/independent.csv
         GET /results/{id}/report.html
@@ -46,6 +48,7 @@ ROUTES = {
         GET /results/{id}/scenarios
         GET /results/{id}/simdec
         GET /results/{id}/specification
+        GET /results/{id}/what-if
         GET /results/{id}/{view}
 
         GET /designs/{id}
@@ -53,6 +56,8 @@ ROUTES = {
         GET /designs/{id}/problem.json
 
         GET /api/v1/analyses/{id}
+        GET /api/v1/analyses/{id}/model.json
+        GET /api/v1/analyses/{id}/model.py
         GET /api/v1/designs/{id}/design.csv
         GET /api/v1/designs/{id}/design.json
     """,
@@ -67,6 +72,7 @@ ROUTES = {
         POST /designs/{id}/extend
         POST /designs/{id}/runs
         POST /api/v1/analyses/{id}/extend
+        POST /api/v1/analyses/{id}/predictions
         POST /api/v1/designs/{id}/extend
     """,
     "change": """

@@ -1,12 +1,10 @@
-"""Every learner leaves a predictor, which outlives the runs as plain JSON."""
+"""Every learner leaves a predictor, which outlives the runs."""
 
-import json
 from functools import cache
 
 import numpy as np
 import pytest
 
-from gsalab import InputError
 from gsalab.base.arrays import mean_and_sd, standardise
 from gsalab.data.dataset import Variable
 from gsalab.data.runs import Runs
@@ -22,7 +20,6 @@ from gsalab.surrogates.learner import FitOptions, FittedModel
 from gsalab.surrogates.pce.chaos import PolynomialChaos
 from gsalab.surrogates.predictor import Transformed
 from gsalab.surrogates.rosenblatt import find_transform
-from gsalab.surrogates.state import KINDS, from_state, to_state
 from gsalab.surrogates.thresholded import Thresholded
 
 N = 150
@@ -115,30 +112,10 @@ def case(name):
     return CASES[name]()
 
 
-def through_json(predictors):
-    return from_state(json.loads(json.dumps(to_state(predictors), allow_nan=False)))
-
-
 @pytest.mark.parametrize("name", CASES)
 def test_new_runs_are_predicted_in_their_own_units(name):
     predictor, X, y = case(name)
     assert np.mean((predictor.predict(X) - y) ** 2) < 0.05 * y.var()
-
-
-@pytest.mark.parametrize("name", CASES)
-def test_a_predictor_is_rebuilt_from_json(name):
-    predictor, X, y = case(name)
-    (rebuilt,) = through_json([predictor])
-    X = np.vstack([X, X.max(axis=0) + np.ptp(X, axis=0)])
-    np.testing.assert_allclose(rebuilt.predict(X), predictor.predict(X), 0, 1e-9 * y.std())
-    np.testing.assert_allclose(rebuilt.spread(X), predictor.spread(X), 1e-6, 1e-9 * y.std())
-    assert to_state([rebuilt]) == to_state([predictor])
-    assert rebuilt.predict(X[:0]).shape == rebuilt.spread(X[:0]).shape == (0,)
-
-
-def test_the_cases_cover_every_kind_of_part():
-    parts = to_state([case(name)[0] for name in CASES])["parts"]
-    assert {part["kind"] for part in parts} == set(KINDS)
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -192,29 +169,6 @@ def test_the_kept_transform_is_the_one_that_was_fitted_to(n, tolerance):
         np.testing.assert_allclose(kept(X), transform.independent(shift).X, 0, tolerance)
 
 
-def test_outputs_keep_their_common_anchors_once():
-    one, other = case("anchors")[0], of_anchors(-5e3)[0]
-    assert [part["kind"] for part in to_state([one, other])["parts"]].count("expansion") == 2
-    for rebuilt, predictor in zip(through_json([one, other]), (one, other), strict=True):
-        np.testing.assert_allclose(rebuilt.predict(NEW_X), predictor.predict(NEW_X), 1e-12)
-
-
-@pytest.mark.parametrize(
-    "state",
-    [
-        {},
-        {"parts": [{"kind": "os.system", "command": "true"}], "predictors": []},
-        {"parts": [{"kind": "sum", "parts": []}], "predictors": [{"part": 0}]},
-        {"parts": [{"kind": "linear"}], "predictors": [{"part": 0}]},
-        {"parts": [], "predictors": [{"part": 3}]},
-        {"parts": [], "predictors": [{"array": "O", "shape": [0], "values": []}]},
-    ],
-)
-def test_a_state_that_is_not_ours_is_refused(state):
-    with pytest.raises(InputError, match="damaged"):
-        from_state(state)
-
-
 def test_an_estimation_carries_the_model_of_its_output():
     (estimation,) = AUTO.estimate(RUNS, Y[None], SETTINGS)
     model = estimation.model
@@ -234,6 +188,6 @@ def test_the_model_of_dependent_inputs_reads_their_own_values(transformed):
     inputs = [Variable(name, distribution=normal) for name in "ab"]
     runs = Runs(X[:N], inputs, np.array([[1, 0.98], [0.98, 1]]))
     (estimation,) = METHODS["pce"].estimate(runs, y[None, :N], SETTINGS)
-    (predictor,) = through_json([estimation.model.predictor])
+    predictor = estimation.model.predictor
     assert isinstance(predictor, Transformed) == transformed
     assert np.median(np.abs(predictor.predict(X[N:]) - y[N:])) < 0.05 * y.std()

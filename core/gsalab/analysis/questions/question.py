@@ -105,6 +105,10 @@ class Question(ABC, Generic[Answer]):
             raise InputError(f"The question “{self.name}” needs runs that are a random sample.")
         return self.stored_in(subject.findings.diagnostics, self.answer(subject))
 
+    def applied(self, subject: Subject) -> Findings:
+        """The findings once it is answered. Most questions only add to the diagnostics."""
+        return replace(subject.findings, diagnostics=self.answered(subject))
+
     def stored_in(self, diagnostics: Diagnostics, answer: Answer) -> Diagnostics:
         return replace(diagnostics, answers=diagnostics.answers | {self.name: answer})
 

@@ -5,7 +5,16 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from gsalab.base.wording import listing
-from gsalab.report.notices import analysis, checks, data, derivation, methods, reading, small_chance  # noqa: F401 (they register)
+from gsalab.report.notices import (  # noqa: F401 (they register)
+    analysis,
+    checks,
+    data,
+    derivation,
+    methods,
+    model,
+    reading,
+    small_chance,
+)
 from gsalab.report.notices.wording import message_of, worded
 from gsalab.report.plain_words import plainly
 from gsalab.results.analysis import Analysis, Findings

@@ -14,6 +14,7 @@ class KeyFacts:
     dependence_ignored: bool = False
     left_out_differ: bool = False
     refutes: bool = False
+    mostly_outside: bool = False
     suspected_code: float = 0.0
 
 

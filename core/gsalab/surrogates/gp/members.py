@@ -55,12 +55,16 @@ def split(y: Array) -> list[tuple[Array, Array]]:
 
 @dataclass(frozen=True)
 class Table:
-    """The features `F` (runs x features), their inputs' numbers, and the standardised output."""
+    """The features `F` (runs x features), their inputs' numbers, and the standardised output.
+
+    Unless `exact`, the members may predict in single precision.
+    """
 
     F: Array
     owners: Array
     y: Array
     folds: list[tuple[Array, Array]]
+    exact: bool = False
 
     @cached_property
     def tested(self) -> Array:
@@ -158,7 +162,10 @@ class Process:
         left_out = np.empty(len(table.y))
         left_out[: len(t)] = scale.back(t - errors)
         rounding = np.finfo(np.float32).eps * np.linalg.norm(weights)
-        variance, single = float(t @ weights) / len(t), bool(rounding < _ROUNDING)
+        variance, single = (
+            float(t @ weights) / len(t),
+            bool(rounding < _ROUNDING and not table.exact),
+        )
         self.predictor = Kriging(self.kernel, self.points, weights, variance, scale, single)
         beyond = table.tested[table.tested >= len(t)]
         left_out[beyond] = self.predictor.predict(table.F[beyond])
@@ -177,21 +184,26 @@ class Networks(Predictor):
     networks: Sequence[Network]
     hessian: Array
     scale: Scale
+    single: bool = True
 
     def predict(self, X: Array) -> Array:
         total = np.zeros(len(X))
         for part in chunks(len(X), _BLOCK // max(self.networks[0].shape.units, 4)):
-            F = with_ones(X[part].astype(np.float32))
+            F = with_ones(X[part].astype(np.float32 if self.single else float))
             for network in self.networks:
                 total[part] += self.scale.back(network(F))
         return total / len(self.networks)
+
+    @cached_property
+    def _eigen(self) -> tuple[Array, Array]:
+        return np.linalg.eigh(self.hessian)
 
     def spread(self, X: Array) -> Array:
         """It joins the first network's posterior variance and the variance among the networks."""
         first, spread = self.networks[0], np.empty(len(X))
         for part in chunks(len(X), _BLOCK // 8):
             F = with_ones(X[part])
-            own = first.spread(F, self.hessian) * self.scale.slope(first(F))
+            own = first.spread(F, *self._eigen) * self.scale.slope(first(F))
             among = np.std([self.scale.back(network(F)) for network in self.networks], axis=0)
             spread[part] = np.hypot(own, among)
         return spread
@@ -206,7 +218,8 @@ class Committee:
         self.table, self.scale, self.shape = table, scale, shape
         self._rng, self.size = rng, len(table.folds[0][0])
         fits = [self._train(rows) for rows, _ in table.folds]
-        self.predictor = Networks([fit.networks[0] for fit in fits], fits[0].hessian, scale)
+        networks = [fit.networks[0] for fit in fits]
+        self.predictor = Networks(networks, fits[0].hessian, scale, not table.exact)
         self.unseen = np.concatenate(
             [fit.predict(table.F[test]) for fit, (_, test) in zip(fits, table.folds, strict=True)]
         )

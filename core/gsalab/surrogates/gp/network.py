@@ -102,9 +102,8 @@ class Network:
         J[inner:] = np.vstack([units, X]) * scale
         return J
 
-    def spread(self, X: Array, hessian: Array) -> Array:
-        """The posterior standard deviation of the output, by Laplace's approximation."""
-        values, vectors = np.linalg.eigh(hessian)
+    def spread(self, X: Array, values: Array, vectors: Array) -> Array:
+        """The posterior standard deviation by Laplace's approximation, from the Hessian's eigh."""
         J = self.jacobian(X, _LINKS[self.shape.link](self._layers(X)[0])[1])
         # Rounding in the fit can leave an eigenvalue below the least prior precision, or negative.
         return np.asarray(np.sqrt(1 / np.abs(values).clip(_PRECISIONS[0]) @ (vectors.T @ J) ** 2))

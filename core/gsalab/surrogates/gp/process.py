@@ -14,6 +14,7 @@ from gsalab.stats.ranks import canonical_order
 from gsalab.surrogates.gp.members import GRID, MOST_RUNS, Committee, Process, Table, split
 from gsalab.surrogates.gp.network import Shape
 from gsalab.surrogates.gp.noise import NoiseEvidence, err_alike
+from gsalab.surrogates.gp.regimes import Regimes, find_cut
 from gsalab.surrogates.gp.transforms import (
     Features,
     Linear,
@@ -29,8 +30,8 @@ from gsalab.surrogates.validation import Noise, Validation
 # More features than this are screened: a network's cost grows as the square of their number.
 _MOST_FEATURES = 60
 
-Member = Process | Committee
-_MOST_MEMBERS = 6
+Member = Process | Committee | Regimes
+_MOST_MEMBERS = 7
 
 # A network's cost grows as the square of the number of its weights.
 _MOST_WEIGHTS = 260
@@ -73,7 +74,7 @@ class GaussianProcess(Learner):
             folds = folds[:1]
             self._features = self._features.screened(X[folds[0][0]], y[folds[0][0]], _MOST_FEATURES)
         owners = np.unique(self._features.owners, return_inverse=True)[1]
-        self._table = Table(_rounded(self._features(X)), owners, y, folds)
+        self._table = Table(_rounded(self._features(X)), owners, y, folds, self.options.to_predict)
         self._members: list[Member] = []
         for member in _fit_members(self._table, seed):
             self._members.append(member)
@@ -135,6 +136,8 @@ def _fit_members(table: Table, seed: int) -> Iterator[Member]:
     affordable = _MOST_WEIGHTS // (len(table.owners) + 2)
     half = int(np.clip(round(table.folds[0][0].size ** 0.5 / _RUNS_ROOT), 2, _MOST_UNITS))
     half = min(half, affordable // 2)
+    if not is_binary(y) and (cut := find_cut(y)) is not None:
+        yield Regimes(table, cut, half, rng)
     if process.nugget_share > _LITTLE_TO_GAIN:
         scale, shape = _networks(y, logarithm, min(half, _FEW_UNITS))[0]
         yield (trial := Committee(table, scale, shape, rng))

@@ -54,10 +54,10 @@ class Coordinate:
     """The variable of one input's polynomials, as a function of the input's value.
 
     Its quantile comes from the `distribution`, or else from the `sample`: values and their
-    quantiles (2 x nodes).
+    quantiles (2 x nodes). On the scale "table", `sample` holds values and the variable itself.
     """
 
-    scale: Literal["value", "logarithm", "quantile", "score"]
+    scale: Literal["value", "logarithm", "quantile", "score", "table"]
     distribution: Distribution | None = None
     sample: Array | None = None
 
@@ -158,6 +158,16 @@ class Basis:
         if self.column_ranks.discrete:
             return Tabulated(self.marginal.nodes, self.at_nodes)
         return self._recurrence
+
+    @cached_property
+    def portable(self) -> Recurrence | Tabulated:
+        """`function`, with a distribution function replaced by lines between its nodes."""
+        function = self.function
+        if isinstance(function, Tabulated) or function.coordinate.scale in ("value", "logarithm"):
+            return function
+        nodes, first = np.unique(self.marginal.nodes, return_index=True)
+        table = np.array([nodes, function.coordinate(nodes, self.marginal.quantiles[first])])
+        return replace(function, coordinate=Coordinate("table", sample=table))
 
     @cached_property
     def tilts(self) -> Array:

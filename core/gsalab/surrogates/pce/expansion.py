@@ -184,9 +184,18 @@ def fit_expansion(runs: Runs, y: Array, options: FitOptions) -> Expansion:
     squares = fit.residuals**2
     relative_error = squares.std() / max(squares.mean(), TINY) / np.sqrt(runs.n)
     degrees = highest_degrees(fit.form.all_terms, runs.d)
-    functions = [basis.function if k else None for basis, k in zip(bases, degrees, strict=True)]
+    functions = [
+        (basis.portable if options.to_predict else basis.function) if k else None
+        for basis, k in zip(bases, degrees, strict=True)
+    ]
+    predictor = Polynomial(fit.form, coefficients, root, functions)
+    if options.to_predict:  # what tabulating the bases changes is a part of the error
+        unseen = validation.rows
+        change = predictor.predict(runs.X[unseen]) - _surface(fit.form, bases, unseen)(coefficients)
+        validation = Validation.of(unseen, validation.predicted + change, y)
+        error = max(error, validation.error)
     return Expansion(
-        predictor=Polynomial(fit.form, coefficients, root, functions),
+        predictor=predictor,
         surface=fit.surface,
         residual=residual,
         validation=replace(validation, error=error),

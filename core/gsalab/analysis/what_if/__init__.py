@@ -1,0 +1,1 @@
+"""What if some inputs had other distributions? Answered through the fitted model."""
