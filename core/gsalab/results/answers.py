@@ -90,10 +90,13 @@ class LimitMissed(Record):
 
 
 class SpreadChange(Record):
-    """The chance of the event with one input's spread `halved`, and with it `doubled`."""
+    """The chance of the event with one input's spread `halved`, and with it `doubled`.
+
+    The second is None where it would make an input negative that has to be positive.
+    """
 
     halved: Estimate
-    doubled: Estimate
+    doubled: Estimate | None
 
 
 class Tolerances(Record):

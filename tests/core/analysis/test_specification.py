@@ -1,6 +1,7 @@
 """The yield, the chance of missing each condition, and a limit on a series."""
 
 import json
+import re
 from dataclasses import astuple
 
 import numpy as np
@@ -10,9 +11,12 @@ from scipy import stats
 
 import gsalab
 from gsalab import InputError
+from gsalab.analysis.questions.registry import QUESTIONS
+from gsalab.examples import EXAMPLES
 from gsalab.report.summary import summary_text
 from gsalab.results.analysis import Analysis
 from gsalab.results.codec import decode, encode
+from gsalab_app.pages.templates import TEMPLATES
 
 SPEC = ["0.1 <= gain <= 0.95", "ripple < 0.64"]
 
@@ -28,6 +32,12 @@ def circuits():
 def result(circuits):
     problem = dict.fromkeys(["a", "b", "idle"], stats.uniform())
     return gsalab.analyse(circuits, ["gain", "ripple"], spec=SPEC, problem=problem)
+
+
+@pytest.fixture
+def without_other_spreads(monkeypatch):
+    """They take most of the time."""
+    monkeypatch.delitem(QUESTIONS, "tolerances")
 
 
 def test_the_chances_are_counted(circuits, result):
@@ -67,6 +77,7 @@ def test_the_stored_form_reads_back(result):
 
 
 @pytest.mark.parametrize("condition", ["n < 7", "n <= 7", "n == 3", "not n > 2", "n < 2 or n >= 7"])
+@pytest.mark.usefixtures("without_other_spreads")
 def test_a_run_exactly_at_a_limit_follows_the_sign(circuits, condition):
     frame = circuits[["a", "b"]].assign(n=(10 * circuits.a).round())
     output = gsalab.analyse(frame, "n", "easi", spec=condition).outputs[0]
@@ -75,6 +86,7 @@ def test_a_run_exactly_at_a_limit_follows_the_sign(circuits, condition):
     )
 
 
+@pytest.mark.usefixtures("without_other_spreads")
 def test_replicates_are_judged_one_by_one(circuits):
     frame = pd.concat([circuits[["a", "b"]].assign(y=sign * circuits.a) for sign in (1, -1)])
     output = gsalab.analyse(frame, "y", "easi", spec=["-0.5 < y < 0.9"]).outputs[0]
@@ -83,6 +95,7 @@ def test_replicates_are_judged_one_by_one(circuits):
     )
 
 
+@pytest.mark.usefixtures("without_other_spreads")
 def test_a_run_that_lacks_one_output_is_left_out_and_bounded(circuits):
     frame = circuits.assign(ripple=circuits.ripple.mask(circuits.index < 50))
     output = gsalab.analyse(frame, ["gain", "ripple"], "easi", spec=SPEC).outputs[0]
@@ -97,6 +110,7 @@ def test_nothing_beside_a_specification_is_dropped(circuits, other):
         gsalab.analyse(circuits, ["gain", "ripple"], spec=SPEC, **other)
 
 
+@pytest.mark.usefixtures("without_other_spreads")
 def test_a_series_passes_a_limit_at_each_time_and_ever(circuits):
     days = pd.DataFrame({f"day_{t}": circuits.a - abs(circuits.b - t / 4) for t in range(5)})
     X = circuits[["a", "b"]]
@@ -109,3 +123,51 @@ def test_a_series_passes_a_limit_at_each_time_and_ever(circuits):
     assert result.plot(kind="passing").data[1].y == pytest.approx(list((days > 0.5).mean()))
     always = gsalab.analyse(X, days, "easi", spec="day_* <= 0.5").outputs[0]
     assert always.diagnostics["probability"] == passing["ever"]
+
+
+def test_other_spreads_of_bounded_inputs(result):
+    """Doubled, a is uniform on (-0.5, 1.5); halved, it always meets its condition."""
+    tolerances = result.outputs[0].diagnostics["tolerances"]
+    changes = tolerances["inputs"]
+    assert tolerances["unchanged"].value == pytest.approx(1 - 0.85 * 0.8, rel=0.05)
+    assert changes["a"]["halved"].value == pytest.approx(0.2, rel=0.05)
+    assert changes["a"]["doubled"].value == pytest.approx(1 - 0.425 * 0.8, rel=0.05)
+    assert changes["b"]["halved"].value == pytest.approx(0.15, rel=0.05)
+    assert "idle could be doubled" in result.summary().replace("\n", " ")
+
+
+@pytest.mark.parametrize("declared", [True, False])
+def test_other_spreads_against_the_closed_form(declared):
+    problem = {"r": stats.norm(5, 0.8), "s": stats.lognorm(0.5), "soil": stats.randint(0, 2)}
+    runs = gsalab.sample(problem, "random", 400).to_frame()
+    frame = runs.assign(g=runs.r - np.log(runs.s) - 3.6 + 0.2 * runs.soil)
+    given = problem if declared else None
+    output = gsalab.analyse(frame, "g", "easi", spec="g > 0", problem=given).outputs[0]
+    changes = output.diagnostics["tolerances"]["inputs"]
+    assert set(changes) == {"r", "s"}
+    for how, k in (("halved", 0.5), ("doubled", 2)):
+        for name, sd in (("r", np.hypot(0.8 * k, 0.5)), ("s", np.hypot(0.8, 0.5 * k))):
+            exact, estimate = stats.norm.cdf(-np.array([1.4, 1.6]) / sd).mean(), changes[name][how]
+            if declared:
+                assert estimate.value == pytest.approx(exact, rel=0.05)
+            else:
+                assert estimate.low < exact < estimate.high < 3 * exact
+
+
+def test_dependent_inputs_need_their_distributions_for_other_spreads(circuits):
+    frame = circuits[["a"]].assign(b=circuits.a + circuits.b, y=circuits.a + circuits.idle / 9)
+    output = gsalab.analyse(frame, "y", "easi", spec="y < 0.8").outputs[0]
+    assert "tolerances" not in output.diagnostics
+    assert "depend on each other. Declare" in output.warnings[-1].message
+
+
+def test_the_study_in_the_guide(tmp_path, monkeypatch, capsys):
+    page = (TEMPLATES / "guide" / "specifications.md").read_text("utf-8")
+    parts, script = re.findall(r"```\w+\n(.*?)```", page, re.DOTALL)
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "parts.csv").write_text(parts)
+    exec(script, names := {})
+    assert float(re.search("The yield is (.+?)%", capsys.readouterr().out)[1]) == pytest.approx(92, abs=1)
+    changes = names["result"].outputs[0].diagnostics["tolerances"]["inputs"]
+    assert changes["L"]["halved"].value == pytest.approx(0.02, abs=0.005)
+    assert names["parts"].to_dict() == EXAMPLES["filter"].problem.to_dict()

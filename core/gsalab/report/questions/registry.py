@@ -6,11 +6,13 @@ from gsalab.report.questions.presentation import Answer
 from gsalab.report.questions.scenarios import SCENARIOS
 from gsalab.report.questions.small_chance import SMALL_CHANCE
 from gsalab.report.questions.specification import SPECIFICATION
+from gsalab.report.questions.tolerances import TOLERANCES
 from gsalab.report.questions.what_if import WHAT_IF
 from gsalab.results.analysis import Findings
 
 PRESENTATIONS = {
-    one.name: one for one in (SPECIFICATION, SMALL_CHANCE, LIMIT, FAILURES, SCENARIOS, WHAT_IF)
+    one.name: one
+    for one in (SPECIFICATION, SMALL_CHANCE, TOLERANCES, LIMIT, FAILURES, SCENARIOS, WHAT_IF)
 }
 
 
