@@ -107,7 +107,9 @@ def _with_answers(subject: Subject, details: bool) -> Findings:
                 findings = question.applied(replace(subject, findings=findings))
             except InputError as error:
                 reasons = [Unworded(Unanswered(str(error)))] if asked else []
-                findings = replace(findings, warnings=[*findings.warnings, *reasons])
+                at = len(findings.warnings) - (not findings.indices)  # the last says why not
+                warnings = [*findings.warnings[:at], *reasons, *findings.warnings[at:]]
+                findings = replace(findings, warnings=warnings)
     return findings
 
 

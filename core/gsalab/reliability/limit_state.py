@@ -92,11 +92,11 @@ class LimitState:
         """A margin that is negative where the fit expects the event."""
         return _worst(np.array([fit.predict(X) for fit in self.fits]))
 
-    def chance(self, change: Change | None = None) -> FittedChance:
+    def chance(self, change: Change | None = None, precision: float = _PRECISION) -> FittedChance:
         """`change` alters the inputs that are drawn.
 
         Points are added until the error of sampling is small beside that of the fit, or within
-        `_PRECISION` of the chance.
+        `precision` of the chance.
         """
         rng = np.random.default_rng(self.seed)
         noise = np.array([[max(fit.noise, TINY)] for fit in self.fits])
@@ -131,7 +131,7 @@ class LimitState:
         totals, variances = [terms.sum()], [terms.var() * len(terms)]
         while True:
             value, se = float(np.mean(totals)), float(np.sqrt(np.sum(variances))) / len(totals)
-            enough = Z_TWO_SIDED * se <= max(_PRECISION * value, fit_error / 3)
+            enough = Z_TWO_SIDED * se <= max(precision * value, fit_error / 3)
             if enough or _POINTS * len(totals) >= _MOST_POINTS:
                 break
             more, weights = mixture.draw(_POINTS, rng)

@@ -65,7 +65,7 @@ def answer(output: Findings, result: Analysis | None = None) -> list[str]:
 def _what_matters(output: Findings, result: Analysis | None, chance_is_said: bool) -> list[str]:
     if not output.indices:
         return [
-            f"No indices can be computed for {output.name}.",
+            *(yield_sentences(output) or [f"No indices can be computed for {output.name}."]),
             plainly(output.warnings[-1].message),
         ]
     if result:

@@ -167,7 +167,27 @@ def test_the_study_in_the_guide(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "parts.csv").write_text(parts)
     exec(script, names := {})
-    assert float(re.search("The yield is (.+?)%", capsys.readouterr().out)[1]) == pytest.approx(92, abs=1)
+    assert float(re.search("The yield is (.+?)%", capsys.readouterr().out)[1]) == pytest.approx(
+        92, abs=1
+    )
     changes = names["result"].outputs[0].diagnostics["tolerances"]["inputs"]
     assert changes["L"]["halved"].value == pytest.approx(0.02, abs=0.005)
     assert names["parts"].to_dict() == EXAMPLES["filter"].problem.to_dict()
+
+
+def test_a_high_yield_is_given_though_its_causes_are_not(circuits):
+    result = gsalab.analyse(circuits, ["gain", "ripple"], spec=["gain < 0.995", "ripple < 2"])
+    (output,) = result.outputs
+    assert output.diagnostics["yield"].value == pytest.approx((circuits.gain < 0.995).mean())
+    assert output.diagnostics["specs"]["ripple < 2"].high == pytest.approx(1 - 0.025 ** (1 / 500))
+    assert (output.indices, output.warnings[-1].code) == ({}, "refused")
+    assert "The yield is 99." in result.summary()
+
+
+def test_other_spreads_where_no_run_misses():
+    problem = {"r": stats.norm(5, 0.4), "s": stats.norm(3, 0.3)}
+    runs = gsalab.sample(problem, "lhs", 80).to_frame()
+    output = gsalab.analyse(runs, spec="r > s", problem=problem).outputs[0]
+    change = output.diagnostics["tolerances"]["inputs"]["r"]
+    for how, sd in (("halved", 0.2), ("doubled", 0.8)):
+        assert change[how].value == pytest.approx(stats.norm.cdf(-2 / np.hypot(sd, 0.3)), rel=0.15)

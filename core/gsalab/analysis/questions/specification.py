@@ -26,6 +26,7 @@ _LEADING_SHARE, _MOST_LEADING = 0.05, 3
 
 class Yield(AboutAnEvent):
     name = "specification"
+    needs = ()  # the yield is an answer even where too few runs miss to say why
 
     def settle(self, study: Study, request: Request) -> Study:
         """The study's outputs are the margins of the limits, which `derive` has put there."""
@@ -61,13 +62,14 @@ class Yield(AboutAnEvent):
                 specs[one.text] = chance
         each = (_limit_missed(study, event, row) for row in range(len(specification.limits)))
         limits = list(filter(None, each))
-        return replace(super().answer(subject), specs=specs or None, limits=limits or None)
+        where = super().answer(subject) if subject.findings.indices else EventAnswer()
+        return replace(where, specs=specs or None, limits=limits or None)
 
     def answered(self, subject: Subject) -> Diagnostics:
         diagnostics = subject.findings.diagnostics
         if diagnostics.small_chance:  # which holds the chance of each condition already
             return self.stored_in(diagnostics, EventAnswer())
-        return super().answered(subject)
+        return super().answered(subject) if diagnostics.event else diagnostics
 
     def stored_in(self, diagnostics: Diagnostics, answer: EventAnswer) -> Diagnostics:
         met = {"yield": complement(diagnostics.probability)} if diagnostics.probability else {}

@@ -3,12 +3,14 @@
 Each limit's margin is fitted once, and the fits are integrated under each changed distribution.
 """
 
+from contextlib import suppress
 from dataclasses import astuple
 
 import numpy as np
 from scipy import special
 
 from gsalab.analysis.questions.question import Question, Subject
+from gsalab.analysis.small_chance import Margins
 from gsalab.analysis.study import Study
 from gsalab.analysis.uncertainty import find_draws
 from gsalab.base.arrays import TINY, Array
@@ -16,7 +18,6 @@ from gsalab.base.errors import InputError
 from gsalab.base.request import Request
 from gsalab.base.wording import quoted
 from gsalab.data.dataset import Variable
-from gsalab.data.event import Missed
 from gsalab.data.runs import Runs
 from gsalab.inputs.distributions import Distribution, make_distribution
 from gsalab.reliability.limit_state import Change, LimitState
@@ -24,6 +25,7 @@ from gsalab.reliability.space import Space
 from gsalab.results.analysis import AnalysisSettings
 from gsalab.results.answers import SpreadChange, Tolerances
 from gsalab.results.result import Estimate
+from gsalab.results.small_chance import FITTED
 from gsalab.stats.intervals import z_interval
 from gsalab.surrogates.marginals import Marginal, marginals
 
@@ -48,8 +50,9 @@ class OtherSpreads(Question[Tolerances]):
         return bool(settings.spec)
 
     def answer(self, subject: Subject) -> Tolerances:
-        study, event = subject.study, subject.study.event
-        assert isinstance(event, Missed)
+        study, small = subject.study, subject.findings.diagnostics.small_chance
+        if small and small.method != FITTED:
+            raise _no_answer("no model fitted to the runs gives the chance itself.")
         declared = Space.of(study.data.inputs, study.data.correlation)
         space, size = (declared, np.inf) if declared else _fitted_space(subject)
         names = [variable.name for variable in study.data.inputs]
@@ -58,7 +61,7 @@ class OtherSpreads(Question[Tolerances]):
         continuous = [at for at in leading if not space.distributions[at].family.discrete]
         if not continuous:
             raise _no_answer("no input is continuous.")
-        state = _limit_state(space, event, study.settings.seed)
+        state = _limit_state(study, space)
 
         def chance(change: Change | None = None) -> Estimate:
             return _with_sampling_error(state.chance(change, _PRECISION).estimate, size)
@@ -84,6 +87,8 @@ def _fitted_space(subject: Subject) -> tuple[Space, float]:
     """The distributions that the runs show, and the number of runs behind them."""
     study = subject.study
     data = study.data
+    if not subject.findings.indices:  # with so few misses, all hangs on tails that no run shows
+        raise _no_answer("declare the inputs' distributions.")
     draws = find_draws(study.layout, data.inputs, np.asarray(np.isfinite(data.X).all(axis=1)))
     if draws is None or draws.weights is not None:
         raise _no_answer("the runs are no random sample. Declare the inputs' distributions.")
@@ -112,20 +117,22 @@ def _distribution(variable: Variable, marginal: Marginal, discrete: bool) -> Dis
     return make_distribution("levels", {"values": values, "weights": weights})
 
 
-def _limit_state(space: Space, event: Missed, seed: int) -> LimitState:
-    """From a random part of the single runs: a mean of replicates would lack their noise."""
-    data = (event.margins.replicates and event.margins.raw) or event.margins
-    ran = np.isfinite(data.Y[0])
-    X, margins = data.X[ran], data.Y[:, ran]
+def _limit_state(study: Study, space: Space) -> LimitState:
+    """From a random part of the runs, or from all that were chosen to lie near the limits."""
+    runs, seed = Margins.of(study, 0), study.settings.seed
+    X, margins = runs.X[~runs.failed], runs.values[:, ~runs.failed]
     within_reach = margins.min(axis=1) <= _OUT_OF_REACH * np.ptp(margins, axis=1)
     if not within_reach.any():
         raise _no_answer("every run is far from every limit.")
-    order = np.random.default_rng(seed).permutation(np.lexsort([*margins, *X.T]))
-    rows = order[: max(_FITTED_RUNS, _RUNS_PER_INPUT * space.d)]
-    try:
-        return LimitState.fit(space, X[rows], margins[within_reach][:, rows], seed)
-    except InputError:
-        raise _no_answer("an output varies in too few runs for a model to be fitted.") from None
+    if not study.chosen:
+        order = np.random.default_rng(seed).permutation(np.lexsort([*margins, *X.T]))
+        rows = order[: max(_FITTED_RUNS, _RUNS_PER_INPUT * space.d)]
+        X, margins = X[rows], margins[:, rows]
+    with suppress(InputError):  # an output of a few values, or too many inputs
+        state = LimitState.fit(space, X, margins[within_reach], seed, bool(study.chosen))
+        if state.fits_well:
+            return state
+    raise _no_answer("no model fits the runs well enough.")
 
 
 def _scaled(distribution: Distribution, at: int, factor: float) -> Change:

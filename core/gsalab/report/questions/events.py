@@ -84,6 +84,8 @@ def box_sentences(output: Findings) -> list[str]:
     if diagnostics.box is ABSENT or not diagnostics.event:
         return []
     box, safe = diagnostics.box, diagnostics.safe_box
+    if len(diagnostics.limits or ()) > 1 and not (box and box.good):  # each limit has its own
+        return [region_sentence(safe, "meet it")] if safe else []
     happens, avoids = _VERBS.get(diagnostics.event.kind, _PASSING)
     if not box:
         sentences = [

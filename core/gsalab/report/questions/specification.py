@@ -1,7 +1,7 @@
 """How many runs meet a specification, and which of its conditions do the others miss?"""
 
 from gsalab.analysis.chance import complement
-from gsalab.base.wording import listing
+from gsalab.base.wording import listing, quoted
 from gsalab.report.questions.events import chance_cell, region_sentence, with_interval
 from gsalab.report.questions.presentation import Answer, Presentation, Table
 from gsalab.results.analysis import Findings
@@ -23,10 +23,12 @@ def _answer(output: Findings) -> Answer | None:
     limits, sentences = diagnostics.limits or [], []
     worst = max(specs, key=lambda text: specs[text].value or 0)
     if len(specs) > 1 and specs[worst].value:
-        sentences.append(f"The condition that is missed most often is {worst}.")
-    if len(limits) > 1:  # the main answer has the region of a single limit
+        sentences.append(f"The condition that is missed most often is {quoted(worst)}.")
+    if len(limits) > 1:  # the first answer has the region of a single limit
         sentences += [
-            region_sentence(limit.box, f"miss {limit.text}") for limit in limits if limit.box
+            region_sentence(limit.box, f"miss {quoted(limit.text)}")
+            for limit in limits
+            if limit.box
         ]
     rows = []
     for text, chance in specs.items():
