@@ -145,6 +145,7 @@ def python_lines(source: Source) -> str:
         if "outputs_file" in files:  # which names the inputs x1, x2, ...
             X = f"table.iloc[:, {_positions([int(name[1:]) - 1 for name in source.inputs])}]"
         X += ".to_numpy()"
+        y += ".to_numpy()" * bool(request.define or request.spec)  # which call the outputs y1, ...
     return "\n".join([*lines, f"result = gsalab.analyse({X}, {y}{extra})"])
 
 

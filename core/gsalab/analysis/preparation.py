@@ -1,6 +1,6 @@
 """From runs and a request to a study: clean the data, find the design, and choose the method."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from dataclasses import replace
 from typing import Any
 
@@ -66,7 +66,8 @@ def prepare(
     if problem is not None and not isinstance(problem, Problem):
         problem = Problem.from_dict(problem)
     if (derivation := Derivation.of(request)) and not np.size(y if y is not None else ()):
-        y, sources = pd.DataFrame({"": np.zeros(len(X))}), [0]  # all is derived from the inputs
+        runs = len(X) if isinstance(X, Sized) else 1
+        y, sources = pd.DataFrame({"": np.zeros(runs)}), [0]  # all is derived from the inputs
     X, marks = without_marks(X)
     data = make_dataset(X, y, names, design.problem if design else problem, request.missing)
     read_only = [data.outputs[at] for at in sources]

@@ -72,7 +72,7 @@ def derive(
         notices += _undefined(name, values, expression, columns)
     hidden = {one for name in sources for one in _columns_named(name, columns)}
     given = [name for name in data.outputs if name not in hidden]
-    if taken := tuple(name for name in sources if not _unread(name, read, columns)):
+    if taken := tuple(filter(None, sources)):
         notices.append(Unworded(TakenAsOutputs(taken)))
     if (absent := data.series[0].absent if data.series else None) is not None and absent.any():
         notices.append(Unworded(OwnTimes(int(absent.any(axis=0).sum()))))
@@ -147,6 +147,7 @@ def _undefined(name: str, values: Array, expression: Expression, columns: Column
     return [Unworded(Undefined(name, undefined))] if undefined else []
 
 
+@np.errstate(over="ignore")
 def _margins(specification: Specification, columns: Columns) -> Array:
     """Negative exactly where a limit is missed, and NaN for a run that lacks any of them.
 
@@ -159,5 +160,5 @@ def _margins(specification: Specification, columns: Columns) -> Array:
             shifts = (0.5 - limit.missed(columns)[tied]) * (sizes.min() if len(sizes) else 1.0)
             margin += shifts[0]
             margin[tied] = shifts
-    margins[:, np.isnan(margins).any(axis=0)] = np.nan
+    margins[:, ~np.isfinite(margins).all(axis=0)] = np.nan
     return margins

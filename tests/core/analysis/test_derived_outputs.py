@@ -57,6 +57,11 @@ def test_inputs_that_are_read_stay_inputs(beams, tmp_path, declared):
     assert_same(command.outputs[0], expected)
 
 
+def test_without_y_an_output_that_is_not_read_is_no_input_either(beams):
+    result = gsalab.analyse(beams, method="easi", define={"safe": "strength / 2"})
+    assert list(result["safe"].verdicts) == list("abcd")
+
+
 def test_which_outputs_are_analysed(beams, curves):
     def outputs(frame, y, define):
         return [one.name for one in gsalab.analyse(frame, y, "easi", define=define).outputs]

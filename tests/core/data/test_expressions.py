@@ -79,6 +79,7 @@ def test_values(text, expected):
         ("a and b", "character 3 .*comparisons"),
         ("day_* + cost_*", "character 7 .*same times"),
         ("nse(day_*)", "needs observations"),
+        ("nse(day_* - rmse(day_*))", "cannot hold another score"),
         ("1e999 * a", "too large"),
         ("__import__(a)", "no function"),
         ("a.__class__", "no column"),

@@ -226,7 +226,7 @@ class _Parser:
         while token := self._take(*COMPARISONS):
             middle, right = self.tokens[-1].at, self._sum()
             # A term between two signs is in the tree twice, so nested chains would double its size.
-            if links and _holds_chain(left):
+            if links and _holds(left, ("and",)):
                 raise self._fault(token.at, "a chain cannot hold another comparison. Use “and”")
             links.append(self._operation(start, token, left, right))
             start, left = middle, right
@@ -278,6 +278,9 @@ class _Parser:
                 raise self._fault(comma.at, f"{function.text} takes one argument")
             arguments.append(self._nested(self._either))
         self._close(opening)
+        # A score evaluates its argument twice, so nested ones would take exponential time.
+        if function.text in SCORES and _holds(arguments[0], SCORES):
+            raise self._fault(function.at, f"{function.text} cannot hold another score")
         return self._operation(function.at, function, *arguments)
 
     def _close(self, opening: _Token) -> None:
@@ -287,8 +290,8 @@ class _Parser:
             raise self._left_over()
 
 
-def _holds_chain(node: Node) -> bool:
-    """Whether a chain or an "and" lies anywhere in this tree."""
+def _holds(node: Node, operators: tuple[str, ...]) -> bool:
+    """Whether one of these operations lies anywhere in the tree."""
     return isinstance(node, Operation) and (
-        node.operator == "and" or any(map(_holds_chain, node.operands))
+        node.operator in operators or any(_holds(operand, operators) for operand in node.operands)
     )

@@ -48,8 +48,8 @@ def roles_with_expressions(
         at for at, name in enumerate(names) if name in known
     ]
     ignored = find_columns(names, request.ignore, "ignore")
-    numeric = [at for at, column in enumerate(table.columns) if not column.is_text]
-    if given and not request.output and set(numeric) <= {*given, *ignored} and not request.time:
+    numeric = {at for at, c in enumerate(table.columns) if not (c.is_text or c.fault)}
+    if given and not request.output and numeric <= {*given, *ignored} and not request.time:
         roles = Roles([at for at in given if at not in ignored], [])
     else:
         roles = choose(request)
@@ -60,8 +60,11 @@ def roles_with_expressions(
     outputs = roles.outputs if request.output else []
     # A name that is no column may be a step of a series yet to be made, or else a slip.
     wanted = read if complete else sorted({*read, *numeric})
+    if not request.output:
+        others = (at for at, one in enumerate(roles.proposals) if one.role == "output")
+        wanted = [*wanted, *(at for at in others if at in numeric)]
     sources = sorted(set(wanted) - {*inputs, *outputs})
-    used = {*inputs, *outputs, *read, *ignored}
+    used = {*inputs, *outputs, *sources, *ignored}
     left = [] if given else [quoted(name) for at, name in enumerate(names) if at not in used]
     same = inputs == roles.inputs
     return replace(
@@ -127,7 +130,7 @@ def split_with_expressions(
     """For the library: the inputs, the outputs, the request with their names, and the sources.
 
     As without expressions, a column of `X` is an input unless `y` names it. One that an expression
-    reads may be either, and is judged as in a file.
+    reads may be either, and is judged as in a file. Without `y`, all are.
     """
     names = [] if y is None else names_in_y(X, y)
     if names is None or not (derivation := Derivation.of(request)):
@@ -148,6 +151,8 @@ def split_with_expressions(
             return choose_roles(table, outputs=asked.output, time=time, declared=declared)
 
         outputs = roles_with_expressions(table, request, choose, declared).outputs
+        if y is not None and complete:
+            outputs = [at for at in outputs if at in read]
         sources = [X.columns[at] for at in outputs if X.columns[at] not in named]
     positions = list(range(len(named), len(named) + len(sources)))
     return X.drop(columns=[*named, *sources]), X[[*named, *sources]], request, positions

@@ -25,7 +25,7 @@ class NotInSpecification(Facts):
 
 @dataclass(frozen=True)
 class TakenAsOutputs(Facts):
-    """Columns that expressions read, and that were named neither as inputs nor as outputs."""
+    """Columns beside expressions that were named neither as inputs nor as outputs."""
 
     code = "reading"
     names: tuple[str, ...]
