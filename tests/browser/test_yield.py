@@ -6,7 +6,7 @@ from gsalab.examples import EXAMPLES
 from tests.helpers import submit
 
 
-def test_a_specification_is_built_from_menus(page, audit, client):
+def test_a_specification_is_built_from_menus(page, audit, client, faults):
     runs = EXAMPLES["filter"].table(n=150)
     table = runs.to_csv(index=False).encode()
     id = submit(client, table, wait=True, output=["centre", "gain"]).json()["id"]
@@ -20,6 +20,7 @@ def test_a_specification_is_built_from_menus(page, audit, client):
     third.get_by_label("at least").fill("0.8")
     page.get_by_role("button", name="Find the yield").click()
     expect(page.get_by_role("alert")).to_contain_text("above its upper")
+    assert "422" in faults.pop()
     audit()
 
     first.get_by_label("at least").fill("4980")

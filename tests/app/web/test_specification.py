@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import gsalab
-from tests.helpers import submit
+from tests.helpers import ended, submit
 from tests.server import until
 
 FRAME = pd.DataFrame(np.random.default_rng(0).random((200, 3)), columns=list("abc"))
@@ -18,7 +18,7 @@ SPEC = ["0.3 <= gain <= 1.5", "`<b>ripple</b>` <= 0.5"]
 
 def analysis(client, frame, **fields):
     table = frame.to_csv(index=False).encode()
-    return submit(client, table, wait=True, method="easi", **fields).json()
+    return ended(client, submit(client, table, method="easi", **fields).json()["id"])
 
 
 def posted(client, address, fields):

@@ -182,6 +182,7 @@ def test_a_high_yield_is_given_though_its_causes_are_not(circuits):
     assert output.diagnostics["specs"]["ripple < 2"].high == pytest.approx(1 - 0.025 ** (1 / 500))
     assert (output.indices, output.warnings[-1].code) == ({}, "refused")
     assert "The yield is 99." in result.summary()
+    assert "The yield is at least 99.26%" in gsalab.analyse(circuits, spec="ripple < 2").summary()
 
 
 def test_other_spreads_where_no_run_misses():

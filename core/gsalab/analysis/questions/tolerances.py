@@ -30,7 +30,7 @@ from gsalab.stats.intervals import z_interval
 from gsalab.surrogates.marginals import Marginal, marginals
 
 # Each input costs two integrations, whose time grows with the square of the runs that are fitted.
-_MOST_CHANGED, _FITTED_RUNS, _RUNS_PER_INPUT, _PRECISION = 30, 250, 10, 0.05
+_MOST_CHANGED, _FITTED_RUNS, _RUNS_PER_INPUT, _PRECISION = 30, 250, 10, 0.03
 # A margin that stays this many times its range away from 0 cannot reach it with a spread doubled.
 _OUT_OF_REACH = 3
 # The spread of these families is that of the logarithm.

@@ -1,5 +1,7 @@
 """How many runs meet a specification, and which of its conditions do the others miss?"""
 
+from dataclasses import replace
+
 from gsalab.analysis.chance import complement
 from gsalab.base.wording import listing, quoted
 from gsalab.report.questions.events import chance_cell, region_sentence, with_interval
@@ -13,7 +15,10 @@ def yield_sentences(output: Findings) -> list[str]:
     diagnostics = output.diagnostics
     if not (diagnostics.specs and diagnostics.probability):
         return []
-    return [f"The yield is {with_interval(complement(diagnostics.probability), diagnostics)}."]
+    met = complement(diagnostics.probability)
+    if met.value in (0, 1) and met.low != met.high:  # runs of one outcome give only a bound
+        met = replace(met, value=None)
+    return [f"The yield is {with_interval(met, diagnostics)}."]
 
 
 def _answer(output: Findings) -> Answer | None:

@@ -11,7 +11,7 @@ from gsalab.results.answers import Tolerances
 from gsalab.results.result import Estimate
 
 # A change of the chance by less than this factor is little.
-_LITTLE = 1.25
+_LITTLE = 1.1
 # A fit says no more of a chance below the first than that it is so. Below the second, the chart
 # has a logarithmic axis.
 _LEAST_CHANCE, _SMALL_CHANCE = 1e-8, 0.005
