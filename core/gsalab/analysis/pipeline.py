@@ -17,6 +17,7 @@ from gsalab.base.arrays import Array, chunks
 from gsalab.base.confidence import confidence_level
 from gsalab.base.errors import InputError
 from gsalab.base.progress import listening, rising, stage
+from gsalab.data.structure.series import numbered
 from gsalab.results.analysis import Analysis, Findings, RunCounts
 from gsalab.results.notices import Unworded
 from gsalab.results.notices.analysis import Refused, RunsLackOutputs
@@ -141,6 +142,10 @@ def _refuse_if_empty(outputs: Sequence[Findings]) -> None:
         one.small_chance or one.specs or "what_if" in one.answers for one in (o.diagnostics for o in outputs)
     )
     if any(output.indices for output in outputs) or any(figures):
+        return
+    # A series may seldom be past a limit at any one time, and yet often at some time.
+    counted = [o for o in outputs if o.diagnostics.probability and o.diagnostics.uncertainty]
+    if numbered([output.name for output in counted]):
         return
     for warning in (w for output in outputs for w in output.warnings if w.code == Refused.code):
         facts = warning.facts if isinstance(warning, Unworded) else None

@@ -192,3 +192,11 @@ def test_other_spreads_where_no_run_misses():
     change = output.diagnostics["tolerances"]["inputs"]["r"]
     for how, sd in (("halved", 0.2), ("doubled", 0.8)):
         assert change[how].value == pytest.approx(stats.norm.cdf(-2 / np.hypot(sd, 0.3)), rel=0.15)
+
+
+def test_a_series_that_is_seldom_past_a_limit_at_any_one_time(circuits):
+    X = circuits[["a", "b"]][:100]
+    days = pd.DataFrame({f"day_{t}": X.a - 9 * abs(X.b - t / 20) for t in range(21)})
+    assert (days > 0.6).sum().max() < 10
+    summary = gsalab.analyse(X, days, "easi", above=0.6).summary().replace("\n", " ")
+    assert f"at some time is {(days > 0.6).any(axis=1).mean():.0%}" in summary

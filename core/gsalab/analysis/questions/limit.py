@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -21,7 +22,7 @@ class AboutAnEvent(Question[EventAnswer]):
     """A question that sets `Study.event`. The pipeline then counts that event, and analyses it."""
 
     answer_type = EventAnswer
-    needs = (Need.INDICES,)
+    needs: ClassVar[tuple[Need, ...]] = (Need.INDICES,)
 
     def answer(self, subject: Subject) -> EventAnswer:
         study = subject.study
