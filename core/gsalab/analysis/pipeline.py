@@ -138,9 +138,8 @@ def _common_method(outputs: Sequence[Findings], asked: str) -> str:
 
 def _refuse_if_empty(outputs: Sequence[Findings]) -> None:
     """If no output has indices, a chance of its own or a what-if, the first refusal is an error."""
-    figures = (
-        one.small_chance or one.specs or "what_if" in one.answers for one in (o.diagnostics for o in outputs)
-    )
+    each = (output.diagnostics for output in outputs)
+    figures = (one.small_chance or one.specs or "what_if" in one.answers for one in each)
     if any(output.indices for output in outputs) or any(figures):
         return
     # A series may seldom be past a limit at any one time, and yet often at some time.
