@@ -378,7 +378,7 @@ def _drop_incomplete_runs(data: Dataset) -> None:
         raise InputError(f"Every run lacks a value of {names}. Leave that column out.", "input")
     outputs = evenly(len(data.outputs), _COMPARED_OUTPUTS)
     columns = {v.name: x for v, x in zip(data.inputs, data.X.T, strict=True) if v.name not in holed}
-    columns |= {data.outputs[at]: np.nan_to_num(data.Y[at], nan=np.inf) for at in outputs}
+    columns |= {data.outputs[at]: np.nan_to_num(data.Y[at], nan=1e300) for at in outputs}
     telling = telling_columns([Ranks(values) for values in columns.values()], ~kept)
     differ_in = tuple(list(columns)[at] for at in telling)
     data.notices.append(Unworded(MissingInputs(int((~kept).sum()), len(kept), holed, differ_in)))

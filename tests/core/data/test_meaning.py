@@ -391,3 +391,9 @@ def test_curves_along_one_input_are_outputs_but_a_sorted_sample_is_not():
     x = np.linspace(-2, 2, 41)
     assert marks(table_of(pd.DataFrame({"p": x**2, "x": x, "q": np.sin(x), "r": x**3}))) == "oioo"
     assert marks(table_of(sample(41).assign(a=x).eval("cost = a + b"))) == "iiiio"
+
+
+def test_a_last_column_of_numbers_is_in_doubt_beside_words_that_judge_the_runs():
+    frame = sample(300).assign(d=lambda f: f.a + noise(f, 0.5))
+    frame["status"] = np.where(frame.b > 0.3, "pass", "fail")
+    assert marks(table_of(frame)) == "iii?o"

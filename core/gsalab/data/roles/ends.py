@@ -20,10 +20,8 @@ def outcome_in_words(search: Search) -> None:
     if not numbers:
         return
     *earlier, last = numbers
-    column, others = (
-        search.columns[last],
-        [search.columns[other] for other in inputs if other != last],
-    )
+    column = search.columns[last]
+    others = [search.columns[other] for other in inputs if other != last]
     # A scenario is tied to the output, which it drives, but not to the inputs.
     if not (search.depending([at], earlier) or words.judges_runs):
         return
@@ -33,6 +31,8 @@ def outcome_in_words(search: Search) -> None:
             return
         drawn = column.surely_drawn or is_balanced(words.codes)
         if not drawn and search.depending([last], earlier):
+            why = f"the other columns explain little of it, and {words.mention} may be the output"
+            search.proposals[last] = Proposal("output", why, doubtful=True)
             return
     search.settle([at], Proposal("output", "its words stand beside the inputs, and judge the runs"))
     search.chosen = True
@@ -127,7 +127,7 @@ def constants_at_the_end(search: Search) -> None:
     if search.chosen or not constants:
         return
     outputs = search.having("output")
-    for at in (at for at in outputs if search.proposals[at].doubtful):
+    for at in (at for at in outputs if search.proposals[at].doubtful and len(outputs) == 1):
         search.proposals[at] = Proposal("input", independent=True)
         search.outputs.pop(at, None)
     last = search.columns[constants[-1]]
