@@ -356,6 +356,9 @@ def test_a_stray_word_does_not_make_an_input_a_label():
 def test_an_empty_column_for_the_output_shows_that_there_is_none_yet():
     with pytest.raises(InputError, match="inputs alone"):
         roles(sample(40).assign(result=np.nan))
+    with pytest.raises(InputError, match="inputs alone"):
+        roles(sample().assign(d=lambda f: f.a + noise(f, 0.5), result=np.nan))
+    assert roles(sample(40).eval("cost = a + b").assign(status=np.nan))[1] == ["cost"]
 
 
 @pytest.mark.parametrize("around", ["```json\n{}\n```\n", "// runs of the model\n{}"])

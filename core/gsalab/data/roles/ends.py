@@ -39,7 +39,7 @@ def outcome_in_words(search: Search) -> None:
 
 
 def doubt_last(search: Search, positions: list[int]) -> None:
-    """The last column depends on no other. If it looks drawn too, the table has no output."""
+    """The last column is independent, or the output is awaited: is it one more input?"""
     *others, last = (search.columns[at] for at in positions)
     if names.output_like([c.name for c in (*others, last)], [])[-1]:
         return
@@ -47,7 +47,9 @@ def doubt_last(search: Search, positions: list[int]) -> None:
     many = last.sampled_levels >= SHAPE_ROWS and len(positions) < 2 * COLUMNS_AT_AN_END
     alike = last.sampled_levels >= MANY_LEVELS and all(c.evenly_spread for c in (*others, last))
     if search.awaited:
-        search.proposals[positions[-1]] = Proposal("input", why, sure=True)
+        if not is_explained(last, others):
+            why = "the others explain little of it, and an empty column for the output follows"
+            search.proposals[positions[-1]] = Proposal("input", why, sure=True)
     elif last.surely_drawn and any(column.surely_drawn for column in others):
         why += ", and is spread as evenly as they are"
         search.proposals[positions[-1]] = Proposal("input", why, sure=True)
