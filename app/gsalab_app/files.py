@@ -14,6 +14,7 @@ FILE_ROLES = {
     "problem": "The inputs' distributions and groups.",
     "design": "The design.json of these runs.",
     "earlier": "The runs made before the design was extended.",
+    "observed": "Observations: the columns output (or time), value and sd.",
 }
 Files = Mapping[str, Path]
 T = TypeVar("T")

@@ -1,7 +1,7 @@
 """From files and a request to a study. The command, the API and the pages all come through here."""
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from gsalab.analysis.preparation import prepare
 from gsalab.analysis.study import Study
 from gsalab.base.request import Request
 from gsalab.data.chosen import with_batch
+from gsalab.data.observations import Observation, read_observations
 from gsalab.data.roles.choice import Roles, choose_roles, outputs_beside, split
 from gsalab.data.roles.derived import roles_with_expressions, sources_among
 from gsalab.data.stacking import beside_its_inputs, holds_outputs_alone, refuse_part_alone, stack
@@ -37,9 +38,15 @@ class Loaded:
     second: int | None = None
     from_design: bool = False
     output_files: list[str] = field(default_factory=list)
+    observed: list[Observation] | None = None
 
 
 def load(files: Files, request: Request) -> Loaded:
+    observed = read_observations(files["observed"]) if "observed" in files else None
+    return replace(_load_runs(files, request), observed=observed)
+
+
+def _load_runs(files: Files, request: Request) -> Loaded:
     design = Design.from_file(files["design"]) if "design" in files else None
     problem = design.problem if design else None
     if "problem" in files and not design:
@@ -108,6 +115,7 @@ def make_study(loaded: Loaded, roles: Roles, request: Request) -> Study:
         problem=loaded.problem,
         design=loaded.design,
         roles=roles,
+        observed=loaded.observed,
         sources=sources_among(loaded.table, roles, request),
     )
     study.data.notices[:0] = [Unworded(ReadingNote(n)) for n in [*loaded.table.notes, *notes]]

@@ -20,6 +20,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from gsalab.api.analyse import analyse, analyze
+    from gsalab.api.calibrate import Calibration, calibrate
     from gsalab.api.decide import Decision, decide
     from gsalab.api.reading import read_table
     from gsalab.api.result import Result
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
     __version__: str
 
 __all__ = [
+    "Calibration",
     "Decision",
     "Design",
     "Estimate",
@@ -46,6 +48,7 @@ __all__ = [
     "Surrogate",
     "analyse",
     "analyze",
+    "calibrate",
     "decide",
     "fit",
     "read_table",
@@ -55,6 +58,7 @@ __all__ = [
 # A name's module is imported at its first use, so that no job loads what only another needs.
 _MODULES = {
     "api.analyse": ("analyse", "analyze"),
+    "api.calibrate": ("Calibration", "calibrate"),
     "api.decide": ("Decision", "decide"),
     "api.reading": ("read_table",),
     "api.result": ("Result",),

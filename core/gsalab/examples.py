@@ -17,6 +17,7 @@ from gsalab.methods.registry import METHODS
 G_WEIGHTS = np.array([0, 1, 4.5, 9, 99, 99, 99, 99])
 # The days on which the epidemic is recorded, and the step of its integration in days.
 _DAYS, _STEP = np.arange(4, 201, 4), 0.1
+_HOURS = np.arange(3, 49, 3)
 
 # Tables that are analysed, but that `sample` does not make. Their size is a number of levels.
 _PLANNED = {FACTORIAL: grid_quantiles, ONE_AT_A_TIME: sweep_quantiles}
@@ -28,7 +29,7 @@ class Example:
 
     A model that gives a series has its `times`, which are appended to the name of the output. One
     with several `outputs` names them. If it opens on another `question`, `asked` holds that one's
-    request.
+    request, and `observed` any table of observations.
     """
 
     name: str
@@ -42,6 +43,7 @@ class Example:
     times: tuple[int, ...] = ()
     outputs: tuple[str, ...] = ()
     question: str = ""
+    observed: str = ""
     further_outputs: tuple[str, ...] = ()
 
     def table(self, design: str = "random", *, n: int) -> pd.DataFrame:
@@ -117,6 +119,13 @@ def epidemic(X: Array, days: Array = _DAYS) -> Array:
         infected = infected + _STEP * (caught - (recovery + births) * infected)
         curve.append(infected)
     return np.asarray(1e5 * reporting * np.array(curve)[np.round(days / _STEP).astype(int)]).T
+
+
+def catchment(X: Array, hours: Array = _HOURS) -> Array:
+    """Runs x hours: the flow in m³/s after a storm on 100 km², through two equal reservoirs."""
+    rain, runoff, lag, base, evaporation = X.T[:, :, None]  # mm, share, hours, m³/s, mm a day
+    volume = 1e5 * runoff * (rain - evaporation / 4)  # m³
+    return np.asarray(base + volume * hours / lag**2 * np.exp(-hours / lag) / 3600)
 
 
 def treatment(X: Array) -> Array:
@@ -278,6 +287,28 @@ EXAMPLES = {
                 f"{q}_{o}" for q in ("cost", "qaly") for o in ("Usual care", "Drug", "Surgery")
             ),
             question="decide",
+        ),
+        Example(
+            "catchment",
+            "A measured flood",
+            "A river was gauged after a storm. Which inputs does that narrow, and which not?",
+            uniform_problem(
+                {
+                    "rain": (30, 70),
+                    "runoff_share": (0.2, 0.6),
+                    "lag": (6, 14),
+                    "base_flow": (2, 8),
+                    "evaporation": (1, 4),
+                }
+            ),
+            catchment,
+            "flow_hour",
+            200,
+            {"discrepancy": 0.4},
+            times=tuple(_HOURS.tolist()),
+            question="calibrate",
+            # Made from the model at (50, 0.4, 9, 4, 2), with errors of 3%.
+            observed="time,value,sd\n6,25.3,0.75\n12,25.1,0.75\n18,20.9,0.6\n24,15.0,0.45\n36,8.7,0.25\n48,5.5,0.2\n",
         ),
     )
 }

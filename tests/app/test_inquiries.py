@@ -41,6 +41,12 @@ def finished(client, address, sign):
     return until(lambda: sign in (page := client.get(address, follow_redirects=True).text) and page)
 
 
+def form_of(page, question):
+    columns = list(map(html.unescape, re.findall('name="column" value="(.*?)"', page)))
+    roles = re.findall(r'value="(\w+)" selected', page)
+    return {"question": question, "column": columns, "role": roles}
+
+
 def test_the_command_takes_columns_or_three_files(psa, tmp_path, monkeypatch, capsys):
     table, files, decision = psa
     monkeypatch.chdir(tmp_path)
@@ -81,13 +87,8 @@ def test_the_preview_leads_to_the_answer_and_a_refusal_loses_nothing(psa, client
     sent = [("file", item) for item in files.items()]
     dataset = client.post("/datasets", files=sent).headers["location"]
     assert "costs and effects of 3 options" in finished(client, dataset, "understood")
-    page = finished(client, f"{dataset}/ask/decide", "The columns")
-    form = {
-        "question": "decide",
-        "column": list(map(html.unescape, re.findall('name="column" value="(.*?)"', page))),
-        "role": re.findall(r'value="(\w+)" selected', page),
-        "group": "g = relapse_risk, relapse_loss",
-    }
+    form = form_of(finished(client, f"{dataset}/ask/decide", "The columns"), "decide")
+    form["group"] = "g = relapse_risk, relapse_loss"
     address = client.post(f"{dataset}/answers", data=form).headers["location"]
     page = finished(client, address, "Give the willingness to pay")
     assert re.findall(r'value="(\w+)" selected', page) == form["role"]
@@ -104,3 +105,55 @@ def test_the_preview_leads_to_the_answer_and_a_refusal_loses_nothing(psa, client
     assert "\nevppi,g," in client.get(f"{address}/result.csv").text
     assert re.search(f'href="{address}">Usual.*is the best', client.get("/mine").text, re.DOTALL)
     assert client.get(address.replace("answers", "results")).status_code == 404
+
+
+@pytest.fixture(scope="module")
+def flood():
+    """The files, and the library's answer."""
+    example = EXAMPLES["catchment"]
+    runs = example.table(n=120).to_csv(index=False)
+    left = gsalab.calibrate(
+        gsalab.read_table(runs.encode()), example.observed.encode(), discrepancy=1
+    )
+    return {"runs.csv": runs, "gauge.csv": example.observed}, left
+
+
+def test_the_command_calibrates_and_writes_the_next_wave(flood, tmp_path, monkeypatch, capsys):
+    files, left = flood
+    monkeypatch.chdir(tmp_path)
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    words = (
+        "calibrate runs.csv --observed gauge.csv --discrepancy 1 --format json --sample 30 --out"
+    )
+    stored = json.loads(command(f"{words} wave.csv", capsys))
+    assert stored["plausible"] == pytest.approx(vars(left.plausible))
+    assert gsalab.read_table("wave.csv").to_numpy() == pytest.approx(left.sample(30).to_numpy())
+    with pytest.raises(gsalab.InputError, match="would overwrite"):
+        command(f"{words} gauge.csv", capsys)
+    words = (
+        "analyse runs.csv --observed gauge.csv --define fit=nse(flow) --method easi --format csv"
+    )
+    assert "\nfit,S1,rain," in command(words, capsys)
+
+
+def test_observations_are_sent_dropped_or_typed(flood, client):
+    files, left = flood
+    sent = dict(zip(("file", "observed"), files.items(), strict=True))
+    stored = client.post("/api/v1/calibrations?wait=true", files=sent, data={"discrepancy": "1"})
+    assert stored.json()["plausible"] == pytest.approx(vars(left.plausible))
+    dataset = client.post("/datasets", files=[("file", one) for one in files.items()])
+    dataset = dataset.headers["location"]
+    assert "gauge.csv holds observations" in finished(client, dataset, "understood")
+    form = form_of(finished(client, f"{dataset}/ask/calibrate", "The columns"), "calibrate")
+    address = client.post(f"{dataset}/answers", data=form | {"discrepancy": "1"}).headers[
+        "location"
+    ]
+    finished(client, address, "is not ruled out")
+    wave = gsalab.read_table(client.get(f"{address}/next-runs.csv?n=30").content)
+    assert wave.to_numpy() == pytest.approx(left.sample(30).to_numpy())
+    typed = {"observed": "time\tvalue\tsd\n6\t500\t1"}
+    address = client.post(f"{dataset}/answers", data=form | typed).headers["location"]
+    assert "No inputs reach flow at 6" in finished(client, address, "Nothing fits")
+    again = client.get(f"{dataset}/ask/calibrate?like={address.rpartition('/')[2]}")
+    assert typed["observed"] in again.text

@@ -3,7 +3,7 @@
 import copy
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -20,17 +20,19 @@ Options = Annotated[
 Command = Callable[..., None]
 
 
-def takes_request(*stages: Stage, kind: type[Request] = Request) -> Callable[[Command], Command]:
+def takes_request(
+    *stages: Stage, kind: type[Request] = Request, without: Collection[str] = ()
+) -> Callable[[Command], Command]:
     """Give a command the argument FILE, a flag for each other file, and one for each field of
     these stages. Its function receives them as its first two parameters, `files` and `request`.
     """
-    fields = kind.taken()
+    fields, roles = kind.taken(), [role for role in FILE_ROLES if role not in without]
     names = [name for stage in stages for name, about in fields.items() if about.stage == stage]
 
     def decorate(function: Command) -> Command:
         @functools.wraps(function)
         def command(**given: Any) -> None:
-            files = {role: path for role in FILE_ROLES if (path := given.pop(role))}
+            files = {role: path for role in roles if (path := given.pop(role))}
             outputs = files.pop(OUTPUTS, ())
             values = {name: given.pop(name) for name in names}
             request = kind.of(**{name: v for name, v in values.items() if v != []})
@@ -38,7 +40,7 @@ def takes_request(*stages: Stage, kind: type[Request] = Request) -> Callable[[Co
 
         own = list(inspect.signature(function).parameters.values())[2:]
         parameters = [
-            *(_file_parameter(role, help) for role, help in FILE_ROLES.items()),
+            *(_file_parameter(role, FILE_ROLES[role]) for role in roles),
             *(_field_parameter(name, fields[name]) for name in names),
             *(parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in own),
         ]

@@ -13,7 +13,7 @@ from gsalab import InputError
 from gsalab_app.cli.analyse import analyse
 from gsalab_app.cli.designs import extend, sample
 from gsalab_app.cli.flags import refuse_repeats, spread_lists
-from gsalab_app.cli.inquiries import decide
+from gsalab_app.cli.inquiries import calibrate, decide
 from gsalab_app.cli.methods import methods
 from gsalab_app.cli.models import fit, predict
 from gsalab_app.cli.run import run
@@ -56,6 +56,7 @@ app.command("analyze", hidden=True)(analyse)
 app.command()(fit)
 app.command()(predict)
 app.command()(decide)
+app.command()(calibrate)
 app.command()(sample)
 app.command()(extend)
 app.command()(run)

@@ -30,7 +30,7 @@ class Language(StrEnum):
     python = "python"
 
 
-@takes_request("roles", "analysis", "reading", kind=FitRequest)
+@takes_request("roles", "analysis", "reading", kind=FitRequest, without=["observed"])
 def fit(
     files: dict[str, Any],
     request: FitRequest,

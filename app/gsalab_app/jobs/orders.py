@@ -23,11 +23,15 @@ class AnalysisOrder(OnTable):
 
 
 class AnswerOrder(BaseModel):
-    """`analysis` is the stored request of this `question`. `names` are the files', by role."""
+    """`analysis` is the stored request of this `question`. `names` are the files', by role.
+
+    `typed` holds the text of files that were typed into the form, by role.
+    """
 
     question: str
     analysis: dict[str, Any]
     names: dict[str, str]
+    typed: dict[str, str] = {}
 
 
 class OnOutput(OnTable):

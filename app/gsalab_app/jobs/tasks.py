@@ -109,7 +109,11 @@ def _analysis(task: Task, order: AnalysisOrder, progress: Progress) -> None:
 def _answer(task: Task, order: AnswerOrder, progress: Progress) -> None:
     inquiry = INQUIRIES[order.question]
     request = inquiry.request.from_stored(order.analysis)
-    record = inquiry.answer_files(task.files, order.names, request, progress)
+    files, names = dict(task.files), dict(order.names)
+    for role, text in order.typed.items():
+        files[role], names[role] = task.folder / role, f"{role}.csv"
+        files[role].write_text(text, "utf-8", "replace")
+    record = inquiry.answer_files(files, names, request, progress).record
     _save(task, encode(record))
     _save(task, digest_of_answer(inquiry.brief(record)).to_dict(), DIGEST)
 

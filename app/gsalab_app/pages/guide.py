@@ -33,6 +33,7 @@ CONTENTS = {
         "simdec",
         "predicting",
         "decide",
+        "calibrate",
     ],
     "Families": list(FAMILIES),
     "Methods": list(METHODS),

@@ -1,9 +1,11 @@
 """The guide's figures: charts of the built-in examples, as the result page draws them."""
 
 import threading
+from dataclasses import replace
 from functools import cache
 
 import gsalab
+from gsalab.data.observations import read_observations
 from gsalab.examples import EXAMPLES
 from gsalab.reading.table import load_table
 from gsalab.report.figures import Chart
@@ -34,7 +36,9 @@ def _briefing(name: str) -> Briefing:
     example = EXAMPLES[name]
     inquiry, table = INQUIRIES[example.question], example.table(n=example.runs)
     loaded = Loaded(load_table(table.to_csv(index=False).encode()), [], None, None)
-    return inquiry.brief(inquiry.answer(loaded, inquiry.request.of(**example.asked))[0])
+    if example.observed:
+        loaded = replace(loaded, observed=read_observations(example.observed.encode()))
+    return inquiry.brief(inquiry.answer(loaded, inquiry.request.of(**example.asked)).record)
 
 
 def example_charts(figure: Figure) -> list[Chart]:

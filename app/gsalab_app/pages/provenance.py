@@ -122,6 +122,7 @@ def python_lines(source: Source) -> str:
     given = request.only("analysis").changed(missing=request.missing, option=None).stored()
     given |= {"time": source.time} if source.time is not None else {}
     extra = arguments(given | dict(request.option))
+    extra += arguments({"observed": files["observed"]}) if "observed" in files else ""
     for role in ("design", "problem"):
         if role in files:
             lines.append(f"{role} = gsalab.{role.title()}.from_file({files[role]!r})")

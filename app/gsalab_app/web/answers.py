@@ -1,11 +1,14 @@
 """The pages of the questions that have a stored form of their own: the form, and the answer."""
 
-from fastapi import APIRouter, HTTPException, Response
+from typing import Annotated
+
+from fastapi import APIRouter, HTTPException, Query, Response
 from fastapi.responses import FileResponse
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import ImmutableMultiDict
 
 from gsalab import InputError
+from gsalab.base.limits import check_limit
 from gsalab.base.request import StandaloneRequest
 from gsalab.data.roles.choice import find_columns
 from gsalab.report.exports import csv_text
@@ -22,6 +25,7 @@ from gsalab_app.web.results import csv_download, record_of
 from gsalab_app.web.uploads import add_analysis
 
 router = APIRouter(include_in_schema=False)
+_MOST_TYPED = 200_000
 
 
 def _inquiry(name: object) -> Inquiry:
@@ -43,7 +47,8 @@ async def form(site: Site, id: str, question: str, like: str | None = None) -> R
     earlier = await run_in_threadpool(site.item, like, "answer")
     request = _inquiry(earlier.request["question"]).request.from_stored(earlier.request["analysis"])
     error = Failure("This was cancelled.") if earlier.status == "cancelled" else earlier.error
-    return await _form_page(site, dataset, inquiry, ImmutableMultiDict(request.to_text()), error)
+    entered = ImmutableMultiDict([*request.to_text(), *earlier.request.get("typed", {}).items()])
+    return await _form_page(site, dataset, inquiry, entered, error)
 
 
 async def _form_page(
@@ -85,7 +90,7 @@ def _shown_roles(inquiry: Inquiry, preview: Preview, entered: Entered) -> list[s
     except InputError:
         given = {}
     roles = [c.role if c.role in choices else "ignore" for c in preview.columns]
-    if given.get("input"):
+    if given.get("input") and any(given.get(role) for role in inquiry.roles):
         roles = ["ignore"] * len(roles)
     proposed = {role: part for role, part in preview.options.items() if role in choices}
     if "cost" in proposed:  # which give the charts that net benefits cannot
@@ -115,9 +120,13 @@ async def ask(site: Site, id: str) -> Response:
     inquiry = _inquiry(entered.get("question"))
     try:
         request = _request(inquiry, entered)
+        typed = {
+            role: text for role in inquiry.typed if (text := str(entered.get(role, ""))).strip()
+        }
+        check_limit(sum(map(len, typed.values())), _MOST_TYPED, "characters", "The text")
     except InputError as error:
         return await _form_page(site, dataset, inquiry, entered, Failure(str(error), error.field))
-    item = await run_in_threadpool(add_analysis, site, dataset, request)
+    item = await run_in_threadpool(add_analysis, site, dataset, request, typed)
     return site.redirect(f"/answers/{item.id}")
 
 
@@ -137,8 +146,8 @@ async def answer_page(site: Site, id: str) -> Response:
 
 
 @router.get("/answers/{id}/{name}")
-def part(site: Site, id: str, name: str) -> Response:
-    """A view, or a download."""
+def part(site: Site, id: str, name: str, n: Annotated[int | None, Query(ge=1)] = None) -> Response:
+    """A view, or a download. `n` is the number of rows of next-runs.csv."""
     item = site.finished(id, "answer")
     inquiry, briefing = _briefing(site, item)
     ending = f"-{inquiry.noun}.{name.rpartition('.')[2]}"
@@ -146,6 +155,10 @@ def part(site: Site, id: str, name: str) -> Response:
         return FileResponse(site.file(item), 200, attachment(item.name, ending), "application/json")
     if name == "result.csv":
         return csv_download(csv_text(briefing.rows), item.name, ending)
+    if name == "next-runs.csv" and briefing.next_runs:
+        header, *rows = briefing.next_runs
+        check_limit(n or 0, len(rows), "runs", "The next wave")
+        return csv_download(csv_text([header, *rows[:n]]), item.name, "-next-runs.csv")
     if name == "report.html":
         page = render_briefing(inquiry.name, inquiry.noun, briefing, item.name)
         return Response(page, 200, attachment(item.name, ending), "text/html")

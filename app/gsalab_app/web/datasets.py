@@ -40,13 +40,17 @@ _OUTPUT_NAME = re.compile(
 _PROBLEM_JSON = re.compile(
     rb'(?s)[^[{]*\{.*?"(?:inputs"\s*:\s*\[\s*\{|design"\s*:\s*"|bounds"\s*:\s*\[\s*\[)'
 )
+# The header of a table of observations: these names alone, with "value" among them.
+_OBSERVATIONS = re.compile(
+    rb"(?i)(?=[^\n]*value)(?:\W{0,9}(?:output|time|value|sd|discrepancy)){2,5}[\"\r ]*\n"
+)
 
 
 def _sort_files(form: FormData) -> dict[str, tuple[str, IO[bytes]]]:
     """Several files may be dropped at once: tell the runs, the outputs and the problem apart."""
     uploads: dict[str, tuple[str, IO[bytes]]] = {}
     tables = []
-    for field in ("file", "outputs_file", "problem"):
+    for field in ("file", "outputs_file", "problem", "observed"):
         for name, stream in filter(
             None, (as_upload(value, field) for value in form.getlist(field))
         ):
@@ -60,6 +64,12 @@ def _sort_files(form: FormData) -> dict[str, tuple[str, IO[bytes]]]:
                     both = f"{quoted(uploads[role][0])} and {quoted(name)}"
                     raise InputError(f"{both} are both {role} files. Send one of them.", "file")
                 uploads[role] = name, stream
+            elif field == "observed" or (
+                _OBSERVATIONS.match(head) and len(form.getlist("file")) > 1
+            ):
+                if "observed" in uploads:
+                    raise InputError("Send the observations in one file.", "file")
+                uploads["observed"] = name, stream
             else:
                 tables.append(
                     (field != "file", bool(_OUTPUT_NAME.search(name)), -size, name, stream)
@@ -180,5 +190,8 @@ def open_example(site: Site, name: str, method: str = "auto") -> Response:
         if example.question
         else Request.of(method=method, **example.asked)
     )
-    item = analyse_upload(site, {"file": (f"{name}.csv", table)}, request, True)
+    uploads = {"file": (f"{name}.csv", table)}
+    if example.observed:
+        uploads["observed"] = "observed.csv", io.BytesIO(example.observed.encode())
+    item = analyse_upload(site, uploads, request, True)
     return site.redirect(page_of(item))

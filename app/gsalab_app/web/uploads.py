@@ -86,12 +86,14 @@ def add_dataset(
         return site.store.add("dataset", None, site.owner, names["file"], about, folder)
 
 
-def add_analysis(site: Context, dataset: Item, request: Request) -> Item:
-    """Or an answer, if the request is that of a question with a stored form of its own."""
+def add_analysis(
+    site: Context, dataset: Item, request: Request, typed: Mapping[str, str] | None = None
+) -> Item:
+    """Or an answer, if the request is an inquiry's. That may have files that were `typed` in."""
     job, kind = {"analysis": request.stored(), "names": dataset.request["names"]}, "analysis"
     for inquiry in INQUIRIES.values():
         if isinstance(request, inquiry.request):
-            job["question"], kind = inquiry.name, "answer"
+            job, kind = job | {"question": inquiry.name, "typed": typed or {}}, "answer"
     return site.jobs.submit(kind, dataset, site.owner, site.user, dataset.name, job)
 
 

@@ -20,6 +20,7 @@ from gsalab.data.chosen import without_marks
 from gsalab.data.dataset import Dataset, make_dataset, set_aside_constants
 from gsalab.data.declared import drop_contradicted
 from gsalab.data.derivation import Derivation, derive
+from gsalab.data.observations import Observation, match
 from gsalab.data.outputs import screen_inputs
 from gsalab.data.roles.choice import Roles, doubt_inputs
 from gsalab.data.runs import Runs
@@ -41,6 +42,7 @@ from gsalab.methods.registry import AUTO, COMMON_OPTIONS, METHODS, own_method
 from gsalab.results.analysis import AnalysisSettings
 from gsalab.results.notices import Unworded
 from gsalab.results.notices.analysis import DesignTakenAsSample, MethodReplaced
+from gsalab.results.notices.observations import UnusedObservations
 
 
 def prepare(
@@ -53,6 +55,7 @@ def prepare(
     design: Design | None = None,
     roles: Roles | None = None,
     sources: Sequence[int] = (),
+    observed: Sequence[Observation] | None = None,
 ) -> Study:
     """Clean the runs, find their structure, and choose the method.
 
@@ -74,7 +77,8 @@ def prepare(
     screen_inputs(data, request.missing)
     series = "" if time is None else widen(data, time)
     axis = data.series[0].axis if series else None
-    data = derive(data, derivation, read_only) if derivation else data
+    measured = _measured(data, observed, derivation)
+    data = derive(data, derivation, read_only, measured) if derivation else data
     if marks := marks or lost_marks(data, request):
         study = study_of_chosen(data, marks, request, _settings(request, None, AUTO, axis))
         return _settled(study, request)
@@ -118,6 +122,20 @@ def _settled(study: Study, request: Request) -> Study:
     for question in QUESTIONS.values():
         study = question.settle(study, request)
     return study
+
+
+def _measured(
+    data: Dataset, observed: Sequence[Observation] | None, derivation: Derivation | None
+) -> dict[str, float]:
+    """The observed value of each column, for the expressions that score the runs."""
+    if not observed:
+        return {}
+    if not derivation:
+        data.notices.append(Unworded(UnusedObservations()))
+        return {}
+    matched = match(observed, data)
+    data.notices += matched.notices
+    return matched.by_column(data.outputs)
 
 
 def _too_few(data: Dataset, structure: Structure, method: Method, runs_read: int) -> str:

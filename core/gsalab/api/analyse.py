@@ -9,6 +9,7 @@ from gsalab.analysis.questions.scenarios import Decomposable
 from gsalab.api.result import Result, public_result
 from gsalab.base.confidence import DEFAULT_CONFIDENCE
 from gsalab.base.request import Request
+from gsalab.data.observations import read_observations
 from gsalab.data.roles.derived import split_with_expressions
 from gsalab.designs.design import Design
 from gsalab.inputs.changes import Changes
@@ -30,6 +31,7 @@ def analyse(
     time: str | int | None = None,
     define: Mapping[str, str] | None = None,
     spec: str | Iterable[str] | None = None,
+    observed: Any = None,
     above: float | None = None,
     below: float | None = None,
     failed: bool = False,
@@ -79,6 +81,9 @@ def analyse(
         The conditions that a good run meets, such as ``"9.5 <= gain <= 10.5"``. The only output is
         then the event that a run misses any. Its diagnostics hold that ``probability``, the chance
         of missing each in ``specs``, and what other spreads of the inputs would do.
+    observed : mapping, DataFrame or path, optional
+        Observations of a series, as `calibrate` takes them, for ``rmse``, ``nse`` and ``kge`` in
+        those expressions. They need no ``sd``.
     above, below : float, optional
         A limit, in the output's own units. The indices are then those of the event that the
         output passes it, and the diagnostics hold its ``probability`` and the ``box`` of input
@@ -139,7 +144,16 @@ def analyse(
     X, y, request, sources = split_with_expressions(
         X, y, request, declared.names if declared else ()
     )
-    study = prepare(X, y, request, names=names, problem=problem, design=design, sources=sources)
+    study = prepare(
+        X,
+        y,
+        request,
+        names=names,
+        problem=problem,
+        design=design,
+        sources=sources,
+        observed=None if observed is None else read_observations(observed),
+    )
     result = public_result(worded_result(run(study, details)))
     if details or study.settings.simdec is not None:
         result._keep(Decomposable.of(study).detached())

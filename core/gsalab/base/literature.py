@@ -325,6 +325,14 @@ TISSOT_2012 = Reference(
     107,
     "205–213",
 )
+VERNON_2010 = Reference(
+    "Vernon, I.; Goldstein, M.; Bower, R. G.",
+    2010,
+    "Galaxy formation: a Bayesian uncertainty analysis",
+    "Bayesian Analysis",
+    5,
+    "619–669",
+)
 WU_2006 = Reference(
     "Wu, Y.-T.; Mohanty, S.",
     2006,

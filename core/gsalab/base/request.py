@@ -234,6 +234,18 @@ class DecisionRequest(StandaloneRequest):
     )
 
 
+@dataclass(frozen=True, kw_only=True)
+class CalibrationRequest(StandaloneRequest):
+    discrepancy: float = _field(
+        "question", float, 0.0, "The model's own error, for observations that state none.", "SD"
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not 0 <= self.discrepancy < 1e150:
+            raise InputError("discrepancy is a standard deviation: 0 or more.", "discrepancy")
+
+
 def _from_words(name: str, about: Field, words: list[str]) -> Any:
     """A field's Python value. Text that is not of its kind is kept, for `_checked` to refuse."""
     if about.repeats:

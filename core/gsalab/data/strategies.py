@@ -14,6 +14,10 @@ _COST = ("costs?", "c")
 _EFFECT = ("qalys?|qale", "effectiveness|effects?|effs?", "lys?|lyg|benefits?", "e")
 _BENEFIT = ("i?nmbs?|i?nbs?|net ?(?:monetary ?)?benefits?", "nhb|npv|benefits?|profits?|payoffs?")
 _INCREMENT = re.compile(r"(?i)(inc|incr|incremental|delta|diff|Δ)(?![a-z])")
+# The column that says which option a row is of, where each run has a row for each.
+_OPTION = re.compile(
+    r"(?i)\W*(strateg(y|ies)|option|alternative|intervention|treatment|arm)s?([\W_]*(id|name)s?)?"
+)
 _TOTAL = re.compile(r"(?i)(?<![a-z])(tot|total)(?![a-z])")
 # Words end at marks, at digits, and where a capital follows a small letter.
 _WORD = re.compile(r"[A-Z]{2,}s(?![a-z])|[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_]+")
@@ -48,9 +52,22 @@ def find_strategies(columns: Sequence[Column]) -> Strategies:
     for find in (_in_blocks, partial(_in_blocks, exact=False), _by_name):
         for cost_words, effect_words in product(_COST, _EFFECT):
             if pairs := find(usable, cost_words, effect_words):
-                cost, effect = zip(*pairs, strict=True)
-                return Strategies([at for at in benefit if at not in effect], cost, effect)
+                costs, effects = zip(*pairs, strict=True)
+                return Strategies([at for at in benefit if at not in effects], costs, effects)
+    if not benefit and any(names_options(column.name) for column in columns):
+        cost, effect, benefit = (_alone(usable, kind) for kind in (_COST, _EFFECT, _BENEFIT))
+        return Strategies(benefit, cost, effect) if cost and effect else Strategies(benefit)
     return Strategies(benefit)
+
+
+def names_options(name: str) -> bool:
+    return bool(_OPTION.fullmatch(name))
+
+
+def _alone(columns: dict[int, Column], quantity: Sequence[str]) -> list[int]:
+    """The first column whose whole name is a word for this quantity."""
+    named = (_options(columns, words).get("") for words in quantity)
+    return [at for at in named if at is not None][:1]
 
 
 def _block(columns: dict[int, Column], words: str, exact: bool = True) -> list[int]:

@@ -5,6 +5,8 @@ from gsalab.results.result import Estimate
 from gsalab.results.standalone import Standalone
 
 DECISION_FORMAT = 1
+# The options of a single column, which holds the increment of the second over the first.
+OF_AN_INCREMENT = ("Comparator", "Intervention")
 
 
 class Outcome(Record):

@@ -21,7 +21,7 @@ ROUTES = {
         GET /sampler  POST /sampler/plan  POST /sampler/input
         POST /sampler/problem  POST /sampler/problem.{ending}
         GET /openapi.json  GET /api/v1/analyses  POST /api/v1/analyses  POST /api/v1/designs
-        POST /api/v1/decisions
+        POST /api/v1/decisions  POST /api/v1/calibrations
     """,
     "read": """
         GET /items/{id}/progress

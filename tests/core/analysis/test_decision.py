@@ -83,6 +83,16 @@ def test_costs_and_effects_give_the_same_as_net_benefits_at_every_willingness():
         assert decision.plot(kind).data
 
 
+def test_a_row_for_each_option_gives_the_same_as_a_column_for_each():
+    X, benefit = pqr(300)
+    rows = pd.concat([X, benefit], axis=1).melt(list(X), var_name="Strategy", value_name="NMB")
+    decision = gsalab.decide(rows.sample(frac=1, random_state=0), "NMB")
+    assert decision.best == "treat"
+    assert values(decision) == pytest.approx(values(gsalab.decide(X, benefit)))
+    with pytest.raises(InputError, match="not run at the same inputs"):
+        gsalab.decide(rows[1:], "NMB")
+
+
 def test_inputs_that_are_worthless_alone_are_valuable_together():
     X = np.random.default_rng(0).normal(size=(3000, 12))
     groups = {"ten": [f"x{at}" for at in range(1, 11)], "two": ["x1", "x2"]}

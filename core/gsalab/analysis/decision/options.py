@@ -13,15 +13,15 @@ from gsalab.base.errors import InputError
 from gsalab.base.limits import check_limit
 from gsalab.base.request import DecisionRequest
 from gsalab.base.wording import count, distinct, listing, quoted
+from gsalab.data.chosen import refuse_chosen
 from gsalab.data.dataset import Dataset, make_dataset
 from gsalab.data.roles.choice import find_columns
 from gsalab.data.runs import Runs
-from gsalab.data.strategies import paired
+from gsalab.data.strategies import names_options, paired
 from gsalab.inputs.problem import Problem
+from gsalab.results.decision import OF_AN_INCREMENT
 
 MOST_OPTIONS, MOST_GROUPS, MOST_MEMBERS = 50, 100, 60
-# The options of a single column, which holds the increment of one over the other.
-COMPARATOR, INTERVENTION = "Comparator", "Intervention"
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,7 @@ def prepare_options(
 ) -> Options:
     """`tables` holds the `benefit`, or the `cost` and the `effect`, each runs x options."""
     check_quantities(tables, request.wtp)
+    refuse_chosen(X)
     names = None if names is None else list(names)
     parts = [make_dataset(X, y, names, problem, request.missing) for y in tables.values()]
     titles = [_titles(part, table) for part, table in zip(parts, tables.values(), strict=True)]
@@ -62,17 +63,50 @@ def prepare_options(
     if np.nanmax(np.abs(Y), initial=0) * max(request.wtp or 1, 1) > 1e150:
         raise InputError("A net benefit is beyond 1e150. Rescale it, or remove those runs.")
     data = replace(parts[0], Y=Y, outputs=[name for part in parts for name in part.outputs])
+    if len(options) == 1 and (rows := _one_row_for_each_option(data)):
+        data, options = rows
     given = [variable.name for variable in data.inputs]
     sample = as_sample(data, request)
     values = sample.data.Y.reshape(len(parts), len(options), -1)
     if len(options) == 1:
         values = np.concatenate([np.zeros_like(values), values], axis=1)
-        options = [COMPARATOR, INTERVENTION]
+        options = list(OF_AN_INCREMENT)
     groups = _groups(request.group, given, sample.data)
     if request.wtp is None:
         return Options(sample, options, values[0], groups)
     cost, effect = values
     return Options(sample, options, request.wtp * effect - cost, groups, cost, effect)
+
+
+def _one_row_for_each_option(data: Dataset) -> tuple[Dataset, list[str]] | None:
+    """If a column names each row's option: the table with one row for each run, and the options."""
+    for at in (at for at, variable in enumerate(data.inputs) if names_options(variable.name)):
+        variable, others = data.inputs[at], np.delete(data.X, at, axis=1)
+        levels = pd.unique(data.X[:, at])
+        if not 1 < len(levels) <= MOST_OPTIONS or np.isnan(levels).any() or not others.size:
+            continue
+        order = np.lexsort(others.T)
+        rows = [order[data.X[order, at] == level] for level in levels]
+        if not all(np.array_equal(others[one], others[rows[0]], equal_nan=True) for one in rows):
+            raise InputError(
+                f"{quoted(variable.name)} seems to name each row's option, but its options were "
+                "not run at the same inputs. Leave out the inputs that differ between them, or "
+                "give "
+                "each option its own columns. If it is an uncertain input, rename it."
+            )
+        places = np.array(rows)[:, np.argsort(rows[0])]
+        names = [variable.spelled(level) for level in levels]
+        wide = replace(
+            data,
+            X=others[places[0]],
+            inputs=[*data.inputs[:at], *data.inputs[at + 1 :]],
+            Y=data.Y[:, places].reshape(-1, places.shape[1]),
+            outputs=[f"{output} ({name})" for output in data.outputs for name in names],
+            correlation=None,
+            as_read=False,
+        )
+        return wide, names if variable.labels else [f"Option {name}" for name in names]
+    return None
 
 
 def check_quantities(given: Iterable[str], wtp: float | None) -> None:

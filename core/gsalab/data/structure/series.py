@@ -91,14 +91,14 @@ def _readings(name: str) -> Iterator[tuple[Pattern, float]]:
     """Each number in a name may be its time; the last comes first. A date counts in years."""
     for number in reversed(list(_NUMBER.finditer(name))):
         try:
-            time = _years(number[0]) if number[0].count("-") == 2 else float(number[0])
+            time = years(number[0]) if number[0].count("-") == 2 else float(number[0])
         except ValueError:
             continue
         if np.isfinite(time):
             yield (name[: number.start()], name[number.end() :]), time
 
 
-def _years(text: str) -> float:
+def years(text: str) -> float:
     return 1 + (date.fromisoformat(text).toordinal() - 1) / 365.2425
 
 

@@ -12,6 +12,7 @@ from gsalab.report.notices import (  # noqa: F401 (they register)
     derivation,
     methods,
     model,
+    observations,
     reading,
     small_chance,
 )

@@ -1,15 +1,13 @@
 """A decision in sentences and tables."""
 
-import math
-
 from gsalab.base.confidence import confidence_text
 from gsalab.base.literature import STRONG_2014
 from gsalab.base.wording import chance_text, count, listing
 from gsalab.report.questions import decision_charts as charts
-from gsalab.report.questions.briefing import Briefing, Topic
+from gsalab.report.questions.briefing import Briefing, Topic, amount
 from gsalab.report.questions.presentation import Answer, Table
 from gsalab.report.tables import number
-from gsalab.results.decision import Choice, Stretch
+from gsalab.results.decision import OF_AN_INCREMENT, Choice, Stretch
 from gsalab.results.result import Estimate
 
 _MOST_NAMED = 3
@@ -38,15 +36,6 @@ def brief_decision(choice: Choice) -> Briefing:
     return Briefing(
         choice, subject, answer, _cautions(choice), topics, _account(choice), _rows(choice)
     )
-
-
-def amount(value: float | None, beside: float | None = None) -> str:
-    """To three digits of a value that it stands `beside`, and never in exponents if it is money."""
-    size = abs(beside or value or 0)
-    if value is None or not 1e-4 < size < 1e13:
-        return number(value)
-    decimals = max(0, 2 - math.floor(math.log10(size)))
-    return f"{round(value, decimals) + 0.0:,.{decimals}f}"
 
 
 def _range(estimate: Estimate, beside: float | None) -> str:
@@ -102,6 +91,8 @@ def _worth(choice: Choice) -> list[str]:
 
 def _cautions(choice: Choice) -> list[str]:
     cautions = []
+    if tuple(choice.options) == OF_AN_INCREMENT and not choice.options[OF_AN_INCREMENT[0]].expected:
+        cautions.append("The values are taken as increments over a comparator, which has 0.")
     rivals = [
         name
         for name, option in choice.options.items()

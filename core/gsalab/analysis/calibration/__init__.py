@@ -1,0 +1,1 @@
+"""History matching: which inputs the observations rule out."""
