@@ -50,7 +50,7 @@ def test_a_tool_page_keeps_its_method_for_an_upload(page):
 
 def test_the_adviser_leads_to_the_sampler(page):
     page.goto("/which-method")
-    page.get_by_label("Find the inputs").check()
+    page.get_by_role("radio", name="hardly matter").check()
     page.get_by_label("How many uncertain").fill("40")
     page.get_by_role("button", name="Recommend").click()
     expect(page.locator(".headline")).to_contain_text("Use Morris")

@@ -1,13 +1,13 @@
-"""Recommend a method and a sample size, with the reason, from the answers to five questions."""
+"""Recommend a method and a sample size, with the reason, for the user's question and means."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 from gsalab.analysis.chance import ADVISED_EVENTS, LEAST_EVENTS
+from gsalab.base.limits import MIN_RUNS
 from gsalab.base.wording import chance_text
 from gsalab.methods.registry import METHODS
+from gsalab_app.pages.goals import GoalName
 
-Goal = Literal["fix", "rank", "distribution", "limit"]
 # Enough for a chance of one in a thousand.
 _MOST_FOR_A_LIMIT = 50_000
 # A budget is not spent beyond this many times the runs with which a method does well.
@@ -20,6 +20,16 @@ _LEAST_BASE, _MOST_BASE = 512, 4096
 _LEAST_PATHS, _USUAL_PATHS, _MOST_PATHS = 4, 10, 50
 # With this many inputs, screening comes before indices if the aim is to fix some.
 _MANY_INPUTS = 15
+# These runs give a value of information to within about a twentieth of the EVPI.
+_FOR_A_DECISION = 2500
+# Why each question takes a plain sample, and the share of the budget that goes into the first one.
+_ON_A_SAMPLE = {
+    "predict": ("It predicts between the runs, with an interval, and can be exported.", 1.0),
+    "what-if": ("It answers without new runs, so let the runs span all that you may ask.", 1.0),
+    "rare": ("Further runs are then chosen near the limit, where they tell most.", 0.25),
+    "decide": ("Variance misleads here: what moves all options alike is worth nothing.", 1.0),
+    "calibrate": ("Spend any further runs on the next wave, where nothing is ruled out.", 0.5),
+}
 
 
 @dataclass(frozen=True)
@@ -34,10 +44,12 @@ class Advice:
     caution: str = ""
 
 
-def advise(goal: Goal, have_runs: bool, d: int, budget: int, dependent: bool) -> Advice:
+def advise(goal: GoalName, have_runs: bool, d: int, budget: int, dependent: bool) -> Advice:
     """`budget` is the number of runs that exist, or that can be made."""
-    if goal == "limit":
+    if goal in ("limit", "spec"):
         return _for_a_limit(have_runs, d, budget)
+    if goal in _ON_A_SAMPLE:
+        return _on_a_sample(goal, have_runs, d, budget)
     if (
         not have_runs
         and goal != "distribution"
@@ -78,13 +90,26 @@ def advise(goal: Goal, have_runs: bool, d: int, budget: int, dependent: bool) ->
     return Advice(method, why, n, "lhs", n, caution)
 
 
+def _on_a_sample(goal: GoalName, have_runs: bool, d: int, budget: int) -> Advice:
+    """These questions have one method each, and take any sample. Some keep runs for later."""
+    why, first_share = _ON_A_SAMPLE[goal]
+    wanted = _FOR_A_DECISION if goal == "decide" else METHODS["pce"].advised(d)
+    runs = budget if have_runs else min(max(int(first_share * budget), MIN_RUNS), _AMPLE * wanted)
+    caution = f"About {wanted:,} runs would suit this, so expect wide intervals." * (
+        budget < wanted
+    )
+    if have_runs:
+        return Advice("pce", why, runs, caution=caution)
+    return Advice("pce", why, runs, "lhs", runs, caution)
+
+
 def _for_a_limit(have_runs: bool, d: int, budget: int) -> Advice:
     """Every run of a sample counts towards the chance, and only the base rows of a design do."""
     runs = budget if have_runs else min(budget, _MOST_FOR_A_LIMIT)
     fits = runs >= METHODS["pce"].least(d)
     why = (
-        "Give the limit under “Question” after the upload, or beside the histogram of a result. "
-        "You get the chance of passing it, the inputs that drive that, and where it happens."
+        "Every run of a plain sample counts towards the chance. You also get the inputs that drive "
+        "it, and where it happens."
     )
     if runs < 2 * ADVISED_EVENTS:
         caution = (
@@ -98,7 +123,7 @@ def _for_a_limit(have_runs: bool, d: int, budget: int) -> Advice:
     )
 
 
-def _structured(goal: Goal, d: int, budget: int, dependent: bool) -> Advice | None:
+def _structured(goal: GoalName, d: int, budget: int, dependent: bool) -> Advice | None:
     base = budget // (2 * d + 2)
     if not dependent and d > 1 and base >= _LEAST_BASE:
         n = min(2 ** (base.bit_length() - 1), _MOST_BASE)

@@ -7,7 +7,8 @@ from fastapi import APIRouter, HTTPException, Query, Response
 from gsalab.examples import EXAMPLES
 from gsalab.methods.registry import METHODS
 from gsalab_app.pages import guide
-from gsalab_app.pages.advice import Goal, advise
+from gsalab_app.pages.advice import advise
+from gsalab_app.pages.goals import BY_NAME, GOALS, GoalName
 from gsalab_app.pages.guide_charts import example_charts
 from gsalab_app.web.context import Site
 
@@ -34,7 +35,7 @@ def tool(site: Site, name: str) -> Response:
 @router.get("/which-method")
 def which_method(
     site: Site,
-    goal: Goal | None = None,
+    goal: GoalName | None = None,
     have_runs: bool = False,
     inputs: Annotated[int, Query(ge=1, le=2000)] = 8,
     budget: Annotated[int, Query(ge=20, le=10**9)] = 500,
@@ -48,7 +49,9 @@ def which_method(
         "dependent": dependent,
     }
     advice = advise(goal, have_runs, inputs, budget, dependent) if goal else None
-    return site.page("which.html", answers=answers, advice=advice)
+    return site.page(
+        "which.html", answers=answers, advice=advice, goals=GOALS, goal=BY_NAME[goal or "rank"]
+    )
 
 
 @router.get("/guide")
