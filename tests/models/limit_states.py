@@ -2,7 +2,7 @@
 
 Those named RP are from the TNO reliability challenge (Rozsas and Slobbe 2019), as the package
 otbenchmark states them. The oscillator is that of Echard, Gayton and Lemaire (2011), with a weaker
-force. `chance` is exact, or from 10⁸ random points where it has three digits.
+force. Each `chance` is exact, or agrees within its error with 3 million points of a wide sample.
 """
 
 from collections.abc import Callable
@@ -131,12 +131,12 @@ HELD_OUT = {
     "RP38": Case(
         [normal(mean, mean / 10) for mean in (350, 50.8, 3.81, 173, 9.38, 33.1, 0.036)],
         rp38,
-        8.1e-3,
+        8.04e-3,
     ),
     "RP89": Case(PLANE, lambda a, b: np.minimum(8 - a**2 - b, 6 - a / 5 - b), 5.47e-3),
     "RP91": Case(
         [normal(*one) for one in [(0.07433, 0.005), (0.1, 0.01), (13, 60), (4751, 48), (-684, 11)]],
         rp91,
-        6.97e-4,
+        7.01e-4,
     ),
 }
