@@ -13,6 +13,7 @@ from gsalab.analysis.pipeline import Progress, run
 from gsalab.analysis.study import Study
 from gsalab.base.request import Request
 from gsalab.data.roles.choice import RANGE, Roles
+from gsalab.reading.bookkeeping import NOT_A_SAMPLE
 from gsalab.report.notices.result import worded_result
 from gsalab.report.overall import featured_outputs
 from gsalab.results.analysis import Analysis, Diagnostics, Source, SourceDesign, SourceFile
@@ -64,6 +65,7 @@ def source_of_files(
         inputs=[table.names[at] for at in roles.inputs],
         outputs=[table.names[at] for at in roles.outputs],
         inputs_from_design=loaded.from_design,
+        marked=NOT_A_SAMPLE in table.names,
     )
     if not any(map(RANGE.fullmatch, table.names)):  # a name would go before a range
         used = sorted([*roles.inputs, *roles.outputs])

@@ -4,9 +4,9 @@ import json
 from pathlib import Path
 
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from gsalab.analysis.chosen import next_batch
+from gsalab.analysis.pipeline import computing
 from gsalab.base.request import Request
 from gsalab.data.chosen import EARLIER, batch_mark
 from gsalab.data.roles.choice import split
@@ -34,7 +34,7 @@ def write_batch(files: Files, request: Request, at: int, folder: Path) -> Batch:
     loaded = load(files, request)
     roles = roles_of(loaded, request)
     study = make_study(loaded, roles, request)
-    with threadpool_limits(1, "blas"):
+    with computing(study):
         X = next_batch(study, at)
     declared = (Input(v.name, v.distribution) for v in study.data.inputs if v.distribution)
     problem = Problem(tuple(declared), study.data.correlation)

@@ -9,6 +9,7 @@ import numpy as np
 
 from gsalab.base.literature import cited_in
 from gsalab.base.request import Request
+from gsalab.reading.bookkeeping import NOT_A_SAMPLE
 from gsalab.report.questions.briefing import Briefing
 from gsalab.results.analysis import Analysis, Source
 from gsalab.results.codec import encode
@@ -129,6 +130,8 @@ def python_lines(source: Source) -> str:
             extra += f", {role}={role}"
             break
     X, y = _selection(source.inputs, source), _selection(source.outputs, source)
+    if source.marked:
+        X = f"table[{[*source.inputs, NOT_A_SAMPLE]!r}]"
     if source.output_columns is not None:
         holder = "table"
         if "outputs_file" in files:

@@ -69,6 +69,15 @@ def _no_series(result: Analysis, output: Findings) -> str:
     return "" if all_series(result) else "No outputs of this result form a series."
 
 
+def _is_chosen(result: Analysis, output: Findings) -> str:
+    facts = output.diagnostics.small_chance
+    return (
+        "These runs were chosen for a small chance, and are no sample."
+        if facts and facts.chosen
+        else ""
+    )
+
+
 def _no_batch(result: Analysis, output: Findings) -> str:
     if not (facts := output.diagnostics.small_chance):
         return "Runs are chosen only for a chance too small to count, with declared distributions."
@@ -99,9 +108,12 @@ VIEWS = {
             "Which combinations give which outcomes?",
             (no_indices, is_sweep, no_sample, no_spread, _is_what_if),
         ),
-        ResultView("explore", "Explore", "What would another run give?", (is_sweep,)),
+        ResultView("explore", "Explore", "What would another run give?", (is_sweep, _is_chosen)),
         ResultView(
-            "what-if", "What if", "What if the inputs were different?", (is_sweep, no_sample)
+            "what-if",
+            "What if",
+            "What if the inputs were different?",
+            (is_sweep, no_sample, _is_chosen),
         ),
         ResultView("limits", "Limits", "What drives the output past a limit?", (is_sweep,)),
         ResultView(

@@ -11,6 +11,7 @@ from gsalab.analysis.study import Study
 from gsalab.base.arrays import Array, is_constant, mean_and_sd, standardise
 from gsalab.base.errors import InputError
 from gsalab.base.limits import MIN_RUNS
+from gsalab.data.chosen import REFUSAL
 from gsalab.data.runs import Runs
 from gsalab.designs.layouts import CurveLayout, MorrisLayout, SobolLayout
 from gsalab.stats.intervals import ends
@@ -49,6 +50,8 @@ class Fit:
 
 
 def check_fittable(study: Study) -> None:
+    if study.chosen:
+        raise InputError(REFUSAL)
     if study.layout and study.layout.local:
         raise InputError(
             "A one-at-a-time sweep never moves two inputs together, so a model fitted to it could "

@@ -21,9 +21,9 @@ EARLIER = "earlier"
 _WEIGHTED = re.compile(r"family (\d{1,9}) weight (\d{1,9}(?:\.\d+)?(?:e-\d{1,3})?)")
 
 REFUSAL = (
-    "These runs were chosen to find a small chance, so they are no sample of the inputs. They "
-    "answer only how likely a limit or a specification is to be missed, and need the problem with "
-    "the inputs' distributions for that. For anything else, run a sample."
+    "These runs were chosen to find a small chance, so they are no sample of the inputs. Give a "
+    "limit or a specification, and the problem with the inputs' distributions, to get its chance. "
+    "For any other question, run a sample."
 )
 
 

@@ -97,7 +97,7 @@ class Campaign:
         if is_first:
             self._open_journal(model)
         distinct = list({run.key: run for run in reversed(runs)}.values())
-        self._make(model, sorted(distinct, key=lambda run: run.number))
+        self._make(model, sorted(distinct, key=lambda run: run.number), is_first)
         failures = self._failures(distinct)
         known = self._known
         frame, notes = assemble(
@@ -197,7 +197,7 @@ class Campaign:
         folder = self._folders.of(outcome) if self._folders else None
         return {"log": outcome.log, "folder": str(folder) if folder else None}
 
-    def _make(self, model: Model, runs: list[Run]) -> None:
+    def _make(self, model: Model, runs: list[Run], is_first: bool) -> None:
         known, failures = self._known, self._failures(runs)
         on_trial = all(outcome.failure for outcome in known.values())
         new = [run for run in runs if run.key not in known]
@@ -210,7 +210,8 @@ class Campaign:
         ]
         waiting = new + again
         self._retried.update(run.key for run in waiting)
-        if (done := len(runs) - len(waiting)) and len(self._retried) == len(waiting):
+        resumes = len(self._retried) == len(waiting) and (is_first or waiting)
+        if (done := len(runs) - len(waiting)) and resumes:
             self.inform(f"The journal has {done:,} of {count(len(runs), 'run')} already.")
         if not waiting:
             return

@@ -4,14 +4,14 @@ Each batch follows from the seed and the outputs so far. So a study resumes by s
 journal answers for the runs that were made.
 """
 
-import math
+import itertools
 from dataclasses import dataclass, field
 from numbers import Real
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
+from gsalab.analysis.pipeline import computing
 from gsalab.analysis.preparation import prepare
 from gsalab.analysis.small_chance import SMALLEST_CHANCE, Margins, fitted_state, small_chance
 from gsalab.analysis.study import Study
@@ -95,41 +95,26 @@ class Search:
         return Ended(self.frame, estimate, stopped, sentence)
 
     def _by_fit(self) -> tuple[str, Estimate] | None:
-        """None where subset simulation promises more. The stop needs two batches that agree."""
-        d, earlier = self.space.d, math.inf
-        X = choice.first_runs(self.space, self.event.seed)
-        for number in range(1, self.max_runs):
+        """Why it stopped, and the chance. None where subset simulation promises more."""
+        X, earlier = choice.first_runs(self.space, self.event.seed), None
+        for number in itertools.count(1):
             study = self._add(X[: self.room], batch_mark(number))
             self._save()
             margins, n = Margins.of(study, 0), len(self.rows)
-            explored = n >= choice.fewest_runs(d)
-            with threadpool_limits(1, "blas"):
+            with computing(study):
                 if (state := fitted_state(study, margins)) is None:
                     break
-                chance = state.chance()
-                estimate, error = chance.estimate, relative_error(chance.estimate)
-                agrees = abs(chance.value - earlier) <= self.until * chance.value
-                unseen = (
-                    chance.value < SMALLEST_CHANCE and (estimate.high or 0) < choice.BEYOND_FIRST
-                )
-                if not state.fits_well:
-                    if n >= 2 * choice.fewest_runs(d) or not self.room:
-                        break
-                elif explored and agrees and error <= self.until and not unseen:
-                    return UNTIL, self._estimate(study)
-                elif not self.room:
-                    return MAX_RUNS, self._estimate(study)
-                elif unseen and n >= 2 * choice.fewest_runs(d):
-                    return STALLED, self._estimate(study)
-                elif n >= MOST_FITTED_RUNS:
-                    if self._simulation_beats(chance.value, error):
-                        break
-                    return STALLED, self._estimate(study)
-                X = choice.next_runs(
-                    state, chance, margins.X, margins.failed, *choice.batch_size(n, d)
-                )
-            earlier = chance.value
-            self.campaign.inform(f"After {n:,} runs the fit gives {chance_phrase(estimate)}.")
+                chance, sizes = state.chance(), choice.batch_size(n, self.space.d)
+                X = choice.next_runs(state, chance, margins.X, margins.failed, *sizes)
+            if state.fits_well:
+                if stopped := self._stop(chance.estimate, earlier):
+                    return stopped, _estimate(study)
+                if n >= MOST_FITTED_RUNS:
+                    break
+            elif n >= 2 * choice.fewest_runs(self.space.d) or not self.room:
+                break
+            earlier = chance.estimate
+            self.campaign.inform(f"After {n:,} runs the fit gives {chance_phrase(earlier)}.")
         if not self.room:
             raise InputError(
                 f"No model fits these {len(self.rows):,} runs, and the limit on the runs leaves "
@@ -142,9 +127,26 @@ class Search:
         )
         return None
 
-    def _simulation_beats(self, chance: float, error: float) -> bool:
-        expected = subset.expected_error(max(chance, SMALLEST_CHANCE), self.room)
-        return self.room >= 3 * subset.LEVEL_RUNS and expected < error
+    def _stop(self, now: Estimate, earlier: Estimate | None) -> str | None:
+        """To stop, the last batch must confirm a chance that was nearly precise enough before."""
+        n, fewest = len(self.rows), choice.fewest_runs(self.space.d)
+        chance, error = max(now.value or 0, SMALLEST_CHANCE), relative_error(now)
+        unseen = chance == SMALLEST_CHANCE
+        confirmed = (
+            earlier
+            and relative_error(earlier) <= 2 * self.until
+            and abs(chance - (earlier.value or 0)) <= self.until * chance
+        )
+        if n >= fewest and confirmed and error <= self.until and not unseen:
+            return UNTIL
+        if not self.room:
+            return MAX_RUNS
+        if n >= 2 * fewest and unseen and (now.high or 0) < choice.BEYOND_FIRST:
+            return STALLED
+        hopeless = (
+            self.room < 3 * subset.LEVEL_RUNS or subset.expected_error(chance, self.room) > error
+        )
+        return STALLED if n >= MOST_FITTED_RUNS and hopeless else None
 
     def _by_subsets(self) -> tuple[str, Estimate]:
         """Independent simulations, for as long as there is room for one like the last."""
@@ -165,7 +167,7 @@ class Search:
             weights, families = subset.simulate(margin_at, self.space.d, self.room, rng)
             self.marks[start:] = map(weighted_mark, start + 1 + families, weights)
             self._save()
-            estimate = self._estimate(self._study())
+            estimate = _estimate(self._study())
             if relative_error(estimate) <= self.until:
                 return UNTIL, estimate
             if self.room < len(weights):
@@ -195,9 +197,10 @@ class Search:
             )
         return prepare(X, Y, self.event, problem=self.problem)
 
-    def _estimate(self, study: Study) -> Estimate:
-        """The very number that an analysis of the table gives."""
-        with threadpool_limits(1, "blas"):
-            estimate = small_chance(study, 0, None)[0].probability
-        assert estimate
-        return estimate
+
+def _estimate(study: Study) -> Estimate:
+    """The very number that an analysis of the table gives."""
+    with computing(study):
+        estimate = small_chance(study, 0, None)[0].probability
+    assert estimate
+    return estimate

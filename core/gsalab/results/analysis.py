@@ -296,6 +296,7 @@ class Source(Record):
     inputs: list[str]
     outputs: list[str]
     inputs_from_design: bool
+    marked: bool = False  # whether the table has the marks of chosen runs
     column_numbers: dict[str, int] | None = None
     design: SourceDesign | None = None
     distributions: list[DeclaredInput] | None = None

@@ -31,7 +31,7 @@ def brought_back(client, id, batch):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("asked", [{"below": "0"}, {"spec": "y >= 0"}])
+@pytest.mark.parametrize("asked", [{"below": "0"}, {"spec": "y >= 0"}], ids=["limit", "spec"])
 def test_two_batches_turn_a_bound_into_a_chance(client, asked):
     id, runs = analysed(client, CASE.runs(100), **asked), 100
     assert diagnostics(client, id)["small_chance"]["method"] == "bound"
@@ -54,7 +54,9 @@ def test_two_batches_turn_a_bound_into_a_chance(client, asked):
         "/result.tex",
     ):
         assert client.get(f"/results/{id}{name}").status_code == 200
-    assert "Echard" in client.get(f"/results/{id}/method").text
+    cited = client.get(f"/results/{id}/method").text
+    assert "Echard" in cited
+    assert "not_a_sample" in cited  # the Python that repeats it keeps the marks
     unfilled = brought_back(client, id, batch)
     assert ended(client, unfilled)
     assert "no values of “y”" in client.get(f"/api/v1/analyses/{unfilled}").json()["error"]

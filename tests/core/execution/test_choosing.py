@@ -64,6 +64,14 @@ def test_it_is_never_taken_for_a_sample(chosen, asked):
             gsalab.analyse(table, "y", **asked)
 
 
+def test_it_has_no_what_if_and_no_kept_model(chosen):
+    asked = {"problem": BRANCHES.problem}
+    with pytest.raises(InputError, match="no sample"):
+        gsalab.analyse(chosen, "y", below=0, what_if={"x1": stats.norm(0, 0.5)}, **asked)
+    with pytest.raises(InputError, match="no sample"):
+        gsalab.fit(chosen, "y", **asked)
+
+
 def test_a_stored_table_still_opens():
     runs = pd.read_csv(ROOT / "tests/fixtures/chosen-runs.csv")
     assert chance_in(runs, MARGIN.problem, below=0).value == pytest.approx(MARGIN.chance, rel=0.03)

@@ -7,6 +7,7 @@ from gsalab.base.wording import chance_text, count, listing
 from gsalab.report.questions.events import bound_text
 from gsalab.report.questions.presentation import Answer, Presentation, Table
 from gsalab.report.questions.specification import yield_sentences
+from gsalab.report.tables import number
 from gsalab.results.analysis import Findings
 from gsalab.results.result import Estimate
 from gsalab.results.small_chance import BOUND, FITTED, SIMULATED, Blame, SmallChance
@@ -70,7 +71,7 @@ def _source(facts: SmallChance, is_usual: bool) -> str:
 
 
 def _values(blame: Blame) -> str:
-    low, high = (end if isinstance(end, str) else f"{end:.5g}" for end in (blame.low, blame.high))
+    low, high = (end if isinstance(end, str) else number(end) for end in (blame.low, blame.high))
     return low if low == high else f"{low} to {high}"
 
 
