@@ -69,6 +69,17 @@ def test_a_slip_is_shown_with_what_was_entered(client, address, fields, said):
     assert re.search('<input[^>]* value="[^"]*7.25', page.text)
 
 
+def test_a_yield_without_misses_has_its_pages(client):
+    id = analysis(client, CIRCUITS, spec="gain < 5")["id"]
+    for view in ("", "/specification", "/report.html"):
+        assert until(
+            lambda view=view: "yield is at least 98.2%" in client.get(f"/results/{id}{view}").text,
+            60,
+        )
+    for view in ("limits", "tolerances", "checks", "method"):
+        assert client.get(f"/results/{id}/{view}").status_code == 200
+
+
 def test_a_series_offers_its_peak_and_then_a_limit_on_that(client):
     days = {f"day_{t}": FRAME.a - abs(FRAME.b - t / 4) for t in range(5)}
     id = analysis(client, FRAME.assign(**days), output=["day_*"])["id"]

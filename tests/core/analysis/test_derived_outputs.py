@@ -57,6 +57,11 @@ def test_inputs_that_are_read_stay_inputs(beams, tmp_path, declared):
     assert_same(command.outputs[0], expected)
 
 
+def test_outputs_that_are_read_may_stand_first(beams):
+    result = gsalab.analyse(beams[["strength", "load", *"abcd"]], "margin", "easi", define=MARGIN)
+    assert list(result["margin"].verdicts) == list("abcd")
+
+
 def test_without_y_an_output_that_is_not_read_is_no_input_either(beams):
     result = gsalab.analyse(beams, method="easi", define={"safe": "strength / 2"})
     assert list(result["safe"].verdicts) == list("abcd")

@@ -47,7 +47,7 @@ class OtherSpreads(Question[Tolerances]):
         return study
 
     def is_asked(self, settings: AnalysisSettings) -> bool:
-        return bool(settings.spec)
+        return bool(settings.spec) and settings.what_if is None
 
     def answer(self, subject: Subject) -> Tolerances:
         study, small = subject.study, subject.findings.diagnostics.small_chance

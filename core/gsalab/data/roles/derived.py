@@ -101,7 +101,10 @@ def _inputs(table: Table, roles: Roles, read: Sequence[int], presumed: bool) -> 
     A table may also hold inputs alone. So an output that was only `presumed`, as the last column
     is, becomes an input if it is independent of the others.
     """
-    inputs = [at for at in roles.inputs if not (at in read and roles.proposals[at].doubtful)]
+    suspects = {
+        at for at, one in enumerate(roles.proposals) if one.doubtful or one.role == "output"
+    }
+    inputs = [at for at in roles.inputs if not (at in suspects and at in read)]
     if not (presumed and roles.outputs) or roles.time is not None:
         return inputs
     if roles.proposals[last := roles.outputs[-1]].together:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from gsalab.analysis.chance import complement
 from gsalab.base.wording import listing, quoted
+from gsalab.data.event import SPEC
 from gsalab.report.questions.events import chance_cell, region_sentence, with_interval
 from gsalab.report.questions.presentation import Answer, Presentation, Table
 from gsalab.results.analysis import Findings
@@ -13,7 +14,7 @@ from gsalab.results.answers import LimitMissed
 def yield_sentences(output: Findings) -> list[str]:
     """They lead the answer for a specification. There are none for another event."""
     diagnostics = output.diagnostics
-    if not (diagnostics.specs and diagnostics.probability):
+    if not (diagnostics.probability and diagnostics.event and diagnostics.event.kind == SPEC):
         return []
     met = complement(diagnostics.probability)
     if met.value in (0, 1) and met.low != met.high:  # runs of one outcome give only a bound

@@ -29,7 +29,7 @@ def _answer(output: Findings) -> Answer | None:
     key = [
         "These chances come from a model fitted to the runs, which gives "
         f"{_cell(tolerances.unchanged)} for the inputs as they are. A doubled spread reaches "
-        "beyond the runs."
+        "beyond the runs, where the fit may err by more than its interval."
     ]
     if not tolerances.declared:
         key.append("The inputs' distributions were fitted to the runs too.")
