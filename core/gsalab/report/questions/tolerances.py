@@ -15,6 +15,8 @@ _LITTLE = 1.1
 # A fit says no more of a chance below the first than that it is so. Below the second, the chart
 # has a logarithmic axis.
 _LEAST_CHANCE, _SMALL_CHANCE = 1e-8, 0.005
+# Above this chance, a spread may have no effect only because the runs are centred on a limit.
+_OFF_CENTRE = 0.25
 _MOST_NAMED = 3
 
 
@@ -62,7 +64,9 @@ def _sentences(tolerances: Tolerances) -> list[str]:
         text = f"Halving the spread of {best} would cut the chance of missing from {_text(now)} to "
         text += _text(halved[best]) + "".join(f"; of {x}, to {_text(halved[x])}" for x in others)
     else:
-        text = "Halving any one input's spread would change the chance of missing little"
+        text = "Halving any one input's spread would do little to cut the chance of missing"
+        if now > _OFF_CENTRE:
+            return [f"{text}.", "With so many misses, try other nominal values first."]
     most = _LITTLE * max(tolerances.unchanged.high or 0, _LEAST_CHANCE)
     slack = [
         name
