@@ -20,8 +20,9 @@ from scipy import linalg
 from gsalab.base.arrays import TINY, Array
 from gsalab.stats.intervals import BATCHES
 
-# The values of c, from a nearly additive integrand to one that is all interactions.
-_INTERACTION_SCALES = 2.0 ** np.arange(-3, 5)
+# The values of c, up to an integrand that is all interactions. None is nearly additive: that of a
+# Sobol' index is a product of outputs, and has interactions even if the model has none.
+_INTERACTION_SCALES = 2.0 ** np.arange(-1, 5)
 # The share of the batches' variance that cancels no more than noise does: none, some, or all.
 _NOISE_SHARES = (0.0, 0.25, 1.0)
 
