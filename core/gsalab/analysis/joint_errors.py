@@ -118,7 +118,7 @@ class _OfPickFreeze(JointErrors):
 
     def _half_widths(self, errors: Array) -> Array:
         return np.asarray(
-            np.array(half_widths(errors, BATCHES)) * uncancelled(errors, self._spectra)
+            np.array(half_widths(errors, errors.shape[-1])) * uncancelled(errors, self._spectra)
         )
 
     @cached_property

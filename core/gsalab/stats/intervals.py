@@ -115,7 +115,7 @@ def stratified_error(influence: Array, ranks: Sequence[Ranks], rows: Array) -> A
 
 
 def batched(values: Array) -> Array:
-    """Split the last axis into batches, padding each with a zero where they differ in length.
+    """Split the last axis into at most `BATCHES` of 2^k values each. Zeros fill up the last.
 
     Batches of random rows are independent. Those of a Sobol' sequence are evenly spread nets
     themselves, so their spread follows its faster convergence. But it misses any error that they
@@ -123,12 +123,10 @@ def batched(values: Array) -> Array:
     against that: they credit the sequence only with the balance that each of them has alone.
     """
     n = values.shape[-1]
-    count = min(n, BATCHES)
-    if n % count:
-        stops = np.arange(1, count + 1) * n // count
-        short = np.diff(stops, prepend=0) == n // count
-        values = np.insert(values, stops[short], 0.0, axis=-1)
-    return values.reshape(*values.shape[:-1], count, -1)
+    size = 1 << ((n - 1) // BATCHES).bit_length()
+    if n % size:
+        values = np.pad(values, [*[(0, 0)] * (values.ndim - 1), (0, -n % size)])
+    return values.reshape(*values.shape[:-1], -1, size)
 
 
 def half_widths(errors: Array, count: Array | float) -> tuple[Array, Array]:
