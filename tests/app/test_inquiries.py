@@ -154,6 +154,6 @@ def test_observations_are_sent_dropped_or_typed(flood, client):
     assert wave.to_numpy() == pytest.approx(left.sample(30).to_numpy())
     typed = {"observed": "time\tvalue\tsd\n6\t500\t1"}
     address = client.post(f"{dataset}/answers", data=form | typed).headers["location"]
-    assert "No inputs reach flow at 6" in finished(client, address, "Nothing fits")
+    assert "No inputs match flow at 6" in finished(client, address, "Nothing fits")
     again = client.get(f"{dataset}/ask/calibrate?like={address.rpartition('/')[2]}")
     assert typed["observed"] in again.text

@@ -115,7 +115,7 @@ def briefing_text(briefing: Briefing, width: int = DEFAULT_WIDTH, *, warnings: b
     """A standalone answer: its warnings, sentences and tables."""
     paragraphs = [
         briefing.warning_lines() if warnings else [],
-        [briefing.record.structure],
+        [plainly(briefing.record.structure)],
         [*briefing.answer, *briefing.cautions],
     ]
     blocks = [_wrapped(lines, width) for lines in paragraphs]

@@ -15,8 +15,6 @@ from scipy import special
 from gsalab.base.arrays import TINY, Array, standardise
 from gsalab.stats.ranks import Ranks
 
-# The chance that noise lets in a term of one kind (linear, curved or product), among all tried.
-_ALPHA = 0.003
 _COSINES = 10
 # The best step of an input is searched for among all its values, which counts as this many tests.
 _STEP_TESTS = 30
@@ -27,6 +25,20 @@ _MOST_TERMS, _RUNS_PER_TERM, _MOST_FACTORS = 100, 6, 4
 _FEW_INPUTS = 10
 # A candidate with less than this share of its variance outside the model adds nothing.
 _COLLINEAR = 1e-8
+
+
+@dataclass(frozen=True)
+class Rule:
+    """When a term enters.
+
+    `alpha` is the chance that noise lets in any term of one kind: linear, curved or product. A term
+    that explains a variance below `least` stays out, however sure. `inflation` is the number of
+    runs that are worth one independent run.
+    """
+
+    alpha: float
+    least: float
+    inflation: float
 
 
 class Functions:
@@ -112,16 +124,10 @@ class Regression:
         return np.asarray(np.linalg.solve(triangle, self.coefficients[kept])[:, None] * values)
 
 
-def regress(
-    inputs: Mapping[int, Functions], y: Array, least: float, inflation: float = 1.0
-) -> Regression:
-    """Fit `y` to functions of these inputs.
-
-    A term that explains a variance below `least` is left out, however sure. `inflation` is the
-    number of runs that are worth one independent run.
-    """
+def regress(inputs: Mapping[int, Functions], y: Array, rule: Rule) -> Regression:
+    """Fit `y` to functions of these inputs."""
     n = len(y)
-    model = _Growing(y, least, inflation)
+    model = _Growing(y, rule)
     for _ in range(_ROUNDS):
         if model.is_full or not model.select(_shortlist(inputs, model.terms, model.residual)):
             break
@@ -134,22 +140,26 @@ def regress(
     coefficients = basis @ y / n
     weights = np.ones(len(basis))
     fit = Regression(model.terms, basis, coefficients, weights, y - coefficients @ basis)
-    variances = np.maximum((fit.influence() ** 2).sum(axis=1), fit.residual.var() / n) * inflation
+    variances = np.maximum((fit.influence() ** 2).sum(axis=1), fit.residual.var() / n)
     acts = bool(model.terms)
     for block in (block for block in blocks if block.stop > block.start):
         size = block.stop - block.start
-        chi2 = np.sum(coefficients[block] ** 2) / max(variances[block].mean(), least)
-        acts = acts or chi2 > special.chdtri(size, _ALPHA)
+        chi2 = np.sum(coefficients[block] ** 2) / max(
+            variances[block].mean() * rule.inflation, rule.least
+        )
+        acts = acts or chi2 > special.chdtri(size, rule.alpha)
         # The weight leaves them an unbiased estimate of the variance that they truly explain.
         weights[block] = np.sqrt(1 - size / chi2) if acts and chi2 > size else 0
     return fit
 
 
-def varies_with(values: Array, inputs: Sequence[Functions], inflation: float) -> Array:
+def varies_with(values: Array, inputs: Sequence[Functions], rule: Rule) -> Array:
     """Whether each row of `values` is correlated with some input, or with its square."""
     functions = np.vstack([rows for one in inputs for rows in (one.linear, one.square)])
-    chi2 = (values @ functions.T) ** 2 / np.maximum(values**2 @ functions.T**2, TINY) / inflation
-    return np.asarray(chi2.max(axis=1) > special.chdtri(1, _ALPHA / max(chi2.size, 1)))
+    chi2 = (values @ functions.T) ** 2 / np.maximum(values**2 @ functions.T**2, TINY)
+    return np.asarray(
+        chi2.max(axis=1) > rule.inflation * special.chdtri(1, rule.alpha / max(chi2.size, 1))
+    )
 
 
 def _orthonormal(rows: Array) -> Array:
@@ -162,11 +172,11 @@ def _orthonormal(rows: Array) -> Array:
 class _Growing:
     """The terms so far, their orthonormal basis, and what they leave of y."""
 
-    def __init__(self, y: Array, least: float, inflation: float) -> None:
-        self.n, self.least, self.inflation = len(y), least, inflation
+    def __init__(self, y: Array, rule: Rule) -> None:
+        self.n, self.rule = len(y), rule
         self.terms: list[Term] = []
         self._rows = np.empty(
-            (min(_MOST_TERMS, int(self.n / inflation) // _RUNS_PER_TERM) + 1, self.n)
+            (min(_MOST_TERMS, int(self.n / rule.inflation) // _RUNS_PER_TERM) + 1, self.n)
         )
         self._rows[0] = 1
         self.residual, self.leverage = y - y.mean(), np.full(self.n, 1 / self.n)
@@ -177,7 +187,7 @@ class _Growing:
 
     @property
     def is_full(self) -> bool:
-        return len(self.terms) + 1 == len(self._rows) or self.residual.var() <= self.least
+        return len(self.terms) + 1 == len(self._rows) or self.residual.var() <= self.rule.least
 
     def select(self, candidates: Sequence[Term]) -> bool:
         """Add the candidates that pass, the most significant first. False if none does."""
@@ -185,11 +195,13 @@ class _Growing:
         rest = np.array([term.values for term in candidates])
         rest -= (rest @ self.basis.T / n) @ self.basis
         variances = np.einsum("ij,ij->i", rest, rest) / n
-        critical = special.chdtri(1, _ALPHA / np.array([term.tests for term in candidates]))
-        critical *= self.inflation
+        critical = special.chdtri(
+            1, self.rule.alpha / np.array([term.tests for term in candidates])
+        )
+        critical *= self.rule.inflation
         while not self.is_full:
             gains = (rest @ self.residual / n) ** 2 / np.maximum(variances, _COLLINEAR)
-            gains[(variances <= _COLLINEAR) | (gains <= self.least)] = 0
+            gains[(variances <= _COLLINEAR) | (gains <= self.rule.least)] = 0
             left = np.maximum(self.residual.var() - gains, TINY)
             passing = gains * (n - len(self.terms) - 2) > critical * left
             if not passing.any():

@@ -91,6 +91,13 @@ def test_an_input_is_narrowed_through_one_that_it_depends_on():
     assert [v.low, v.high] == pytest.approx([0.8 - 1.96 * 0.6, 0.8 + 1.96 * 0.6], abs=0.2)
 
 
+def test_where_the_model_fails_is_not_the_observations_doing():
+    X = pd.DataFrame(np.random.default_rng(0).random((120, 2)), columns=["k", "q"])
+    left = gsalab.calibrate(X.assign(y=X.k.where(X.q < 0.6)), {"y": (0.5, 0.02)})
+    assert left.inputs["q"].verdict == "left alone"
+    assert "Failure depends on q" in left.warnings[0].message
+
+
 def test_the_levels_of_a_text_are_ruled_out():
     rng = np.random.default_rng(0)
     X = pd.DataFrame({"soil": rng.choice(["clay", "loam", "sand"], 90), "k": rng.random(90)})
@@ -107,7 +114,7 @@ def test_if_nothing_fits_the_conflict_is_named(runs):
     with pytest.raises(InputError, match="nothing to sample"):
         left.sample(5)
     far = gsalab.calibrate(runs, {**OBSERVED, "d": (9, 0.1)}, inputs=NORMALS)
-    assert "No inputs reach d" in far.summary()
+    assert "No inputs match d" in far.summary()
 
 
 def test_a_series_is_matched_by_time_in_columns_or_in_rows():

@@ -88,11 +88,11 @@ def calibrate_study(
     region = Region(
         data.inputs, Prior.of(runs), emulation, outputs, values, sds, cutoff_for(len(sds))
     )
-    search = _Search(region, seed)
+    declared = all(variable.distribution for variable in runs.inputs)
+    search = _Search(region, declared, seed)
     fits = search.population.level <= region.cutoff
     progress.report(0.85)
     names = distinct(one.label for one in observed)
-    declared = all(variable.distribution for variable in runs.inputs)
     predicted = search.predicted() if fits else None
     inputs = {
         variable.name: search.input_range(at, fits) for at, variable in enumerate(data.inputs)
@@ -100,7 +100,7 @@ def calibrate_study(
     pairs = search.leading_pairs(inputs) if fits else []
     points = region.frame(search.distinct()[:STORED_POINTS] if fits else search.first.points[:0])
     with confidence_level(study.settings.confidence):
-        plausible = search.share(runs, declared)
+        plausible = search.share(runs.n)
     record = Match(
         format=CALIBRATION_FORMAT,
         seed=seed,
@@ -226,8 +226,8 @@ def _bands(matched: Matched, data: Dataset) -> dict[str, Band]:
 class _Search:
     """The `first` points of the inputs' distribution, and the `population` of what is left."""
 
-    def __init__(self, region: Region, seed: int) -> None:
-        self.region, self.rng = region, np.random.default_rng(seed)
+    def __init__(self, region: Region, declared: bool, seed: int) -> None:
+        self.region, self.declared, self.rng = region, declared, np.random.default_rng(seed)
         sequence = scipy.stats.qmc.Sobol(len(region.inputs), rng=self.rng)
         points = copula.normal_scores(sequence.random(_FIRST))
         self.before = region.prior.values(points)
@@ -240,6 +240,8 @@ class _Search:
                 "from the others, leave them out. If the runs are of a later wave, add the "
                 "earlier ones."
             )
+        if not declared:  # the distribution is that of the runs, and ends where they do
+            self.before = self.before[~self.outside]
         self.alone = (self.ratios[:, ~self.outside] <= region.cutoff).mean(axis=1)
         self.first = self._start(points, slice(None))
         self.population = descend(
@@ -258,19 +260,19 @@ class _Search:
         points = self.population.points
         return points[np.sort(np.unique(points, axis=0, return_index=True)[1])]
 
-    def share(self, runs: Runs, declared: bool) -> Estimate:
+    def share(self, runs: int) -> Estimate:
         """With the error of the sampling, and that of distributions estimated from the runs.
 
         An error of 1/√n in an input's mean or spread changes the logarithm of the share by that
         times the region's mean of the first or second Hermite polynomial of its normal score.
         """
         population = self.population
-        share = population.share / (1 if declared else self.covered)
+        share = population.share / (1 if self.declared else self.covered)
         if population.level > self.region.cutoff:
             return Estimate(0.0, 0.0, share * (binomial(0, len(population.points)).high or 1))
         estimated = [marginal.source != "declared" for marginal in self.region.prior.marginals]
         z = self.region.prior.scores(population.points)[:, estimated]
-        of_marginals = (z.mean(axis=0) ** 2 + (z**2 - 1).mean(axis=0) ** 2 / 2).sum() / runs.n
+        of_marginals = (z.mean(axis=0) ** 2 + (z**2 - 1).mean(axis=0) ** 2 / 2).sum() / runs
         factor = float(np.exp(z_interval() * np.sqrt(population.variance + of_marginals)))
         return Estimate(min(share, 1.0), min(share / factor, 1.0), min(share * factor, 1.0))
 

@@ -18,7 +18,6 @@ from gsalab.base.arrays import ROUNDING, Array, evenly
 from gsalab.base.confidence import confidence_level
 from gsalab.base.limits import PLOTTED_RUNS
 from gsalab.base.request import DecisionRequest
-from gsalab.data.dataset import Variable
 from gsalab.data.runs import Runs
 from gsalab.results.analysis import RunCounts
 from gsalab.results.decision import (
@@ -128,7 +127,9 @@ class _Information:
         self.scale = float(np.abs(advantages).max()) or 1.0
         self.advantages = advantages / self.scale
         self.evpi = self._in_units(perfect_information(self.advantages, self.inflation))
-        self.conditioning = Conditioning(self.runs.X, self.runs.ranks, self.inflation)
+        self.conditioning = Conditioning(
+            self.runs.X, self.runs.ranks, len(self.others), self.inflation
+        )
         self.members = {name: [at] for at, name in enumerate(self.runs.names)} | options.groups
         self.evppi: dict[str, Estimate] = {}
         self.floors: dict[str, float] = {}
@@ -180,16 +181,17 @@ class _Information:
 
     def _follow(self, name: str, at: int) -> None:
         """Along one input: the expected advantages, and the option to choose."""
-        variable = self.runs.inputs[at]
+        variable, discrete = self.runs.inputs[at], self.runs.ranks[at].discrete
         x, first, counts = np.unique(self.runs.X[:, at], return_index=True, return_counts=True)
         advantages = self._expected[name][:, first]
-        shown = np.arange(len(x)) if variable.labels else evenly(len(x), _CURVE_POINTS)
+        shown = np.arange(len(x)) if discrete else evenly(len(x), _CURVE_POINTS)
+        levels = [variable.spelled(level) for level in x] if discrete else None
         self.curves[name] = Advantages(
-            x=[variable.spelled(level) for level in x] if variable.labels else x[shown],
+            x=levels or x[shown],
             options=dict(zip(self.others, advantages[:, shown], strict=True)),
         )
         names = [self.options.names[self.best], *self.others]
-        self.switches[name] = _stretches(variable, x, counts / counts.sum(), advantages, names)
+        self.switches[name] = _stretches(x, counts / counts.sum(), advantages, names, levels)
 
     def by_wtp(self, wtp: float) -> ByWillingness:
         """Net benefit is linear in the willingness to pay, so a fit of the effects serves all."""
@@ -236,17 +238,20 @@ def _frontier(names: list[str], cost: Array, effect: Array) -> list[Step]:
 
 
 def _stretches(
-    variable: Variable, x: Array, chances: Array, advantages: Array, names: list[str]
+    x: Array, chances: Array, advantages: Array, names: list[str], levels: list[str] | None
 ) -> list[Stretch]:
-    """The option to choose along the distinct values `x`. The first of the `names` is the best."""
+    """The option to choose along the distinct values `x`. The first of the `names` is the best.
+
+    A discrete input has `levels`, which spell its values.
+    """
     expected = np.vstack([np.zeros(len(x)), advantages])
     chosen, gains = expected.argmax(axis=0), expected.max(axis=0) * chances
-    if variable.labels:
+    if levels:
         return [
             Stretch(
                 option=names[option],
                 chance=float(chances[chosen == option].sum()),
-                levels=[variable.spelled(level) for level in x[chosen == option]],
+                levels=[levels[at] for at in np.flatnonzero(chosen == option)],
             )
             for option in np.unique(chosen)
         ]
@@ -260,7 +265,8 @@ def _stretches(
             return None
         pair = slice(after - 1, after + 1)
         lead = expected[chosen[after], pair] - expected[chosen[after - 1], pair]
-        return float(np.interp(0, lead, x[pair]))
+        place = float(np.interp(0, lead, x[pair]))
+        return place if abs(place) > ROUNDING * np.abs(x).max() else 0.0
 
     stretches, start = [], 0
     for option, run in groupby(chosen):

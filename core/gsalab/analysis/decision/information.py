@@ -22,12 +22,15 @@ from gsalab.base.arrays import Array
 from gsalab.results.result import Estimate
 from gsalab.stats.intervals import FLOOR_ALPHA, binomial, ends, half_widths, with_unseen
 from gsalab.stats.ranks import Ranks
-from gsalab.stats.stepwise import Functions, Regression, regress, varies_with
+from gsalab.stats.stepwise import Functions, Regression, Rule, regress, varies_with
 
 # The fit to all the inputs takes at most this many: those with the strongest effects of their own.
 _MOST_TOGETHER = 60
 # A term that explains less than this share of an advantage's variance is not worth its time.
 _LEAST_SHARE = 1e-6
+# The level of each test for a term. With many inputs or options it is lower, so that the tests of
+# all of them together have at most the second.
+_ALPHA, _ALPHA_OF_ALL = 0.003, 0.03
 # The bootstrap gives a random weight to each batch of runs, and evaluates at this many of the runs.
 _DRAWS, _BATCHES, _POINTS = 600, 400, 600
 
@@ -61,28 +64,30 @@ def perfect_information(advantages: Array, inflation: float) -> Estimate:
 
 
 class Conditioning:
-    """Estimates the mean of quantities (rows of `values`) given any set of the inputs."""
+    """Estimates the mean of so many `quantities` given any set of the inputs."""
 
-    def __init__(self, X: Array, ranks: Sequence[Ranks], inflation: float) -> None:
-        self.d, self.inflation = X.shape[1], inflation
+    def __init__(self, X: Array, ranks: Sequence[Ranks], quantities: int, inflation: float) -> None:
+        self.d, self.quantities, self.inflation = X.shape[1], quantities, inflation
         self.functions = lru_cache(_MOST_TOGETHER)(lambda at: Functions(X[:, at], ranks[at]))
 
     def of(self, y: Array) -> "Quantity":
         return Quantity(self, y)
 
-    def regress(self, inputs: Sequence[int], y: Array, least: float) -> Regression:
-        return regress({at: self.functions(at) for at in inputs}, y, least, self.inflation)
+    def rule(self, inputs: int, y: Array) -> Rule:
+        """For a regression on so many inputs, of `y` or a part of it."""
+        alpha = min(_ALPHA, _ALPHA_OF_ALL * inputs / self.d / self.quantities)
+        return Rule(alpha, max(_LEAST_SHARE * float(y.var()), 1e-24), self.inflation)
 
 
 class Quantity:
     """One advantage, with its fit to all the inputs."""
 
     def __init__(self, runs: Conditioning, y: Array) -> None:
-        self.runs, self.y, self.least = runs, y, max(_LEAST_SHARE * float(y.var()), 1e-24)
+        self.runs, self.y = runs, y
         inputs = list(range(runs.d))
         if runs.d > _MOST_TOGETHER:
             inputs = sorted(inputs, key=self._strength)[-_MOST_TOGETHER:]
-        together = runs.regress(inputs, y, self.least)
+        together = regress({at: runs.functions(at) for at in inputs}, y, runs.rule(len(inputs), y))
         self._terms, self._parts = together.terms, together.parts()
 
     def _strength(self, at: int) -> float:
@@ -92,11 +97,12 @@ class Quantity:
     def given(self, inputs: Sequence[int]) -> list[Regression]:
         """The regressions whose fits add up to E[y | inputs]."""
         outside = self._parts[[not term.inputs <= set(inputs) for term in self._terms]]
-        functions = [self.runs.functions(at) for at in inputs]
-        controls = outside[~varies_with(outside, functions, self.runs.inflation)]
+        functions = {at: self.runs.functions(at) for at in inputs}
+        rule = self.runs.rule(len(inputs), self.y)
+        controls = outside[~varies_with(outside, list(functions.values()), rule)]
         control = controls.sum(axis=0)
         parts = (self.y - control, control) if len(controls) else (self.y,)
-        return [self.runs.regress(inputs, part, self.least) for part in parts]
+        return [regress(functions, part, rule) for part in parts]
 
 
 def conditional_mean(fits: Sequence[Regression]) -> Array:

@@ -69,6 +69,8 @@ def _range(ends: list[float] | None, levels: list[str] | None = None) -> str:
     if not ends:
         return listing(levels, last="or") if levels else ""
     low, high = ends
+    if low == high:
+        return number(low)
     return f"{amount(low, high - low)} to {amount(high, high - low)}"
 
 
@@ -100,7 +102,7 @@ def _conflict(conflict: Conflict, match: Match) -> str:
     else:
         one = next(one for one in match.observations if one.name == conflict.observations[0])
         sentence = (
-            f"No inputs reach {one.name}: it is observed as {number(one.value)}, and most runs "
+            f"No inputs match {one.name}: it is observed as {number(one.value)}, and most runs "
             "give "
             f"{_range(one.runs[::2].tolist())}."
         )
@@ -126,7 +128,8 @@ def _cautions(match: Match) -> list[str]:
             "The model fitted to the runs is too rough to rule out all that the observations "
             "could: "
             f"its error for {worst.name} is {number(worst.error)}, and the observation's "
-            f"{number(worst.sd)}. Run the next wave, and calibrate again with all the runs."
+            f"{number(worst.sd)}. Run the next wave, and calibrate again with all the runs. If the "
+            "model is noisy, average repeated runs."
         )
     if match.declared and match.covered < _COVERED:
         cautions.append(
@@ -166,7 +169,7 @@ def _observations(match: Match) -> Answer:
             number(one.value),
             number(one.sd),
             number(one.discrepancy),
-            number(one.error),
+            amount(one.error, one.sd + one.discrepancy),
             _share(one.alone),
         )
         for one in match.observations

@@ -1,5 +1,7 @@
 """A decision in sentences and tables."""
 
+import math
+
 from gsalab.base.confidence import confidence_text
 from gsalab.base.literature import STRONG_2014
 from gsalab.base.wording import chance_text, count, listing
@@ -11,6 +13,8 @@ from gsalab.results.decision import OF_AN_INCREMENT, Choice, Stretch
 from gsalab.results.result import Estimate
 
 _MOST_NAMED = 3
+# An input with no value shown is mentioned if its interval reaches this share of the EVPI.
+_MAY_MATTER = 0.25
 # More inputs without a value than this are named under the table, and get no rows.
 _MOST_WITHOUT_VALUE = 6
 
@@ -26,11 +30,11 @@ def brief_decision(choice: Choice) -> Briefing:
     ]
     if choice.switches:
         topics.append(
-            Topic("switches", "Switches", "When does the choice change?", [_switches(choice)])
+            Topic("switches", "Switches", "When does the choice change?", _switches(choice))
         )
     if choice.wtp is not None:
         question = "How does it depend on the willingness to pay?"
-        topics.append(Topic("willingness", "Cost-effectiveness", question, [_willingness(choice)]))
+        topics.append(Topic("willingness", "Cost and effect", question, [_willingness(choice)]))
     answer = [_best(choice), *_worth(choice)]
     subject = listing(choice.options, 4, "or")
     return Briefing(
@@ -103,6 +107,13 @@ def _cautions(choice: Choice) -> list[str]:
             f"These runs are too few to tell {choice.best} from {listing(rivals)}: another sample "
             "could put them in another order."
         )
+    evpi = choice.evpi.value or math.inf
+    unshown = {k: one.high or 0 for k, one in choice.evppi.items() if not choice.has_value(k)}
+    if open_ := [label for label, high in unshown.items() if high > _MAY_MATTER * evpi]:
+        cautions.append(
+            f"These runs show no value for {listing(open_)}, but cannot rule out one of up to "
+            f"{amount(max(unshown.values()), evpi)}. More runs would tell."
+        )
     likeliest = max(choice.options, key=lambda name: choice.options[name].chance_best)
     if choice.options[likeliest].chance_best > choice.options[choice.best].chance_best:
         cautions.append(
@@ -113,25 +124,30 @@ def _cautions(choice: Choice) -> list[str]:
     return cautions
 
 
-def _condition(name: str, stretch: Stretch, beside: float) -> str:
-    low, high = (
-        amount(end, min(beside, abs(end or beside))) for end in (stretch.low, stretch.high)
-    )
+def _changes(name: str, choice: Choice) -> list[tuple[str, str, str]]:
+    """For each stretch of an input in which the choice switches: its values, option and chance."""
+    x = choice.advantages[name].x
+    span = 1.0 if isinstance(x, list) else x[-1] - x[0]
+    return [
+        (_stretch(one, span), one.option, chance_text(one.chance))
+        for one in choice.switches[name]
+        if one.option != choice.best
+    ]
+
+
+def _stretch(stretch: Stretch, span: float) -> str:
+    low, high = (amount(end, min(span, abs(end or span))) for end in (stretch.low, stretch.high))
     if stretch.levels:
-        return f"{name} is {listing(stretch.levels, last='or')}"
+        return listing(stretch.levels, last="or")
     if stretch.low is None or stretch.high is None:
-        return f"{name} is below {high}" if stretch.low is None else f"{name} is above {low}"
-    return f"{name} is between {low} and {high}"
+        return f"below {high}" if stretch.low is None else f"above {low}"
+    return f"between {low} and {high}"
 
 
 def _switch(name: str, choice: Choice) -> str:
-    x, stretches, best = choice.advantages[name].x, choice.switches[name], choice.best
-    span = 1.0 if isinstance(x, list) else x[-1] - x[0]
-
     changes = [
-        f"to {one.option} if {_condition(name, one, span)} (a chance of {chance_text(one.chance)})"
-        for one in stretches
-        if one.option != best
+        f"to {option} if {name} is {values} (a chance of {chance})"
+        for values, option, chance in _changes(name, choice)
     ]
     return f"The choice switches {listing(changes, 12)}."
 
@@ -185,11 +201,12 @@ def _options(choice: Choice) -> Answer:
     return Answer("The options, on average", table=Table(header, rows))
 
 
-def _switches(choice: Choice) -> Answer:
-    sentences = [
-        _switch(name, choice) for name in choice.advantages if len(choice.switches[name]) > 1
+def _switches(choice: Choice) -> list[Answer]:
+    rows = [(name, *change) for name in choice.advantages for change in _changes(name, choice)]
+    return [
+        Answer("If one input were known", table=Table(("If", "Is", "Choose", "Chance"), rows)),
+        Answer("Along each input", charts=charts.advantages(choice), as_panels=True),
     ]
-    return Answer("If one input were known", sentences, charts.advantages(choice), as_panels=True)
 
 
 def _willingness(choice: Choice) -> Answer:
