@@ -14,6 +14,7 @@ from scipy import special
 from gsalab.base.arrays import TINY, Array
 from gsalab.base.errors import InputError
 from gsalab.base.wording import listing, quoted
+from gsalab.inputs import closed_forms
 from gsalab.inputs.numbers import parse_number
 
 # One input, as the problem format spells it.
@@ -43,16 +44,16 @@ class Family:
 def _log_uniform(low: float, high: float) -> Any:
     if low <= 0:
         raise InputError("low must be above zero for a log-uniform distribution.", "low")
-    return scipy.stats.loguniform(low, high)
+    return closed_forms.log_uniform(low, high)
 
 
 def _lognormal(**given: float) -> Any:
     if "log_mean" in given:
-        return scipy.stats.lognorm(given["log_sd"], scale=math.exp(given["log_mean"]))
+        return closed_forms.lognormal(given["log_sd"], math.exp(given["log_mean"]))
     if given["mean"] <= 0:
         raise InputError("mean must be above zero for a lognormal distribution.", "mean")
     variance = math.log1p((given["sd"] / given["mean"]) ** 2)
-    return scipy.stats.lognorm(math.sqrt(variance), scale=given["mean"] * math.exp(-variance / 2))
+    return closed_forms.lognormal(math.sqrt(variance), given["mean"] * math.exp(-variance / 2))
 
 
 def _triangular(low: float, mode: float, high: float) -> Any:
@@ -84,9 +85,9 @@ _SHAPED, _LOCATED = (("shape", "scale"),), (("location", "scale"),)
 FAMILIES = {
     family.name: family
     for family in (
-        Family("uniform", _RANGE, lambda low, high: scipy.stats.uniform(low, high - low)),
+        Family("uniform", _RANGE, closed_forms.uniform),
         Family("log-uniform", _RANGE, _log_uniform),
-        Family("normal", (("mean", "sd"),), lambda mean, sd: scipy.stats.norm(mean, sd)),
+        Family("normal", (("mean", "sd"),), closed_forms.normal),
         Family("lognormal", (("mean", "sd"), ("log_mean", "log_sd")), _lognormal),
         Family("triangular", _PEAKED, _triangular),
         Family(

@@ -10,6 +10,7 @@ from gsalab.data.dataset import Variable
 from gsalab.data.runs import Runs
 from gsalab.inputs.distributions import Distribution
 from gsalab.inputs.fitting import fit_distribution
+from gsalab.inputs.quadrature import continuous_weights
 from gsalab.results import reported
 from gsalab.stats.ranks import Ranks
 
@@ -89,6 +90,11 @@ def choose_marginal(x: Array, column_ranks: Ranks, variable: Variable) -> Margin
             middle = weights.cumsum() - weights / 2
             none = np.empty((0, len(values)))
             return Marginal("declared", values, weights / weights.sum(), middle, none, distribution)
+    if distribution is not None and not distribution.family.discrete:  # on the levels of a grid
+        weights = continuous_weights(distribution, values)
+        if weights.all():
+            none = np.empty((0, len(values)))
+            return Marginal("declared", values, weights, weights.cumsum() - weights / 2, none)
     if not (column_ranks.discrete or column_ranks.atoms) and (fitted := _fit(values, column_ranks)):
         return fitted
     return _from_sample(values, column_ranks)

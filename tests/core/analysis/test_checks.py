@@ -145,6 +145,11 @@ class TestDeclaredDistributions:
         spread = result[0].diagnostics["uncertainty"]
         assert (spread["mean"].value, spread["variance"].value) == pytest.approx((1, 18))
 
+    def test_a_fit_to_a_grid_with_gaps_weighs_the_levels_too(self):
+        X = grid(*[special.roots_hermitenorm(5)[0]] * 3)[1:]
+        result = gsalab.analyse(X, 4 * X[:, 0] + X[:, 1] ** 2, problem=self.NORMALS)
+        assert values(result, "ST") == pytest.approx([16 / 18, 2 / 18, 0], abs=1e-3)
+
     def test_levels_that_stand_poorly_for_them_get_no_yes(self):
         X = grid([-3, 3], [-1, 0, 1], [-1, 1])
         result = gsalab.analyse(X, linear(X), problem=self.NORMALS)
