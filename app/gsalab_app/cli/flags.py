@@ -94,9 +94,8 @@ def spread_lists(command: Any, words: list[str]) -> list[str]:
 def _file_parameter(role: str, help: str) -> inspect.Parameter:
     if role == "file":  # as text, since a Path would not tell ./- from -
         return _parameter(role, str, typer.Argument(help=help), inspect.Parameter.empty)
-    return _parameter(
-        role, list[Path] | None if role == OUTPUTS else Path | None, typer.Option(help=help), None
-    )
+    kind = list[Path] if role == OUTPUTS else Path
+    return _parameter(role, kind | None, typer.Option(help=help, metavar="FILE"), None)
 
 
 def _field_parameter(name: str, about: Field) -> inspect.Parameter:
