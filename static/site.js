@@ -19,8 +19,12 @@ async function showPage(address, html, remember = "pushState") {
   window.charts.ready = window.charts.drawAll(main);
   setUpAll();
 }
-let shown = location.pathname + location.search;
-addEventListener("popstate", () => shown !== location.pathname + location.search && location.reload());
+// Back and Forward may have changed the address before this script has started.
+const loaded = new URL(performance.getEntriesByType("navigation")[0]?.name ?? location);
+let shown = loaded.pathname + loaded.search;
+const followAddress = () => shown !== location.pathname + location.search && location.reload();
+addEventListener("popstate", followAddress);
+followAddress();
 
 function setAddress(address, remember = "replaceState") {
   history[remember](null, "", address);

@@ -10,7 +10,7 @@ def as_file(content, name="runs.csv"):
 def upload(page, files):
     page.goto("/")
     page.locator(".drop input").set_input_files(files)
-    page.wait_for_url("**/datasets/*")
+    expect(page.locator("#analysis")).to_be_attached()
 
 
 def open_roles(page):

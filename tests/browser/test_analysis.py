@@ -86,6 +86,8 @@ def test_two_files_in_either_order(page):
     analyse(page)
     assert column(page, "ST") == pytest.approx({"x1": 0.5576, "x2": 0.4424, "x3": 0.2437}, abs=0.02)
     page.go_back()
+    result_shown(page)
+    page.go_back()
     expect(page.locator("#understood")).to_be_visible()
 
 
