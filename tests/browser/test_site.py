@@ -20,6 +20,9 @@ from tests.browser.steps import (
 )
 from tests.helpers import ishigami_csv
 
+OVERFLOWING = """() => [...document.querySelectorAll("html, .math.block, table")]
+  .filter((part) => part.scrollWidth > part.clientWidth + 1).map((part) => part.textContent)"""
+
 
 @pytest.mark.parametrize("name", ["delta", "morris", "oat"])
 def test_a_box_of_the_diagram_leads_to_a_result(page, name):
@@ -77,14 +80,14 @@ def test_pages_are_accessible_and_fit(page, audit, width):
 
 
 def test_no_page_of_the_guide_is_wider_than_a_small_phone(page):
-    page.set_viewport_size({"width": 320, "height": 640})
+    page.set_viewport_size({"width": 360, "height": 640})
     page.route("**/plotly*", lambda route: route.fulfill(body="", content_type="text/javascript"))
     page.route("**/guide/charts/**", lambda route: route.fulfill(body=""))
-    widths = {}
+    overflowing = {}
     for name in PAGES:
         page.goto(f"/guide/{name}")
-        widths[name] = page.evaluate("document.documentElement.scrollWidth")
-    assert {name: width for name, width in widths.items() if width > 320} == {}
+        overflowing[name] = page.evaluate(OVERFLOWING)
+    assert {name: parts for name, parts in overflowing.items() if parts} == {}
 
 
 def test_a_hundred_long_names_fit_a_phone_and_a_laptops_screen(page, audit):

@@ -8,6 +8,7 @@ third word names the method, in place of the automatic one. A page's references 
 import re
 from dataclasses import dataclass
 from functools import cache
+from itertools import cycle
 from typing import Any, NamedTuple
 
 from latex2mathml.converter import convert
@@ -71,7 +72,17 @@ def _place_of_chart(line: re.Match[str]) -> str:
 
 
 def _formula(source: str, options: dict[str, Any]) -> str:
-    return convert(source, display="block" if options["display_mode"] else "inline")
+    """Equations that share a line are set one by one, so that a narrow page can stack them."""
+    if not options["display_mode"]:
+        return convert(source, display="inline")
+    return "".join(convert(part, display="block") for part in source.split(r"\qquad"))
+
+
+def _with_titled_cells(table: re.Match[str]) -> str:
+    """Each cell is given its column's heading, which a narrow page shows in place of the header."""
+    headings = re.findall(r"<th\b[^>]*>(.*?)</th>", table[0])
+    titles = cycle(re.sub(r"<[^>]*>", "", heading) for heading in headings)
+    return re.sub(r"<td\b", lambda _: f'<td data-title="{next(titles)}"', table[0])
 
 
 _MARKDOWN = (
@@ -91,6 +102,7 @@ def page(name: str) -> Page:
         text += f"\n{guide_section(method)}"
         references = list(dict.fromkeys([*method.references, *references]))
     html = _CHART.sub(_place_of_chart, _MARKDOWN.render(text))
+    html = re.sub(r"(?s)<table>.*?</table>", _with_titled_cells, html)
     for tag in ('<div class="math block"', "<pre"):  # what may scroll must take the keyboard
         html = html.replace(f"{tag}>", f'{tag} tabindex="0">')
     figures = [_figure(line) for line in _CHART.finditer(text)]

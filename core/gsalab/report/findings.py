@@ -20,7 +20,13 @@ from gsalab.report.overall import (
     weighting,
 )
 from gsalab.report.planned import NextDesign, design_after_sweep, sweep_charts, tornado_chart
-from gsalab.report.questions.events import box_charts, event_trust, of_the_event
+from gsalab.report.questions.events import (
+    box_charts,
+    box_sentences,
+    chance_sentence,
+    event_trust,
+    of_the_event,
+)
 from gsalab.report.questions.limit import with_limit
 from gsalab.report.questions.presentation import Answer
 from gsalab.report.questions.registry import answers
@@ -64,6 +70,8 @@ class View:
         The ranking of the inputs in brief and in full, and the method's further charts.
     effects, region
         The curves of a sweep, and the chart of the region where an event happens.
+    event
+        The sentences on an event's chance and region.
     trust, sharing
         How the verdicts were reached; and how much of each dependent input's effect is its own.
     questions
@@ -88,6 +96,7 @@ class View:
     charts: list[Chart] = field(default_factory=list)
     effects: list[Chart] = field(default_factory=list)
     region: list[Chart] = field(default_factory=list)
+    event: list[str] = field(default_factory=list)
     trust: list[str] = field(default_factory=list)
     sharing: list[str] = field(default_factory=list)
     distribution: list[Chart] = field(default_factory=list)
@@ -152,6 +161,8 @@ def output_view(result: Analysis, output: Findings) -> View:
     if output.diagnostics.event:
         glance, chart = (_titled(one, "the event") for one in (glance, chart))
         charts = [_titled(one, "the event") for one in charts]
+        if not view.withheld:
+            view = replace(view, event=[chance_sentence(output), *box_sentences(output)])
         trust, sharing = [*event_trust(output), *trust], of_the_event(sharing, output)
     elif analysed.name != output.name:
         glance, chart = (_titled(one, analysed.name) for one in (glance, chart))

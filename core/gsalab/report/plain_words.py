@@ -24,6 +24,7 @@ PLAIN = {
     ),
     "no input can be fixed on one index alone": "one small index does not show that it is idle",
     "which inputs matter and which can be fixed": "which inputs matter and which hardly do",
+    "use a surrogate such as polynomial chaos": "use polynomial chaos",
     "as its base size and": "blocks of runs and",
     " of the output (option transform), or use delta or PAWN.": " of the output.",
 }

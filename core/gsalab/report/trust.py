@@ -463,7 +463,9 @@ def assess(output: Findings, causes: Sequence[Caution]) -> Assessment:
     diagnostics = output.diagnostics
     blind = not (with_verdict(output, INFLUENTIAL) or output.diagnostics.exact or diagnostics.sweep)
     if causes and (kind := causes[0].kind).level != YES:
-        return Assessment(NO if blind else kind.level, kind.reason, kind.step)
+        if blind and kind.level != NO:  # the caution alone would not have made it No
+            return Assessment(NO, f"{kind.reason} No effect stands out.", kind.step)
+        return Assessment(kind.level, kind.reason, kind.step)
     if unmet := next((one for one in output.trust.checks or [] if not one.passed), None):
         return Assessment(NO if blind else WITH_CARE, _sentence(unmet), _CHECKS[unmet.name][1])
     if output.diagnostics.exact:
