@@ -25,6 +25,7 @@ from gsalab.results.analysis import DependentPair, DesignUsed, Diagnostics, Find
 from gsalab.results.notices import Unworded
 from gsalab.results.notices.analysis import GroupsIgnored, Refused, Unanswered
 from gsalab.results.result import Index, Notice
+from gsalab.stats.intervals import for_a_test
 
 _MOST_STORED_PAIRS = 50
 # The convergence study takes about twice as long as the analysis itself.
@@ -65,11 +66,12 @@ def _finished(study: Study, successes: Successes, draft: Draft, details: bool) -
         searched=study.structure.searched,
     )
     unchecked, scale = judged(estimation), output.noise.scale if output.noise else 1.0
+    tested = {name: for_a_test(index) for name, index in estimation.indices.items()}
     answer = Answer(
         name,
         output.runs,
         output.y,
-        estimation,
+        replace(estimation, indices=tested),
         method,
         unchecked.verdicts,
         successes.dependent,

@@ -14,6 +14,7 @@ from scipy import stats
 import gsalab
 import gsalab_app
 from gsalab import InputError
+from gsalab.analysis.checks import outcomes
 from gsalab.api.result import public_result
 from gsalab.report.latex import result_latex
 from gsalab.results.codec import decode_public
@@ -93,6 +94,20 @@ def test_seventy_percent_of_the_intervals_at_that_level_hold_the_truth():
         index, truth = result.outputs[0].indices["pearson"], slopes / np.linalg.norm(slopes)
         held += list((index.low <= truth) & (truth <= index.high))
     assert np.mean(held) == pytest.approx(0.7, abs=3 * np.sqrt(0.7 * 0.3 / len(held)))
+
+
+def test_the_checks_see_the_same_intervals_at_any_level(monkeypatch):
+    widths, identities = [], outcomes.identities
+
+    def watched(answer):
+        index = answer.estimation.indices["S1"]
+        widths.append(index.high[0] - index.low[0])
+        return identities(answer)
+
+    monkeypatch.setattr(outcomes, "identities", watched)
+    for level in (0.5, 0.95):
+        gsalab.analyse(X, Y, "easi", confidence=level)
+    assert widths[0] == pytest.approx(widths[1], rel=0.05)
 
 
 def test_threads_keep_their_own_levels():
