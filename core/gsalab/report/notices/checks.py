@@ -230,7 +230,7 @@ def _impossible_index(facts: checks.ImpossibleIndex) -> str:
 @words.register
 def _left_out_alike(facts: checks.LeftOutAlike) -> str:
     if not facts.runs:
-        return "No run was left out."
+        return "No run failed, or lacked a value."
     return f"Nothing tells the {count(facts.runs, 'run')} left out from the rest."
 
 

@@ -36,7 +36,7 @@ def _missing_inputs(facts: data.MissingInputs) -> str:
 def _suspected_missing(facts: data.SuspectedMissing) -> str:
     text = repr(facts.value).removesuffix(".0")  # every digit: a missing value must match exactly
     where = f" of the input {quoted(facts.input)}" if facts.input else ""
-    often = "once" if facts.times == 1 else f"{facts.times:,} times"
+    often = {1: "once", 2: "twice"}.get(facts.times, f"{facts.times:,} times")
     which = f" ({listing(f'run {row + 1:,}' for row in facts.rows)})" if facts.rows else ""
     marks, real = ("an unknown value", "one") if facts.input else ("a failed run", "output")
     return (
