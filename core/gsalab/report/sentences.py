@@ -255,8 +255,8 @@ def spread_sentence(output: Findings) -> str:
     low, median, high = (number(spread.quantiles[p].value) for p in ("0.05", "0.5", "0.95"))
     return (
         f"{output.name} has a mean of {number(spread.mean.value)} and a standard deviation of "
-        f"{number(spread.sd.value)}. Its median is {median}, and nine values in ten lie between "
-        f"{low} and {high} (the 5% and 95% quantiles)."
+        f"{number(spread.sd.value)}. Its median is {median}, and its 5% and 95% quantiles are "
+        f"{low} and {high}."
     )
 
 

@@ -37,7 +37,8 @@ def test_a_data_folder_of_format_1_opens_whole(tmp_path):
                 stored = json.loads((FIXTURE / "data" / "items" / id / "result.json").read_text())
                 assert status(client, id)["result"] == stored
                 assert "depends most on" in client.get(f"/results/{id}").text
-                assert "is from GSA Lab 0.1.0" in client.get(f"/results/{id}/report.html").text
+                report = client.get(f"/results/{id}/report.html?full=true").text
+                assert "is from GSA Lab 0.1.0" in report
             elif kind == "design":
                 assert client.get(f"/designs/{id}").status_code == 200
                 assert (

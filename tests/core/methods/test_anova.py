@@ -43,7 +43,7 @@ def test_the_decomposition_is_exact_and_says_so():
     variance = diagnostics["uncertainty"]["variance"]
     assert [variance.low, variance.high] == pytest.approx([29 / 4] * 2)
     assert "exact for these levels" in result.summary()
-    assert "95%" not in result.summary()
+    assert "[95%]" not in result.summary()
 
 
 def test_a_triple():

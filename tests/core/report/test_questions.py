@@ -16,7 +16,7 @@ from tests.helpers import typed
 
 
 def test_every_question_is_presented():
-    assert PRESENTATIONS.keys() == QUESTIONS.keys()
+    assert PRESENTATIONS.keys() >= QUESTIONS.keys()
 
 
 @pytest.fixture

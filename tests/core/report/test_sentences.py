@@ -49,7 +49,7 @@ def test_the_terminal_gives_the_spread_of_the_output():
     x = np.random.default_rng(0).permutation(np.linspace(0, 10, 1001))
     text = " ".join(gsalab.analyse(x[:, None], x, "easi").summary().split())
     assert "y has a mean of 5 and a standard deviation of 2.89" in text
-    assert "Its median is 5, and nine values in ten lie between 0.5 and 9.5" in text
+    assert "Its median is 5, and its 5% and 95% quantiles are 0.5 and 9.5" in text
 
 
 @pytest.mark.parametrize("limit_of_z", [0.8, 0.6])
