@@ -107,7 +107,7 @@ DEVELOPMENT = {
         [{"distribution": "exponential", "rate": 1}] * 20, lambda *x: sum(x) - 8.951, 9.906e-4
     ),
 }
-# These were first run when the method was fixed.
+# These had no part in shaping it.
 HELD_OUT = {
     "RP8": Case(
         [*[lognormal(120, 12)] * 4, lognormal(50, 10), lognormal(40, 8)],

@@ -117,8 +117,8 @@ class LimitState:
         X = values(U)
         means, sds = np.swapaxes([fit.posterior(X) for fit in self.fits], 0, 1)
         terms, z = weights * expected(means), means / np.hypot(sds, noise)
-        doubt = np.sqrt(special.ndtr(-np.abs(_worst(z))))
-        odds = weights * doubt + TINY
+        # The doubtful points are drawn by the standard deviation of their part in the chance.
+        odds = weights * np.sqrt(special.ndtr(-np.abs(_worst(z)))) + TINY
         rows, counts = np.unique(systematic(odds, _DOUBTFUL_POINTS, rng), return_counts=True)
         mass = weights[rows] / odds[rows] * odds.sum() * counts / _DOUBTFUL_POINTS
         drawn = self._drawn_chances(X[rows], means[:, rows], rng)
@@ -128,6 +128,7 @@ class LimitState:
         deciding = z[:, rows] == _worst(z[:, rows])
         stakes = mass * special.ndtr(-np.abs(z[:, rows])) * deciding
 
+        # Further points need only the posterior mean, which is much cheaper than its spread.
         totals, variances = [terms.sum()], [terms.var() * len(terms)]
         while True:
             value, se = float(np.mean(totals)), float(np.sqrt(np.sum(variances))) / len(totals)
@@ -147,6 +148,7 @@ class LimitState:
         for fit, mean in zip(self.fits, means, strict=True):
             factor, order, rank, _ = lapack.dpstrf(fit.covariance(X), lower=True)
             root = np.tril(factor)[np.argsort(order), :rank]
+            # One more direction moves all the points together, as far as the fit leans.
             root = np.column_stack([root, fit.lean * np.linalg.norm(root, axis=1)])
             widening = np.sqrt(_FREEDOM / rng.chisquare(_FREEDOM, (_FUNCTIONS, 1)))
             functions = mean + widening * (rng.standard_normal((_FUNCTIONS, rank + 1)) @ root.T)
