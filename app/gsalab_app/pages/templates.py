@@ -14,11 +14,11 @@ from gsalab.data.expressions.syntax import spelled
 from gsalab.designs.phrases import any_design, design_phrase
 from gsalab.designs.registry import DESIGNS
 from gsalab.methods.registry import COMMON_OPTIONS, INDICES, METHODS
+from gsalab.report.cautions import without_flags
 from gsalab.report.plain_words import plainly
 from gsalab.report.questions.presentation import Presentation
 from gsalab.report.questions.registry import PRESENTATIONS
 from gsalab.report.tables import number
-from gsalab.report.trust import without_flags
 from gsalab_app.pages.conditions import SUMMARIES
 from gsalab_app.pages.paragraph import software_reference
 from gsalab_app.pages.views import VIEWS

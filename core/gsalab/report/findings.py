@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 from gsalab.methods.registry import INDICES
+from gsalab.report.cautions import Caution, cautions, failures_can_be_mapped, notes
 from gsalab.report.charts import (
     distribution_charts,
     leading_chart,
@@ -33,16 +34,7 @@ from gsalab.report.questions.registry import answers
 from gsalab.report.sentences import answer, own_and_shared, remarks
 from gsalab.report.standing import fixable, folded
 from gsalab.report.tables import IndexTable, all_series, as_analysed, index_table, separate_outputs
-from gsalab.report.trust import (
-    Assessment,
-    Caution,
-    ShownCheck,
-    assess,
-    cautions,
-    notes,
-    shown_checks,
-    trust_sentences,
-)
+from gsalab.report.trust import Assessment, ShownCheck, assess, shown_checks, trust_sentences
 from gsalab.report.withholding import is_withheld
 from gsalab.results.analysis import Analysis, Diagnostics, Findings, SeriesFindings
 from gsalab.results.notices import Notice
@@ -85,6 +77,7 @@ class View:
     diagnostics: Diagnostics
     assessment: Assessment
     cautions: list[Caution]
+    maps_failures: bool
     checks: list[ShownCheck]
     notes: list[Notice]
     table: IndexTable | None
@@ -182,6 +175,7 @@ def _answer_and_table(result: Analysis, output: Findings, name: str, sentences: 
         diagnostics=output.diagnostics,
         assessment=assess(output, causes),
         cautions=causes,
+        maps_failures=failures_can_be_mapped(result, output),
         checks=shown_checks(output),
         notes=notes(warnings),
         table=index_table(output) if computed else None,

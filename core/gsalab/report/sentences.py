@@ -6,6 +6,7 @@ from dataclasses import replace
 from gsalab.base.wording import listing
 from gsalab.methods.indices import IndexKind, Measure
 from gsalab.methods.registry import INDICES
+from gsalab.report.cautions import NO, cautions
 from gsalab.report.notices import warnings_of
 from gsalab.report.plain_words import plainly
 from gsalab.report.planned import sweep_answer
@@ -30,7 +31,6 @@ from gsalab.report.tables import (
     values_of,
     whole_effect,
 )
-from gsalab.report.trust import NO, cautions
 from gsalab.report.withholding import in_place_of_answer, is_withheld
 from gsalab.results.analysis import LEFT_OUT, SCATTER, TRIVIAL_TIME, Analysis, Findings
 from gsalab.results.result import INFLUENTIAL, NEGLIGIBLE

@@ -8,6 +8,7 @@ from gsalab.base.display import display_width, escaped, html_table, printable
 from gsalab.base.wording import count
 from gsalab.methods.indices import Measure
 from gsalab.methods.registry import INDICES
+from gsalab.report.cautions import cautions, notes
 from gsalab.report.notices import beside_the_answer, warnings_of
 from gsalab.report.overall import only_series, overall_answer, peak_of, weighting
 from gsalab.report.plain_words import plainly
@@ -17,7 +18,7 @@ from gsalab.report.questions.registry import answers
 from gsalab.report.sentences import answer, spread_sentence
 from gsalab.report.standing import fixable, folded
 from gsalab.report.tables import all_series, index_table, interactions, number, separate_outputs
-from gsalab.report.trust import assess, cautions, notes
+from gsalab.report.trust import assess
 from gsalab.report.withholding import is_withheld
 from gsalab.results.analysis import Analysis, Findings, SeriesFindings
 from gsalab.results.result import Estimate

@@ -1,8 +1,9 @@
 """Where the answer to "Can I trust this?" is No, nothing shows a headline or a verdict."""
 
+from gsalab.report.cautions import NO, cautions
 from gsalab.report.notices import warnings_of
 from gsalab.report.questions.events import chance_sentence
-from gsalab.report.trust import NO, assess, cautions
+from gsalab.report.trust import assess
 from gsalab.results.analysis import Analysis, Findings
 
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import gsalab
+from gsalab.report.cautions import without_flags
 from gsalab.report.findings import output_view, overall_view
 from gsalab.report.summary import warning_lines
-from gsalab.report.trust import without_flags
 from tests.helpers import draw, typed
 from tests.models.textbook import BOREHOLE
 

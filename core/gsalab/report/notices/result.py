@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from gsalab.report.cautions import cautions
 from gsalab.report.notices import said_once, warnings_of, worded
 from gsalab.report.notices.wording import words
-from gsalab.report.trust import STORED_LEVELS, assess, cautions
+from gsalab.report.trust import STORED_LEVELS, assess
 from gsalab.results.analysis import Analysis, Findings
 
 
