@@ -128,7 +128,7 @@ def test_options_are_listed_with_their_defaults():
     assert DOCS["options.md"].strip() == options.manual_page(), "see the first line of the page"
     page = guide.page("morris").html
     for name, default in (("units", "quantile"), ("levels", 4), ("threshold", 0.05)):
-        assert f"<code>{name}</code></td>\n<td>{default}" in page
+        assert re.search(f"<code>{name}</code></td>\n<td[^>]*>{default}", page)
 
 
 def test_links_between_documents_hold():

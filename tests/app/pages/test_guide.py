@@ -22,6 +22,11 @@ def test_every_method_has_its_page(name):
     assert "<math" in guide.page(name).html
 
 
+def test_a_link_to_a_page_finds_it():
+    html = "".join(guide.page(name).html for name in guide.PAGES)
+    assert set(re.findall(r'href="(\w[^"#:]*)["#]', html)) - set(guide.PAGES) == set()
+
+
 def test_a_link_to_a_section_finds_it():
     links = set()
     for name in guide.PAGES:
