@@ -83,7 +83,7 @@ def advise(goal: GoalName, have_runs: bool, d: int, budget: int, dependent: bool
     if budget < wanted:
         caution = f"About {wanted:,} runs would suit {d} inputs, so expect wide intervals."
     if goal == "fix" and not METHODS[method].clears:
-        caution += " This method can show that an input matters, but not that it can be fixed."
+        caution += " This method can show that an input matters, but not that it does not."
     if have_runs:
         return Advice(method, why, budget, caution=caution)
     n = min(budget, _AMPLE * wanted)
@@ -137,7 +137,7 @@ def _structured(goal: GoalName, d: int, budget: int, dependent: bool) -> Advice 
     screens = (goal == "fix" and d >= _MANY_INPUTS) or budget < METHODS["pce"].least(d)
     if d > 1 and r >= _LEAST_PATHS and screens:
         why = (
-            "With many inputs for the budget, screening finds those that can be fixed at the "
+            "With many inputs for the budget, screening finds those that hardly matter, at the "
             "least cost."
         )
         rough = f"Fewer than {_USUAL_PATHS} repetitions give only a rough screening."

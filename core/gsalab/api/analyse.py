@@ -40,7 +40,7 @@ def analyse(
     details: bool = False,
     **options: Any,
 ) -> Result:
-    """Find which inputs drive each output of a table of runs, and which can be fixed.
+    """Find which inputs drive each output of a table of runs, and which hardly matter.
 
     Parameters
     ----------
