@@ -58,7 +58,7 @@ function draw(svg, curve, scale, [bottom, top], here, ends) {
       path(guess ? "guess" : "", pieces.map((pair) => `M${pair.map(point("values")).join("L")}`).join(""));
     }
   }
-  if (here.every(Number.isFinite)) path("here", `M${across(here[0])} ${up(here[1])}h0`);
+  if (here.every(Number.isFinite) && Math.abs(place(here[0]) - 0.5) < 0.52) path("here", `M${across(here[0])} ${up(here[1])}h0`);
 }
 
 const extent = (numbers) => [Math.min, Math.max].map((end) => end(...numbers.filter(Number.isFinite)));
@@ -86,7 +86,7 @@ const isTypical = ({ value, dataset, options }) => (options ? value === dataset.
 
 function query() {
   const moved = controls().filter((control) => !isTypical(control));
-  form.querySelector("[data-reset]").hidden = !moved.length;
+  form.querySelector("[data-reset]").disabled = !moved.length;
   return new URLSearchParams([["output", form.elements.output.value], ...moved.map(({ name, value }) => [name, value])]);
 }
 

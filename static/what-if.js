@@ -51,7 +51,7 @@ form.addEventListener("submit", (event) => {
   form.elements.changes.value = changes();
   if (readers.size) return;
   event.preventDefault();
-  Object.assign(form.querySelector(".error"), { textContent: "Change or fix at least one input first.", hidden: false });
+  Object.assign(form.querySelector(".error"), { textContent: "First change an input, or give it one value.", hidden: false });
 });
 // The same changes are tried on another output.
 document.querySelector(".views form")?.addEventListener("formdata", ({ formData }) => readers.size && formData.set("changes", changes()));

@@ -32,7 +32,7 @@ def test_explore_export_and_what_if(page, audit):
     assert pd.read_csv(predicted).y[0] == pytest.approx(0.24)
 
     open_view(page, "What if")
-    page.get_by_role("button", name="Change a").click()
+    page.get_by_role("button", name="Change: a").click()
     page.get_by_label("low", exact=True).fill("0.4")
     page.get_by_label("high", exact=True).fill("0.6")
     expect(page.locator(".input-editor .summary")).to_contain_text("Mean 0.5;")
@@ -40,3 +40,6 @@ def test_explore_export_and_what_if(page, audit):
     expect(page.locator(".headline")).to_contain_text("If a were uniform from 0.4 to 0.6")
     expect(page.get_by_label("low", exact=True)).to_have_value("0.4")
     audit()
+    page.get_by_role("button", name="Keep as a result").click()
+    expect(page.locator(".views [aria-current]")).to_have_text("Answer")
+    expect(page.locator(".headline")).to_contain_text("If a were uniform from 0.4 to 0.6")

@@ -14,7 +14,7 @@ from gsalab.analysis.profiles import curves_through, typical_point
 from gsalab.base.arrays import Array
 from gsalab.base.confidence import confidence_text
 from gsalab.base.wording import listing, quoted
-from gsalab.inputs.distributions import Entry
+from gsalab.inputs.distributions import Entry, make_distribution
 from gsalab.report.questions.model import LEADING
 from gsalab.report.questions.what_if import distribution_text
 from gsalab.results.model import ModelDescription, ModelInput, ModelOutput
@@ -157,9 +157,12 @@ def _entry(variable: ModelInput) -> Entry:
         return {"distribution": family, "low": variable.low, "high": variable.high}
     size = max(abs(variable.low), abs(variable.high))
     digits = 3 + max(0, math.ceil(math.log10(size / (variable.high - variable.low))))
-    fitted = marginal.source == "fitted"
+    fitted, given = marginal.source == "fitted", marginal.parameters
+    if fitted and marginal.distribution == "lognormal":  # in the input's own units
+        own = make_distribution(marginal.distribution, given)
+        given = {"mean": own.mean(), "sd": own.sd()}
     parameters = {
         name: float(f"{x:.{digits}g}") if fitted and isinstance(x, float) else x
-        for name, x in marginal.parameters.items()
+        for name, x in given.items()
     }
     return {"distribution": marginal.distribution, **parameters}

@@ -21,6 +21,8 @@ GOOD_FIT = 0.9
 _FOLDS, _FOLDS_IF_SMALL, _SMALL_TABLE = 5, 10, 150
 # Each fold costs a fit. This many normal errors give their mean square to about 10%.
 _ENOUGH_HELD_OUT = 200
+# With this many, a 95% prediction interval holds its level to about 1%.
+_ENOUGH_TO_CALIBRATE = 500
 # Held-out runs must vary about the mean by this fraction of the whole variance.
 _FAIR_VARIANCE = 0.5
 # The chance of finding structure in residuals that have none, over all inputs (Bonferroni).
@@ -94,15 +96,17 @@ def folds_to_use(y: Array, folds: int, least: int) -> int:
     return next((k for k in counts if variances[k - 1] >= _FAIR_VARIANCE), folds)
 
 
-def cross_validate(order: Array, y: Array, predict_fold: FoldPredictor) -> Validation:
+def cross_validate(
+    order: Array, y: Array, predict_fold: FoldPredictor, to_predict: bool = False
+) -> Validation:
     """K-fold cross-validation, stopped as soon as enough runs have been held out.
 
     `order` lists the rows in random order. `predict_fold` is given positions in that list.
     """
     n = len(order)
     folds = _FOLDS_IF_SMALL if n <= _SMALL_TABLE else _FOLDS
-    fold = np.arange(n) % folds
-    used = range(folds_to_use(y[order], folds, math.ceil(_ENOUGH_HELD_OUT * folds / n)))
+    fold, enough = np.arange(n) % folds, _ENOUGH_TO_CALIBRATE if to_predict else _ENOUGH_HELD_OUT
+    used = range(folds_to_use(y[order], folds, math.ceil(enough * folds / n)))
     tests = [np.flatnonzero(fold == k) for k in used]
     predicted = [predict_fold(np.flatnonzero(fold != k), tests[k]) for k in used]
     return Validation.of(order[np.concatenate(tests)], np.concatenate(predicted), y)

@@ -26,6 +26,7 @@ from gsalab.results.notices import Notice, Unworded
 from gsalab.results.notices.analysis import Refused
 from gsalab.results.notices.model import BeyondTheRuns
 from gsalab.results.result import NEGLIGIBLE, Estimate
+from gsalab.results.small_chance import SURROGATE
 from gsalab.results.what_if import Before, Change
 from gsalab.surrogates.marginals import declared_marginal, marginals
 from gsalab.surrogates.predictor import Remembering
@@ -45,7 +46,9 @@ _OUTDATED = (
 def check_supposable(study: Study) -> None:
     check_fittable(study)
     settings, asked = study.settings, METHODS.get(study.settings.method)
-    if asked and asked.family != VARIANCE:
+    if study.chosen:
+        reason = "needs a sample of the inputs, unlike runs that were chosen for a small chance"
+    elif asked and asked.family != VARIANCE:
         reason = f"gives Sobol' indices, so it cannot use {asked.title}. Use the automatic method"
     elif settings.transform != "none":
         reason = "is of the output itself. Leave out the transform, or define such an output"
@@ -129,6 +132,7 @@ class Supposition:
             else None,
             event=(plain.diagnostics.event or _asked(event, plain.name)) if event else None,
             probability=after.probability,
+            probability_source=SURROGATE if event else None,
             answers={"what_if": answer},
         )
         warnings = [*kept.warnings, *_extrapolation(fitting, after)]

@@ -1,6 +1,6 @@
 """A what-if: the new figures beside the old."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from gsalab.analysis.questions.what_if import WhatIf
 from gsalab.base.palette import BLUE, GREY
@@ -16,17 +16,10 @@ from gsalab.results.reported import Marginal
 from gsalab.results.result import Estimate
 from gsalab.results.what_if import Change
 
-_MOST_BARS = 10
+_MOST_INPUTS = 6
 # A smaller change of the standard deviation, or of the mean in such units, is called none.
 _SLIGHT = 0.02
 _QUANTILES = {"0.05": "5% lie below", "0.5": "Median", "0.95": "95% lie below"}
-
-
-@dataclass(frozen=True)
-class BeforeAndAfter(Answer):
-    """`indices` has the leading index of each input."""
-
-    indices: Table | None = None
 
 
 def distribution_text(marginal: Marginal) -> str:
@@ -114,17 +107,15 @@ def _answer(output: Findings) -> Answer | None:
         f"Both columns come from a model fitted to the runs, with {diagnostics.confidence_text} "
         "intervals that allow for its error. So “before” may differ a little from the runs' own."
     ]
-    table, indices = Table((output.name, "Before", "After"), rows, key=key), None
     if output.indices and (name := output.trust.index) in before.indices:
         old, new = before.indices[name], output.indices[name]
-        labels = sorted(
-            output.trust.ranking, key=lambda x: -max(new[x].value or 0, old[x].value or 0)
-        )
-        cells = [(x, _cell(old[x], name), _cell(new[x], name)) for x in labels]
-        indices = Table((INDICES[name].title, "Before", "After"), cells)
-        shown = labels[:_MOST_BARS]
+        size = {x: max(new[x].value or 0, old[x].value or 0) for x in output.trust.ranking}
+        shown = sorted(size, key=lambda x: -size[x])[:_MOST_INPUTS]
+        kind = INDICES[name].phrase.capitalize()
+        rows += [(f"{kind} of {x}", _cell(old[x], name), _cell(new[x], name)) for x in shown]
         charts.append(_bars(name, shown, [old[x] for x in shown], [new[x] for x in shown]))
-    return BeforeAndAfter("Before and after", [], charts, table, indices)
+    table = Table((output.name, "Before", "After"), rows, key=key)
+    return Answer("Before and after", charts=charts, table=table, as_panels=True)
 
 
 def _bars(index: str, labels: list[str], old: list[Estimate], new: list[Estimate]) -> Chart:

@@ -158,7 +158,9 @@ def fit_expansion(runs: Runs, y: Array, options: FitOptions) -> Expansion:
     in_tail = _tail_error(fit, bases, rows, y[rows], limits) if tested else 0.0
     if size == runs.n:
         validation = (
-            _cross_validate(Polynomials.at(bases, rows), rows, y, bool(fit.form.factors), limits)
+            _cross_validate(
+                Polynomials.at(bases, rows), rows, y, bool(fit.form.factors), limits, options
+            )
             if options.cross_validate
             else Validation.of(rows, y[rows] - fit.loo_residuals, y)
         )
@@ -210,7 +212,12 @@ def fit_expansion(runs: Runs, y: Array, options: FitOptions) -> Expansion:
 
 
 def _cross_validate(
-    polynomials: Polynomials, rows: Array, y: Array, multiplied: bool, limits: Limits
+    polynomials: Polynomials,
+    rows: Array,
+    y: Array,
+    multiplied: bool,
+    limits: Limits,
+    options: FitOptions,
 ) -> Validation:
     """Each fold chooses its terms anew, so that the optimism of the selection is counted."""
 
@@ -218,7 +225,7 @@ def _cross_validate(
         fit = regress(polynomials.subset(train), y[rows[train]], multiplied, limits)
         return Surface(fit.form, polynomials.subset(test))(fit.coefficients)
 
-    return cross_validate(rows, y, predict_fold)
+    return cross_validate(rows, y, predict_fold, options.to_predict)
 
 
 def _surface(form: Form, bases: list[Basis], rows: Rows) -> Surface:
