@@ -86,6 +86,11 @@ def text(levels: Any, shares: Any) -> Function:
     return lambda x: (x[:, None] == levels) - shares
 
 
+def step(below: float, above: float) -> Function:
+    """The side of a threshold at which the output jumps."""
+    return lambda x: np.interp(x, [below, above], [-1, 1])[:, None]
+
+
 def features(inputs: Any, codings: Sequence[Function], kept: Any) -> Function:
     """The columns that a Gaussian process or a network sees."""
     return lambda X: np.hstack([codings[k](X[:, j]) for k, j in enumerate(inputs)])[:, kept]

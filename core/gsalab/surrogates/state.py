@@ -38,6 +38,7 @@ KINDS: dict[str, type] = {
     "features": transforms.Features,
     "number": transforms.Number,
     "text": transforms.Text,
+    "step": transforms.Step,
     "linear": transforms.Linear,
     "logarithmic": transforms.Logarithmic,
     "switch": regimes.Switch,

@@ -30,6 +30,7 @@ def draw(n, seed):
             "bounded": np.tanh(4 * (a - 1)) + b,
             "skewed": np.exp(3 * np.abs(b - 0.4) * np.minimum(a, 2)),
             "switch": np.where(a * b > 0.5, 10 + b, a),
+            "jump": (1 + (b > 0.6)) * np.log(a) + 2 * (b > 0.6) + 3 * b,
             "noisy": b + 0.1 * rng.standard_normal(n),
             "event": 1.0 * (a + b > 1.7),
             "partial": np.where(soil == "clay", b**2, np.nan),
@@ -64,6 +65,14 @@ def test_a_switch_is_learned_as_regimes_and_a_chance_stays_one():
     outputs = {one["name"]: one for one in model().to_dict()["outputs"]}
     assert outputs["switch"]["blend"]["regimes"] > 0.5
     assert model().predict(NEW).event.between(0, 1).all()
+
+
+def test_a_jump_at_a_threshold_is_found_and_leaves_its_doubt_in_the_error():
+    steps = [part for part in json.loads(stored())["state"]["parts"] if part["kind"] == "step"]
+    assert any(step["below"] < 0.6 < step["above"] for step in steps)
+    errors = (model().predict(NEW).jump - TRUTH.jump).abs()
+    assert errors[(NEW[NAME] - 0.6).abs().between(0.02, 0.06)].mean() < 0.03
+    assert model().errors["jump"] > 0.3 * np.sqrt(np.mean(errors**2))
 
 
 def test_rows_without_support_are_outside():

@@ -15,6 +15,7 @@ from gsalab.surrogates.gp.members import GRID, MOST_RUNS, Committee, Process, Ta
 from gsalab.surrogates.gp.network import Shape
 from gsalab.surrogates.gp.noise import NoiseEvidence, err_alike
 from gsalab.surrogates.gp.regimes import Regimes, find_cut
+from gsalab.surrogates.gp.steps import find_steps
 from gsalab.surrogates.gp.transforms import (
     Features,
     Linear,
@@ -32,6 +33,9 @@ _MOST_FEATURES = 60
 
 Member = Process | Committee | Regimes
 _MOST_MEMBERS = 7
+
+# Steps are kept if each cuts the squared error of the process to this fraction.
+_SEARCHES_FOR_STEPS, _WITH_STEPS = 3, 0.85
 
 # A network's cost grows as the square of the number of its weights.
 _MOST_WEIGHTS = 260
@@ -73,19 +77,49 @@ class GaussianProcess(Learner):
             # Runs that helped to choose the features cannot test them, so one fold is set aside.
             folds = folds[:1]
             self._features = self._features.screened(X[folds[0][0]], y[folds[0][0]], _MOST_FEATURES)
-        owners = np.unique(self._features.owners, return_inverse=True)[1]
-        self._table = Table(_rounded(self._features(X)), owners, y, folds, self.options.to_predict)
+        process = self._first_process(X, y, folds)
         self._members: list[Member] = []
-        for member in _fit_members(self._table, seed):
+        for member in _fit_members(self._table, process, seed):
             self._members.append(member)
             progress.report(len(self._members) / _MOST_MEMBERS)
         self._weights, self._unseen = _weigh(self._members, self._table, seed)
         predictors = [member.predictor for member in self._members]
-        return Transformed(self._features, weighted_sum(predictors, self._weights))
+        blend = weighted_sum(predictors, self._weights)
+        self._unseen += self._at_steps(X[self._table.tested], blend)
+        return Transformed(self._features, blend)
+
+    def _first_process(self, X: Array, y: Array, folds: list[tuple[Array, Array]]) -> Process:
+        """It sets the table, and adds steps to the features for as long as they clearly help."""
+
+        def fitted(features: Features) -> tuple[Table, Process, float]:
+            table = Table(_rounded(features(X)), features.groups, y, folds, self.options.to_predict)
+            process = Process(table, Linear())
+            return table, process, float(np.mean((process.unseen - y[table.tested]) ** 2))
+
+        self._table, process, error = fitted(self._features)
+        for _ in range(_SEARCHES_FOR_STEPS):
+            if not (steps := find_steps(process, X, self._features.numbers)):
+                break
+            table, trial, reached = fitted(features := self._features.with_steps(steps))
+            if reached > _WITH_STEPS ** len(steps) * error:
+                break
+            self._features, self._table, process, error = features, table, trial, reached
+        return process
+
+    def _at_steps(self, X: Array, blend: Predictor) -> Array:
+        """The change in the tested runs' predictions if those that placed a step had not."""
+        F = self._table.F[self._table.tested]
+        unsure = F.copy()
+        for column, at, step in self._features.steps:
+            unsure[np.isin(X[:, at], (step.below, step.above)), column] = 0
+        changes, rows = np.zeros(len(X)), np.asarray((unsure != F).any(axis=1))
+        if rows.any():
+            changes[rows] = blend.predict(unsure[rows]) - blend.predict(F[rows])
+        return changes
 
     @cached_property
     def reads(self) -> Array:
-        return self._features.inputs
+        return np.unique(self._features.inputs)
 
     @property
     def size(self) -> float:
@@ -126,10 +160,10 @@ def _rounded(values: Array) -> Array:
     return np.asarray(np.round(values / GRID) * GRID)
 
 
-def _fit_members(table: Table, seed: int) -> Iterator[Member]:
-    """The members that suit the output, starting with a process on its own scale."""
+def _fit_members(table: Table, process: Process, seed: int) -> Iterator[Member]:
+    """The members that suit the output, starting with the `process` on its own scale."""
     y, rng = table.y, np.random.default_rng(seed)
-    yield (process := Process(table, Linear()))
+    yield process
     logarithm = None if is_binary(y) else likeliest_logarithm(y, process.whitener)
     if logarithm:
         yield (process := Process(table, logarithm, process))

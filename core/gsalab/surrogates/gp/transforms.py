@@ -74,14 +74,25 @@ class Text:
 
 
 @dataclass(frozen=True)
+class Step:
+    """-1 up to the last run below a threshold, 1 from the first above it, and a line between."""
+
+    below: float
+    above: float
+
+    def __call__(self, x: Array) -> Array:
+        return np.asarray(np.interp(x, [self.below, self.above], [-1, 1])[:, None])
+
+
+@dataclass(frozen=True)
 class Features:
-    """One column for a number, and one for each level of a text.
+    """One column for a number, one for each level of a text, and one for each step.
 
     `codings` belong to these `inputs`, and only the `kept` ones of their columns are used.
     """
 
     inputs: Array
-    codings: Sequence[Number | Text]
+    codings: Sequence[Number | Text | Step]
     kept: Array
 
     @classmethod
@@ -93,6 +104,29 @@ class Features:
     def owners(self) -> Array:
         """The input of each feature."""
         return np.asarray(np.repeat(self.inputs, list(map(_width, self.codings)))[self.kept])
+
+    @property
+    def groups(self) -> Array:
+        """For each feature, the number of its coding among those in use."""
+        codings = np.repeat(np.arange(len(self.codings)), list(map(_width, self.codings)))
+        return np.unique(codings[self.kept], return_inverse=True)[1]
+
+    @property
+    def numbers(self) -> Array:
+        """The inputs that are numbers."""
+        return np.asarray(self.inputs[[isinstance(coding, Number) for coding in self.codings]])
+
+    @property
+    def steps(self) -> list[tuple[int, int, Step]]:
+        """Each step's column, counted from the last, with its input and the step itself."""
+        listed = enumerate(zip(self.inputs.tolist(), self.codings, strict=True), -len(self.codings))
+        return [(place, at, coding) for place, (at, coding) in listed if isinstance(coding, Step)]
+
+    def with_steps(self, steps: Sequence[tuple[int, Step]]) -> "Features":
+        """`steps` are pairs of an input and its step. Their features come last."""
+        inputs, codings = zip(*steps, strict=True)
+        kept = np.append(self.kept, [True] * len(steps))
+        return Features(np.append(self.inputs, inputs), [*self.codings, *codings], kept)
 
     def screened(self, X: Array, y: Array, most: int) -> "Features":
         """Keep the features on which the mean or the spread of y clearly depends.
@@ -122,7 +156,7 @@ class Features:
         return F if self.kept.all() else F[:, self.kept]
 
 
-def _width(coding: Number | Text) -> int:
+def _width(coding: Number | Text | Step) -> int:
     return len(coding.levels) if isinstance(coding, Text) else 1
 
 
