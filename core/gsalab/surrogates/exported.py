@@ -88,7 +88,7 @@ def text(levels: Any, shares: Any) -> Function:
 
 def step(below: float, above: float) -> Function:
     """The side of a threshold at which the output jumps."""
-    return lambda x: np.interp(x, [below, above], [-1, 1])[:, None]
+    return lambda x: np.where(x[:, None] > (below + above) / 2, 1.0, -1.0)
 
 
 def features(inputs: Any, codings: Sequence[Function], kept: Any) -> Function:

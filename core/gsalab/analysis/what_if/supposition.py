@@ -46,9 +46,7 @@ _OUTDATED = (
 def check_supposable(study: Study) -> None:
     check_fittable(study)
     settings, asked = study.settings, METHODS.get(study.settings.method)
-    if study.chosen:
-        reason = "needs a sample of the inputs, unlike runs that were chosen for a small chance"
-    elif asked and asked.family != VARIANCE:
+    if asked and asked.family != VARIANCE:
         reason = f"gives Sobol' indices, so it cannot use {asked.title}. Use the automatic method"
     elif settings.transform != "none":
         reason = "is of the output itself. Leave out the transform, or define such an output"

@@ -98,7 +98,7 @@ class GaussianProcess(Learner):
 
         self._table, process, error = fitted(self._features)
         for _ in range(_SEARCHES_FOR_STEPS):
-            if not (steps := find_steps(process, X, self._features.numbers)):
+            if not (steps := find_steps(process, X, self._features)):
                 break
             table, trial, reached = fitted(features := self._features.with_steps(steps))
             if reached > _WITH_STEPS ** len(steps) * error:
@@ -107,14 +107,17 @@ class GaussianProcess(Learner):
         return process
 
     def _at_steps(self, X: Array, blend: Predictor) -> Array:
-        """The change in the tested runs' predictions if those that placed a step had not."""
+        """Half of the jump, for the two tested runs between which each step was placed.
+
+        Had they not been seen, their side of it would be in doubt.
+        """
         F = self._table.F[self._table.tested]
-        unsure = F.copy()
+        flipped = F.copy()
         for column, at, step in self._features.steps:
-            unsure[np.isin(X[:, at], (step.below, step.above)), column] = 0
-        changes, rows = np.zeros(len(X)), np.asarray((unsure != F).any(axis=1))
+            flipped[np.isin(X[:, at], (step.below, step.above)), column] *= -1
+        changes, rows = np.zeros(len(X)), np.asarray((flipped != F).any(axis=1))
         if rows.any():
-            changes[rows] = blend.predict(unsure[rows]) - blend.predict(F[rows])
+            changes[rows] = (blend.predict(flipped[rows]) - blend.predict(F[rows])) / 2
         return changes
 
     @cached_property

@@ -75,13 +75,13 @@ class Text:
 
 @dataclass(frozen=True)
 class Step:
-    """-1 up to the last run below a threshold, 1 from the first above it, and a line between."""
+    """-1 or 1: the side of a threshold, which lies halfway between the runs `below` and `above`."""
 
     below: float
     above: float
 
     def __call__(self, x: Array) -> Array:
-        return np.asarray(np.interp(x, [self.below, self.above], [-1, 1])[:, None])
+        return np.where(x[:, None] > (self.below + self.above) / 2, 1.0, -1.0)
 
 
 @dataclass(frozen=True)
