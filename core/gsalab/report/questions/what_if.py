@@ -19,6 +19,8 @@ from gsalab.results.what_if import Change
 _MOST_INPUTS = 6
 # A smaller change of the standard deviation, or of the mean in such units, is called none.
 _SLIGHT = 0.02
+# The headline gives the standard deviation's interval if its ends differ by this factor.
+_VAGUE = 1.5
 _QUANTILES = {"0.05": "5% lie below", "0.5": "Median", "0.95": "95% lie below"}
 
 
@@ -62,6 +64,9 @@ def supposing(output: Findings) -> str:
     assert diagnostics.uncertainty
     after, unit = diagnostics.uncertainty, before.sd.value or 0.0
     mean, sd = _moves(before.mean, after.mean, unit), _moves(before.sd, after.sd, unit)
+    if (after.sd.high or 0) > _VAGUE * (after.sd.low or 0):
+        ends = f"{number(after.sd.low)} to {number(after.sd.high)}"
+        sd += f" ({diagnostics.confidence_text} interval: {ends})"
     return f"{start} the mean of {output.name} would {mean}, and its standard deviation {sd}."
 
 
