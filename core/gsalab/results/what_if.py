@@ -20,9 +20,13 @@ class Change(Record):
 
 
 class Before(Record):
-    """The figures before the `changes`, through the same fitted model and the same draws."""
+    """The figures before the `changes`, through the same fitted model and the same draws.
+
+    The changed inputs are `correlated` if the what-if gives them a correlation.
+    """
 
     changes: list[Change]
+    correlated: bool = False
     mean: Estimate
     sd: Estimate
     quantiles: dict[str, Estimate]

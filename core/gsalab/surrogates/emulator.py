@@ -6,15 +6,12 @@ from typing import Self
 
 import numpy as np
 
-from gsalab.base.arrays import Array, evenly, is_binary, standardise
-from gsalab.data.runs import Runs
+from gsalab.base.arrays import Array, evenly, is_binary
 from gsalab.stats.ranks import ATOM
-from gsalab.surrogates.anchors import Fitter, find_anchors, sharing
-from gsalab.surrogates.blend import best_predictor
 from gsalab.surrogates.conformal import Errors
-from gsalab.surrogates.learner import FitOptions, FittedModel
+from gsalab.surrogates.learner import FittedModel
 from gsalab.surrogates.predictor import Predictor
-from gsalab.surrogates.support import Support, find_support
+from gsalab.surrogates.support import Support
 
 # An extreme value is a floor or a ceiling if so many runs have it, and the share of an atom.
 _FEWEST_AT_BOUND = 5
@@ -38,11 +35,6 @@ class Emulator:
     floor: float | None
     ceiling: float | None
     binary: bool
-
-    @classmethod
-    def of(cls, model: FittedModel, runs: Runs, y: Array) -> Self:
-        """From the `model` that was fitted to `y` at these `runs`, without another fit."""
-        return cls.calibrated(model, runs.X, np.arange(runs.n), y, find_support(runs))
 
     @classmethod
     def calibrated(
@@ -81,21 +73,14 @@ class Emulator:
         """The standard deviation of each prediction's error. Its tails are often heavy."""
         return self.errors.sd * self.scale(X)
 
-    def interval(self, X: Array, confidence: float = 0.95) -> tuple[Array, Array]:
-        return self.around(self.predict(X), self.predictor.spread(X), confidence)
-
     def around(self, predicted: Array, spread: Array, confidence: float) -> tuple[Array, Array]:
-        """`interval`, from the predictions and the predictor's spread."""
+        """The interval for a new run, from the predictions and the predictor's spread."""
         half_width = self.errors.half_width(confidence) * self.errors.scale(predicted, spread)
         low, high = self.bounded(predicted - half_width), self.bounded(predicted + half_width)
         if self.binary and self.floor is not None and self.ceiling is not None:
             likelier = predicted > (self.floor + self.ceiling) / 2
             return np.where(likelier, low, self.floor), np.where(likelier, self.ceiling, high)
         return low, high
-
-    def outside(self, X: Array) -> Array:
-        """Whether each point lies where the runs give no support. No interval holds there."""
-        return self.support.outside(X)
 
 
 def _bound(y: Array, end: float) -> float | None:
@@ -105,11 +90,3 @@ def _bound(y: Array, end: float) -> float | None:
 
 def _clipped(values: Array, floor: float | None, ceiling: float | None) -> Array:
     return values if floor is None and ceiling is None else np.clip(values, floor, ceiling)
-
-
-def fit_emulator(runs: Runs, y: Array, seed: int = 0, fit: Fitter = best_predictor) -> Emulator:
-    """`y` is finite and not constant, and there are at least `MIN_RUNS` runs."""
-    if anchors := find_anchors(runs):
-        fit = sharing(fit, anchors)
-    learner = fit(runs, standardise(y), FitOptions(seed, to_predict=True))
-    return Emulator.of(FittedModel.of(learner.predictor, learner.validation, runs, y), runs, y)

@@ -112,6 +112,21 @@ def test_a_series_is_weighted_by_its_new_variances():
     assert overall.indices["ST"]["a"].value == pytest.approx(of_a / (of_a + of_b), abs=0.02)
 
 
+def test_a_limit_on_a_series_quotes_no_chance_from_before():
+    days = pd.DataFrame({f"day_{t}": t * RUNS.a + RUNS.b for t in range(1, 5)})
+    result = gsalab.analyse(RUNS[list("abc")], days, what_if={"a": 0.25}, above=1.5)
+    assert holds(result["day_4"].diagnostics["probability"], 0.5, 0.02)
+    assert "at some time" not in result.summary(width=300)
+
+
+def test_a_what_if_may_correlate_its_inputs():
+    normal = stats.norm(0.5, 0.1)
+    change = {"a": normal, "c": normal, "correlation": [[1, 0.5], [0.5, 1]]}
+    result = gsalab.analyse(RUNS[["a", "c"]], (RUNS.a + RUNS.c).rename("y"), what_if=change)
+    assert holds(result["y"].diagnostics["uncertainty"]["sd"], 0.03**0.5, 0.005)
+    assert "correlated as given" in result.summary(width=300)
+
+
 @pytest.mark.slow
 def test_the_intervals_carry_the_error_of_a_rough_fit():
     """With declared inputs, the draws' own error is far smaller than the fit's."""

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
+import gsalab
 from gsalab.data.dataset import Variable
 from gsalab.data.runs import Runs
 from gsalab.surrogates.conformal import Errors
-from gsalab.surrogates.emulator import fit_emulator
 from gsalab.surrogates.support import find_support
 
 
@@ -19,12 +19,12 @@ def test_intervals_hold_and_follow_the_size_of_the_noise():
     X = rng.random((5300, 2))
     mean = 1 + 9 * X[:, 0] + X[:, 1]
     y = mean * (1 + 0.1 * rng.standard_normal(len(X)))
-    emulator = fit_emulator(runs_of(X[:300]), y[:300])
-    low, high = emulator.interval(X[300:])
+    table = gsalab.fit(X[:300], y[:300]).predict(X[300:], intervals=True)
+    low, high = table.y_low, table.y_high
     held, small = (low <= y[300:]) & (y[300:] <= high), mean[300:] < 4
     assert 0.91 < held.mean() < 0.985
     assert min(held[small].mean(), held[~small].mean()) > 0.88
-    assert np.median(emulator.sd(X[300:]) / (0.1 * mean[300:])) == pytest.approx(1, abs=0.2)
+    assert np.median((high - low) / (2 * 1.96 * 0.1 * mean[300:])) == pytest.approx(1, abs=0.2)
 
 
 @pytest.mark.parametrize("confidence", [0.5, 0.9, 0.99])

@@ -64,6 +64,8 @@ def passing(study: Study, series: Series, outputs: Sequence[Findings]) -> Passin
     event, chances = study.event, [outputs[at].diagnostics.probability for at in series.outputs]
     if not (event and event.kind in (ABOVE, BELOW) and any(chances)):
         return None
+    if study.what_if:  # its times are simulated one by one, and the runs are those before it
+        return Passing(chances=chances, ever=None, incomplete=0)
     extreme = np.max if event.kind == ABOVE else np.min
     worst = reduced(study.data, series.name, lambda Y: extreme(Y[series.outputs], axis=0))
     runs = study.data.replicates.values if study.data.replicates else study.data.Y

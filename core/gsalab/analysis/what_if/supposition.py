@@ -18,6 +18,7 @@ from gsalab.base.wording import quoted
 from gsalab.data.event import Event
 from gsalab.data.runs import Runs
 from gsalab.inputs.changes import Changes
+from gsalab.inputs.problem import is_correlated
 from gsalab.methods.method import VARIANCE, Estimation
 from gsalab.methods.registry import METHODS
 from gsalab.results.analysis import Diagnostics, Findings
@@ -116,6 +117,7 @@ class Supposition:
         old, draws = before.outcomes.uncertainty(), after.outcomes.draws
         answer = Before(
             changes=self._described(fitting, sample, draws),
+            correlated=bool(self.changes.problem and is_correlated(self.changes.problem)),
             mean=old.mean,
             sd=old.sd,
             quantiles=old.quantiles,

@@ -14,7 +14,7 @@ from gsalab.report.tables import number
 from gsalab.results.analysis import Findings
 from gsalab.results.reported import Marginal
 from gsalab.results.result import Estimate
-from gsalab.results.what_if import Change
+from gsalab.results.what_if import Before, Change
 
 _MOST_INPUTS = 6
 # A smaller change of the standard deviation, or of the mean in such units, is called none.
@@ -49,11 +49,16 @@ def _condition(change: Change) -> str:
     return f"{change.name} were always {value}"
 
 
+def _conditions(before: Before, most: int) -> str:
+    conditions = listing(map(_condition, before.changes), most)
+    return conditions + ", correlated as given" * before.correlated
+
+
 def supposing(output: Findings) -> str:
     """The headline of a what-if, which says what the rest of the answer is about. Else empty."""
     if not (before := WhatIf().answer_in(output)):
         return ""
-    start = f"If {listing(map(_condition, before.changes), 4)},"
+    start = f"If {_conditions(before, 4)},"
     diagnostics = output.diagnostics
     if diagnostics.event and diagnostics.probability and before.probability:
         return (
@@ -146,7 +151,7 @@ def _account(output: Findings) -> str:
     if not (before := WhatIf().answer_in(output)):
         return ""
     return (
-        f"All figures suppose that {listing(map(_condition, before.changes), 20)}. They were found "
+        f"All figures suppose that {_conditions(before, 20)}. They were found "
         "by drawing the inputs anew and evaluating the surrogate, with its held-out errors added; "
         "their intervals allow for those errors."
     )
