@@ -225,11 +225,27 @@ function setUpEvent(select) {
 }
 
 const roleSelects = () => [...document.querySelectorAll("select[name=role]")];
-const columnOf = (select) => select.closest("tr").querySelector("[name=column]").value;
+const cellOf = (select, selector) => select.closest("tr").querySelector(selector);
+const columnOf = (select) => cellOf(select, "[data-title]")?.textContent ?? cellOf(select, "[name=column]").value;
+
+// Without a header, columns are named by their roles, as `names_in_results` names them.
+function numberColumns(selects) {
+  const [inputs, outputs] = [/input|time/, /output/].map((role) => selects.filter(({ value }) => role.test(value)));
+  const given = (select) => cellOf(select, "[name=column]").value;
+  const unnamed = outputs.every((select) => given(select).startsWith("column "));
+  for (const select of selects) {
+    let name = given(select);
+    if (inputs.includes(select)) name = `x${inputs.indexOf(select) + 1}`;
+    else if (unnamed && outputs.includes(select)) name = outputs.length > 1 ? `y${outputs.indexOf(select) + 1}` : "y";
+    cellOf(select, "[data-title]").textContent = name;
+    select.ariaLabel = `Role of ${name}`;
+  }
+}
 
 // The sentence that says what was understood, as preview.html first writes it.
 function describeRoles() {
   const selects = roleSelects();
+  if (document.querySelector("[data-numbered]")) numberColumns(selects);
   for (const part of document.querySelectorAll("[data-role]")) {
     const { role } = part.dataset;
     const names = selects.filter(({ value }) => value === role).map(columnOf);
@@ -272,6 +288,7 @@ function setUpPreview(form) {
     describeRoles();
     setAddress(addressOf(form));
   };
+  if (form.querySelector("[data-numbered]")) describeRoles();
   form.addEventListener("input", remember);
   form.addEventListener("submit", (event) => {
     event.preventDefault();

@@ -120,7 +120,7 @@ def make_study(loaded: Loaded, roles: Roles, request: Request) -> Study:
     )
     study.data.notices[:0] = [Unworded(ReadingNote(n)) for n in [*loaded.table.notes, *notes]]
     # This doubt comes first, as every other result rests on the roles.
-    doubts = [notice for notice in study.data.notices if notice.code == "output-as-input"]
+    doubts = [one for one in study.data.notices if one.code in ("output-as-input", "no-output")]
     others = [notice for notice in study.data.notices if notice not in doubts]
     study.data.notices[:] = [*doubts, *others]
     return study

@@ -59,3 +59,17 @@ def test_the_preview_says_that_there_is_no_output_and_asks_once_about_neighbours
     expect(question.get_by_label("Inputs")).to_be_checked()
     question.get_by_label("Leave them out").check()
     expect(page.locator("#understood")).to_contain_text("Left out: u, v, w.")
+
+
+def test_columns_without_a_header_are_called_as_in_the_result(page):
+    frame = runs(cost=lambda f: f.a + 3 * f.c)
+    upload(page, as_file(frame.to_csv(index=False, header=False).encode()))
+    sentence = page.locator("#understood")
+    expect(sentence).to_contain_text("4 inputs (x1, x2, x3, x4) and 1 output (y)")
+    open_roles(page)
+    page.get_by_label("Role of x2").select_option("ignore")
+    page.reload()
+    expect(sentence).to_contain_text("3 inputs (x1, x2, x3)")
+    expect(sentence).to_contain_text("Left out: column 2.")
+    analyse(page)
+    assert abs(column(page, "S1")["x2"] - 0.9) < 0.03

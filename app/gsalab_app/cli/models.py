@@ -100,7 +100,13 @@ def predict(
         emulation = read_model(model)
         table = predict_file(emulation, rows, reading, level)
     for warning in emulation.description.warnings:
-        if warning.code in ("poor-fit", "suspected-missing", "output-as-input", "refused"):
+        if warning.code in (
+            "poor-fit",
+            "suspected-missing",
+            "output-as-input",
+            "no-output",
+            "refused",
+        ):
             say(f"Warning [{warning.code}] {warning.message}")
     if outside := int(table.iloc[:, -1].sum()):
         say(

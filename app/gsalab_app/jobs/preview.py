@@ -1,6 +1,7 @@
 """What the preview page shows of an upload: its columns, their roles, and the design found."""
 
 import re
+from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
@@ -11,6 +12,8 @@ from gsalab import InputError
 from gsalab.base.arrays import evenly
 from gsalab.base.request import Request
 from gsalab.data.outputs import failure_code
+from gsalab.data.roles.choice import names_in_results
+from gsalab.data.roles.proposal import worded
 from gsalab.data.roles.search import Proposal
 from gsalab.data.runs import Runs
 from gsalab.methods.registry import own_method
@@ -29,6 +32,7 @@ class ShownColumn(BaseModel):
     """`role` is the proposed one, and `why` the reason. The page asks about a `doubtful` column.
 
     `first` holds its first cells, `nature` its range or levels, and `fault` why it is unreadable.
+    In a table without a header, a column is `called` x1 or y, as the result will call it.
     """
 
     name: str
@@ -38,6 +42,11 @@ class ShownColumn(BaseModel):
     role: str
     why: str
     doubtful: bool
+    called: str = ""
+
+    @property
+    def title(self) -> str:
+        return self.called or self.name
 
 
 class FailureCode(BaseModel):
@@ -56,7 +65,8 @@ class RecognisedDesign(BaseModel):
 class Preview(BaseModel):
     """`detected` is how the file was read. `structure` and `design` rest on the proposed roles.
 
-    `lack` says why no output is proposed, if none is.
+    `lack` says why no output is proposed, if none is. Columns are `numbered` by their roles if
+    neither the table nor a problem names them.
     """
 
     rows: int
@@ -65,6 +75,7 @@ class Preview(BaseModel):
     columns: list[ShownColumn]
     failure_codes: list[FailureCode]
     lack: str = ""
+    numbered: bool = False
     structure: str | None = None
     design: RecognisedDesign | None = None
     options: dict[str, list[int]] = {}  # the columns of a decision, by quantity
@@ -89,19 +100,23 @@ def make_preview(files: Files, request: Request) -> Preview:
         roles = roles.as_proposed()
     role_of = dict.fromkeys(roles.inputs, "input") | dict.fromkeys(roles.outputs, "output")
     role_of |= {} if roles.time is None else {roles.time: "time"}
+    names = names_in_results(table, roles, loaded.problem.names if loaded.problem else ())
     preview = Preview(
         rows=table.rows,
         detected=table.detected,
         notes=table.notes,
         options=proposed_options(loaded),
         columns=[
-            _shown(column, role_of.get(at, "ignore"), proposal)
+            _shown(column, names[at], role_of.get(at, "ignore"), proposal)
             for at, (column, proposal) in enumerate(
-                zip(table.columns, roles.proposals, strict=True)
+                zip(table.columns, worded(roles.proposals, names), strict=True)
             )
         ],
         lack=roles.lack,
-        failure_codes=_failure_codes([table.columns[at] for at in roles.outputs], request),
+        numbered=not (table.named or loaded.problem),
+        failure_codes=_failure_codes(
+            [replace(table.columns[at], name=names[at]) for at in roles.outputs], request
+        ),
     )
     try:
         study = make_study(loaded, roles, request)
@@ -128,7 +143,7 @@ def _failure_codes(outputs: list[Column], request: Request) -> list[FailureCode]
     return [code for value, code in codes.items() if value not in listed][:OFFERED_CODES]
 
 
-def _shown(column: Column, role: str, proposal: Proposal) -> ShownColumn:
+def _shown(column: Column, called: str, role: str, proposal: Proposal) -> ShownColumn:
     values = column.values
     if column.is_text:
         first = [str(value or "")[:40] for value in values[:SHOWN_ROWS]]
@@ -143,6 +158,7 @@ def _shown(column: Column, role: str, proposal: Proposal) -> ShownColumn:
             nature += f", {len(values) - len(known):,} missing" * (len(known) < len(values))
     return ShownColumn(
         name=column.name,
+        called=called if called != column.name else "",
         first=first,
         nature=nature,
         fault=column.fault,

@@ -24,6 +24,7 @@ from gsalab.methods.method import Estimation, Method
 from gsalab.results.analysis import DependentPair, DesignUsed, Diagnostics, Findings, RowStructure
 from gsalab.results.notices import Unworded
 from gsalab.results.notices.analysis import GroupsIgnored, Refused, Unanswered
+from gsalab.results.notices.data import PerhapsNoOutput
 from gsalab.results.result import Index, Notice
 from gsalab.stats.intervals import for_a_test
 
@@ -52,6 +53,7 @@ def _finished(study: Study, successes: Successes, draft: Draft, details: bool) -
     if others := _in_subsamples(study, method, draft.at):
         estimation = _pooled(estimation, [o.estimation for o in others if o.estimation], method)
         used += sum(other.runs_used for other in others)
+    used = min(used, study.runs_read)  # a run fills several points of a grid with unused settings
     if study.event:
         estimation = for_event(estimation, method)
     if not details:
@@ -64,6 +66,7 @@ def _finished(study: Study, successes: Successes, draft: Draft, details: bool) -
         dependent=successes.dependent,
         runs=used,
         searched=study.structure.searched,
+        withheld=any(notice.code == PerhapsNoOutput.code for notice in study.data.notices),
     )
     unchecked, scale = judged(estimation), output.noise.scale if output.noise else 1.0
     tested = {name: for_a_test(index) for name, index in estimation.indices.items()}

@@ -46,12 +46,13 @@ def judge(
     kept: Collection[str] = (),
     may_clear: bool = True,
     searched: bool = False,
+    withheld: bool = False,
 ) -> Judgement:
     """An input is influential if its interval lies above the threshold, and negligible if below.
 
     None is negligible unless the checks say that it `may_clear`, and never one of those `kept`.
     Where an optimiser `searched`, inert inputs settle along with the others. Only an independent
-    index then shows an effect.
+    index then shows an effect. All verdicts are `withheld` if the output may be an input.
     """
     indices = estimation.indices
     names = method.judged_of(indices)
@@ -65,9 +66,11 @@ def judge(
     limit = share * np.nan_to_num(value).max() if method.relative else share
     # With a threshold of zero this is a test of significance against the noise floor.
     influential = ((value > floor) & ((low > limit) | (limit == 0)))[: len(own) or None].any(axis=0)
+    influential &= not withheld
     # Of dependent inputs, only an independent index shows what fixing one would lose.
     clears = (
         may_clear
+        and not withheld
         and estimation.supports_fixing is not False
         and any(kind.clears and (kind.full or not dependent) for kind in kinds)
     )
@@ -84,7 +87,7 @@ def judge(
     # The undecided inputs that narrower intervals could decide.
     settles = (verdicts == UNDECIDED) & ((clears & ~held) | (value[lead] > limit))
     final = estimation.exact or estimation.saturated
-    settles &= not final
+    settles &= not (final or withheld)
     trust = Trust(
         index=names[lead],
         judged=list(names),

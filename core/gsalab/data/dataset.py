@@ -83,7 +83,8 @@ class Dataset:
     `as_read` says that the runs have the table's row numbers. With `replicates`, each row of `Y` is
     a mean of runs. `subsamples` are further datasets of the same kind from one table, and `raw`
     holds every run as it was before any was averaged, thinned or reordered: see
-    `structure/readings.py`.
+    `structure/readings.py`. `unused` marks, for each conditional setting, the runs as read in which
+    it did not apply: see `unused.py`.
     """
 
     X: Array
@@ -97,6 +98,7 @@ class Dataset:
     subsamples: list[Self] = field(default_factory=list)
     series: list[Series] = field(default_factory=list)
     constants: dict[str, float | str] = field(default_factory=dict)
+    unused: dict[str, Array] = field(default_factory=dict, repr=False)
     raw: Self | None = field(default=None, repr=False)
     last_profile: Profile | None = field(default=None, repr=False)
 
@@ -383,6 +385,7 @@ def _drop_incomplete_runs(data: Dataset) -> None:
     differ_in = tuple(list(columns)[at] for at in telling)
     data.notices.append(Unworded(MissingInputs(int((~kept).sum()), len(kept), holed, differ_in)))
     data.X, data.Y, data.as_read = data.X[kept], data.Y[:, kept], False
+    data.unused = {name: blank[kept] for name, blank in data.unused.items()}
 
 
 def _is_planned(X: Array) -> bool:

@@ -2,12 +2,17 @@
 
 Such a setting is taken to be drawn in every run, and ignored by the model where it is blank. So a
 blank gets one of the setting's other values, at random. The inputs then stay independent, and the
-setting is credited with the effect that it has where it applies.
+setting is credited with the effect that it has where it applies. In a grid, the run stands for
+every level of the setting instead.
 """
+
+from dataclasses import replace
+from math import prod
 
 import numpy as np
 
 from gsalab.base.arrays import Array
+from gsalab.base.limits import MAX_ROWS
 from gsalab.data.dataset import Dataset
 from gsalab.results.notices import Unworded
 from gsalab.results.notices.data import UnusedSettings
@@ -29,17 +34,43 @@ def fill_unused(data: Dataset, seed: int) -> None:
     # Equal rows get equal values, and the order of the rows plays no part.
     point = np.unique(np.where(blank, np.inf, data.X), axis=0, return_inverse=True)[1].ravel()
     X, rng = data.X.copy(), np.random.default_rng(seed)
+    names = [variable.name for variable in data.inputs]
     for at, switch in switches.items():
         unused = blank[:, at] & (~blank[:, switch] | (switch in switches))
         points, of_row = np.unique(point[unused], return_inverse=True)
         used = np.sort(X[~blank[:, at], at])
         middles = (rng.permutation(len(points)) + 0.5) / len(points)
         X[unused, at] = used[(middles * len(used)).astype(int)][of_row]
-    names = [variable.name for variable in data.inputs]
+        data.unused = data.unused | {names[at]: unused}
     settings = tuple(names[at] for at in sorted(switches))
     by = tuple(names[at] for at in sorted(set(switches.values())))
     data.X = X
     data.notices.append(Unworded(UnusedSettings(settings, by)))
+
+
+def at_every_level(data: Dataset) -> Dataset | None:
+    """Each run once for every level of the settings that it did not use, if those have few."""
+    settings = {
+        at: data.unused[v.name] for at, v in enumerate(data.inputs) if v.name in data.unused
+    }
+    levels = {at: np.unique(data.X[~unused, at]) for at, unused in settings.items()}
+    sizes = [len(values) for values in levels.values()]
+    if not sizes or not 0 < min(sizes) <= max(sizes) <= _MOST_LEVELS:
+        return None
+    if len(data.X) * prod(sizes) > MAX_ROWS:
+        return None
+    rows, X = np.arange(len(data.X)), data.X
+    for at, values in levels.items():
+        copies = np.where(settings[at][rows], len(values), 1)
+        rows, X = rows.repeat(copies), X.repeat(copies, axis=0)
+        X[settings[at][rows], at] = np.tile(values, np.count_nonzero(copies > 1) or 1)
+    notices = [
+        Unworded(replace(notice.facts, in_a_grid=True))
+        if isinstance(notice, Unworded) and isinstance(notice.facts, UnusedSettings)
+        else notice
+        for notice in data.notices
+    ]
+    return replace(data.rows(rows), X=X, notices=notices, unused={})
 
 
 def _find_switches(X: Array, blank: Array) -> dict[int, int]:

@@ -53,6 +53,13 @@ _NOISE = ("noisy-output", "possible-noise")
 MORE_RUNS = "Add runs, and analyse again."
 # Faults of the table come first, then those of the sample, then those of the fit.
 KINDS = {
+    "no-output": Kind(
+        NO,
+        "The table may hold inputs alone, with no output.",
+        "Add the model's output as a column, or choose the output.",
+        (COLUMNS, _UPLOAD),
+        ("small-sample", "dependent-inputs", "second-opinion", "heavy-tails", *_MISFIT, *_NOISE),
+    ),
     "output-as-input": Kind(
         NO,
         "A column may have the wrong role, and every index is then wrong.",

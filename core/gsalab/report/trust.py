@@ -31,6 +31,7 @@ _WIDE = 0.5
 # The order of this many leading inputs is a conclusion. Further down it is a detail.
 _LEADERS = 3
 _SPOIL_A_CHANCE = (
+    "no-output",
     "output-as-input",
     "suspected-missing",
     "suspected-input",

@@ -7,6 +7,9 @@ from scipy import optimize, signal
 
 import gsalab
 from gsalab import InputError
+from gsalab.analysis import pipeline
+from gsalab.analysis.preparation import prepare
+from gsalab.base.request import Request
 from gsalab.data.dependence.selection import closes_in
 from gsalab.data.roles.choice import choose_roles, find_columns, split
 from gsalab.reading.runs import load_runs
@@ -162,10 +165,24 @@ def test_inputs_alone_are_refused_unless_the_user_names_an_output(design, n):
     assert roles(frame, outputs=["x4"])[1] == ["x4"]
 
 
-def test_a_last_column_that_depends_on_nothing_is_in_doubt():
-    frame = sample().assign(e=lambda f: noise(f, 1))
+def test_a_large_sample_of_inputs_alone_is_refused_whatever_their_distributions():
+    frame = sample().assign(d=lambda f: np.exp(noise(f, 1, 2)), e=lambda f: noise(f, 1))
+    with pytest.raises(InputError, match="inputs alone"):
+        roles(frame)
+    assert roles(frame.assign(e=frame.e + frame.a))[1] == ["e"]
+
+
+def test_a_last_column_that_depends_on_nothing_gets_no_verdicts():
+    frame = sample(60).assign(e=lambda f: noise(f, 1))
     assert marks(table_of(frame)) == "iiii?"
-    assert "Is it an input too?" in roles(frame)[2].notes[0]
+    chosen = roles(frame)[2]
+    assert "inputs alone" in message_of(chosen.warning)
+    # Even an effect that the method does find is not judged.
+    study = prepare(frame[list("abcd")], frame.a + frame.b, Request(method="pce"), roles=chosen)
+    result = pipeline.run(study)
+    assert result.warnings[0].code == "no-output"
+    assert set(result.outputs[0].verdicts.values()) == {"undecided"}
+    assert roles(frame, outputs=["e"])[2].warning is None
 
 
 def test_a_constant_last_column_is_the_output_only_if_no_other_is():
@@ -250,6 +267,21 @@ def test_unused_settings_are_filled_alike_in_any_order_of_the_rows():
     assert first_order(forward) == pytest.approx(first_order(backward))
 
 
+def test_a_grid_with_unused_settings_is_whole():
+    """y = rate + width if deep. Of the variance 5/4 + 1/3 + 1, `width` alone has 1/6."""
+    runs = [(d, r, w) for d in (0, 1) for r in range(4) for w in ((1, 2, 3) if d else (np.nan,))]
+    frame = pd.DataFrame(runs, columns=["deep", "rate", "width"]).astype(float)
+    frame["cost"] = frame.rate + frame.width.fillna(0)
+    assert roles(frame)[:2] == (["deep", "rate", "width"], ["cost"])
+    result = gsalab.analyse(frame, "cost")
+    assert (result.method, result.runs["used"]) == ("anova", 16)
+    expected = {"deep": 12 / 31, "rate": 15 / 31, "width": 2 / 31}
+    assert first_order(result) == pytest.approx(expected)
+    assert "incomplete-grid" not in codes(result)
+    gap = "1 combination of 24 (deep = 1, rate = 3, width = 3)"
+    assert gap in messages(gsalab.analyse(frame[:-1], "cost"))
+
+
 def test_blanks_that_follow_no_input_are_missing():
     X, y = tuning(200)
     X = X.assign(width=X.rate.shift(1).fillna(0).mask(noise(X, 1) > 1)).drop(columns="decay")
@@ -289,8 +321,9 @@ def trials(search):
         lambda f: optimize.minimize(f, [0.8, 0.2, 0.4, 0.6, 0.5], method="Nelder-Mead"),
     ],
 )
-def test_an_optimisers_trials_are_no_chain_and_inert_inputs_do_not_lead(search):
-    frame = trials(search)
+@pytest.mark.parametrize("by_value", [False, True])
+def test_an_optimisers_trials_are_no_chain_and_inert_inputs_do_not_lead(search, by_value):
+    frame = trials(search).sort_values("cost") if by_value else trials(search)
     assert roles(frame)[:2] == (list("abcde"), ["cost"])
     result = gsalab.analyse(frame, "cost", "pce")
     assert "selected-sample" in codes(result)
@@ -304,6 +337,14 @@ def test_neither_a_sample_nor_a_chain_closes_in(memory):
     rng = np.random.default_rng(0)
     chains = (signal.lfilter([1], [1, -memory], rng.normal(size=(3, 1500))).T for _ in range(100))
     assert sum(closes_in(X[500:], X[500:] @ [2, 1, 0]) for X in chains) <= 2
+
+
+@pytest.mark.parametrize("shared", [0, 1, 3])
+def test_a_sample_sorted_by_its_output_does_not_close_in(shared):
+    rng = np.random.default_rng(0)
+    samples = rng.normal(size=(50, 300, 4)) + shared * rng.normal(size=(50, 300, 1))
+    by_misfit = (X[np.argsort((X**2).sum(axis=1))] for X in samples)
+    assert sum(closes_in(X, (X**2).sum(axis=1)) for X in by_misfit) <= 2
 
 
 def test_noise_at_the_repeated_points_alone_is_not_taken_for_that_of_all():

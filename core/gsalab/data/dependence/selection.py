@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from gsalab.base.arrays import Array, evenly, is_monotonic
+from gsalab.base.arrays import TINY, Array, evenly, is_monotonic, standardise
 from gsalab.stats.ranks import Ranks
 
 # An optimiser explores at first. Its opening is taken as a tenth of the runs, within these bounds.
@@ -15,6 +15,8 @@ _LEVEL = 1e-3
 _CLOSED_IN = 0.7
 # An input that has settled on one value counts as this share, not as zero.
 _SETTLED = 0.1
+# Without the order of the trials, this share of the inputs must have closed in.
+_NEARLY_ALL = 0.6
 
 
 def is_balanced(y: Array) -> bool:
@@ -29,11 +31,15 @@ def closes_in(X: Array, y: Array) -> bool:
     """Whether the rows are an optimiser's trials: the output shifts while the inputs draw together.
 
     The opening is compared with the later half, which is longer. So a Markov chain, whose rows
-    spread further in a longer stretch, does not pass; nor does a table sorted by a column.
+    spread further in a longer stretch, does not pass; nor does a table sorted by an input. If it
+    is sorted by the output, the order of the trials is lost, and the worst stand for the opening.
     """
-    opening = int(np.clip(len(y) // 10, _LEAST_OPENING, _MOST_OPENING))
-    if len(y) < 3 * opening:
+    if len(y) < 3 * _LEAST_OPENING:
         return False
+    rows = np.array(evenly(len(y), 2 * _MOST_OPENING))
+    if is_monotonic(y[rows := rows[np.isfinite(y[rows])]]):
+        return any(_gather(X[rows[::step], :_MOST_INPUTS]) for step in (1, -1))
+    opening = int(np.clip(len(y) // 10, _LEAST_OPENING, _MOST_OPENING))
     later = len(y) // 2 + np.array(evenly(len(y) - len(y) // 2, 2 * _MOST_OPENING))
     rows = np.r_[:opening, later]
     rows = rows[np.isfinite(y[rows])]
@@ -46,7 +52,33 @@ def closes_in(X: Array, y: Array) -> bool:
         if all(map(len, parts)) and _spread(parts[0]) > 0:
             ratios.append(max(_spread(parts[1]) / _spread(parts[0]), _SETTLED))
     narrower = len(ratios) > 1 and np.exp(np.log(ratios).mean()) < _CLOSED_IN
-    return bool(narrower and not any(map(is_monotonic, [y[rows], *X[rows, :_MOST_INPUTS].T])))
+    return bool(narrower and not any(map(is_monotonic, X[rows, :_MOST_INPUTS].T)))
+
+
+def _gather(X: Array) -> bool:
+    """Whether the rows, best first, crowd about the best in nearly all the inputs at once.
+
+    In a sample the best runs may lie close together too, but the others are no denser there, and
+    the inputs' distances from that point are independent, once the correlation of their normal
+    scores is taken out. The test is on the mean rank correlation of those distances.
+    """
+    X = X[:, np.isfinite(X).all(axis=0)]
+    n = len(X)
+    if n < 3 * _LEAST_OPENING:
+        return False
+    X = X[:, np.ptp(X, axis=0) > 0]
+    distances = np.abs(X - np.median(X[: n // 4], axis=0))
+    narrower = distances[: n // 2].mean(axis=0) < _CLOSED_IN * distances[-n // 10 :].mean(axis=0)
+    crowded = distances.mean(axis=0) < np.array([_spread(x) for x in X.T]) / _CLOSED_IN
+    if len(X.T) < 2 or np.mean(narrower & crowded) < _NEARLY_ALL:
+        return False
+    scores = special.ndtri([Ranks(x).quantiles() for x in X.T])
+    variances, axes = np.linalg.eigh(np.cov(scores))
+    whitened = axes / np.sqrt(variances.clip(TINY)) @ axes.T @ scores
+    whitened -= np.median(whitened[:, : n // 4], axis=1, keepdims=True)
+    ranks = standardise(np.array([Ranks(np.abs(z)).quantiles() for z in whitened]))
+    pairs = (ranks @ ranks.T / n)[np.triu_indices(len(ranks), 1)]
+    return bool(pairs.mean() * np.sqrt(len(pairs) * (n - 1)) > -special.ndtri(_LEVEL))
 
 
 def _differs(y: Array, early: Array) -> bool:

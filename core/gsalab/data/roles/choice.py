@@ -23,7 +23,7 @@ from gsalab.reading.bookkeeping import NOT_A_SAMPLE
 from gsalab.reading.columns import default_names
 from gsalab.reading.table import Column, Table, find_column
 from gsalab.results.notices import Notice, Unworded
-from gsalab.results.notices.data import LastIsAnInput, OutputsAsInputs
+from gsalab.results.notices.data import LastIsAnInput, OutputsAsInputs, PerhapsNoOutput
 
 References = Sequence[str | int]
 RANGE = re.compile(r"([0-9]{1,9})-([0-9]{1,9})")
@@ -34,7 +34,7 @@ class Roles:
     """Column positions. Columns in neither list are left out.
 
     `time` counts the steps within each run while the inputs stay the same; it is among `inputs`.
-    `proposals` has one item for each column, and `warning` doubts the roles that were guessed.
+    `proposals` has one item, yet to be `worded`, for each column; `warning` doubts the guesses.
     The inputs are `vetted` if they proved independent, so that none of them is an output.
     `profile` is what the search learnt of the columns that may be a design. If there are no
     `outputs`, `lack` says why.
@@ -154,11 +154,12 @@ def choose_roles(
             "another file, give that as well (--outputs-file).",
             "output",
         )
-    roles = Roles(used_in, used_out, step, worded(proposals, names))
-    if not used_out:
-        return replace(roles, lack=_no_output(table, roles))
-    names = _names_in_results(table, roles, declared)
+    roles = Roles(used_in, used_out, step, proposals)
+    names = names_in_results(table, roles, declared)
     proposals = worded(proposals, names)
+    if not used_out:
+        last_input = last_of_numbers(table.columns, used_in) or used_in[-1]
+        return replace(roles, lack=_no_output(names[last_input], proposals[last_input].why))
     unused = set(range(len(names))) - {*used_in, *used_out, *ignored}
     # Where the user or the files said what the inputs are, the other outputs need no note.
     said = set(default_outputs) if not known_in else unused
@@ -167,19 +168,22 @@ def choose_roles(
     if not chosen_out:
         if spare := sorted(set(noted) & set(others)):
             notes[-1] += f" All can be analysed at once ({_flags(table, [*spare, *used_out])})."
-        notes += _default_taken([(names[at], proposals[at]) for at in used_out])
+        if len(used_out) > 1:
+            notes.append(f"Taken as outputs: {listing(quoted(names[at]) for at in used_out)}.")
     warning = _outputs_as_inputs(
         [(names[at], proposals[at]) for at in used_in if proposals[at].doubtful]
     )
     if reversed_:
         warning = Unworded(LastIsAnInput(names[used_out[-1]], tuple(names[at] for at in others)))
+    elif (last := proposals[used_out[-1]]).doubtful and last.role == "output":
+        warning = Unworded(PerhapsNoOutput(names[used_out[-1]], last.why))
     # Among inputs that depend on each other, a second search with the output known can find more.
     vetted = all(proposals[at].independent or proposals[at].sure for at in used_in)
     profile = profiles[-1] if profiles else None
     return replace(roles, notes=notes, warning=warning, vetted=vetted, profile=profile)
 
 
-def _names_in_results(table: Table, roles: Roles, declared: Sequence[str] = ()) -> list[str]:
+def names_in_results(table: Table, roles: Roles, declared: Sequence[str] = ()) -> list[str]:
     """Without a header, the inputs are x1, x2, ... or as `declared`, and the outputs y1, y2, ..."""
     names = dict(enumerate(table.names))
     if not table.named:
@@ -247,7 +251,7 @@ def split(table: Table, roles: Roles) -> tuple[pd.DataFrame, pd.DataFrame, list[
     )
     if not table.named:  # leave the inputs unnamed, so that a problem can name them
         inputs.columns = pd.RangeIndex(len(roles.inputs))
-        names = _names_in_results(table, roles)
+        names = names_in_results(table, roles)
         outputs.columns = [names[at] for at in roles.outputs]
     if NOT_A_SAMPLE in table.names:  # it goes with the inputs, whatever role it was given
         inputs[NOT_A_SAMPLE] = table.columns[table.names.index(NOT_A_SAMPLE)].values
@@ -309,15 +313,6 @@ def _set_aside(columns: Named) -> list[str]:
     return notes
 
 
-def _default_taken(outputs: Named) -> list[str]:
-    name, proposal = outputs[0]
-    if len(outputs) > 1:
-        return [f"Taken as outputs: {listing(quoted(name) for name, _ in outputs)}."]
-    if proposal.doubtful:
-        return [f"{quoted(name)} was taken as the output, but {proposal.why}. Is it an input too?"]
-    return []
-
-
 def _flags(table: Table, outputs: list[int]) -> str:
     """The flags that choose these columns, by ranges of their numbers."""
     numbered = enumerate(at + 1 for at in sorted(outputs))
@@ -330,11 +325,10 @@ def _flags(table: Table, outputs: list[int]) -> str:
     )
 
 
-def _no_output(table: Table, roles: Roles) -> str:
-    last = last_of_numbers(table.columns, roles.inputs) or roles.inputs[-1]
-    reason = f" ({why})" if (why := roles.proposals[last].why) else ""
+def _no_output(last: str, why: str) -> str:
+    reason = f" ({why})" if why else ""
     return (
-        f"This table holds inputs alone, with no output yet: even {quoted(table.names[last])}, the "
+        f"This table holds inputs alone, with no output yet: even {quoted(last)}, the "
         f"last, looks like an input{reason}. Run the model and add its output as a column, or give "
         "a file of outputs (--outputs-file). If a column is the output after all, choose it."
     )

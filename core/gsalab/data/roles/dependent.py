@@ -153,9 +153,9 @@ def _explain(target: Values, predictors: Sequence[Values]) -> _Explained:
     return _Explained(max(share, copula), copula, sorted(parents), total)
 
 
-def is_explained(target: Values, predictors: Sequence[Values]) -> bool:
-    """Whether the predictors account for most of its variation, as inputs do for an output's."""
-    return _explain(target, predictors).share > _MOSTLY
+def is_explained(target: Values, predictors: Sequence[Values], share: float) -> bool:
+    """Whether the predictors account for more than this share of its variation."""
+    return _explain(target, predictors).share > share
 
 
 def _linear_fit(X: Array, y: Array) -> tuple[float, Array]:
@@ -215,7 +215,7 @@ def _forward_selection(terms: Array, y: Array) -> tuple[float, Array, list[int]]
 
 # Shares of a column's variance that others explain. Inputs are seldom drawn with a multiple
 # correlation above 0.99; a posterior sample can come closer, but is not exact.
-_EXACT, _DETERMINED, _MOSTLY, _PARTLY = 0.9995, 0.98, 0.8, 0.25
+_EXACT, _DETERMINED, MOSTLY, PARTLY = 0.9995, 0.98, 0.8, 0.25
 # The trials of a local search lie closer still to a plane.
 _TO_ROUNDING = 0.99998
 # Inputs are mostly independent while less than this share of their pairs are tied.
@@ -457,24 +457,24 @@ class _Judge:
             and len(self.inputs) > 1
             and not among_inputs.any()
         )
-        if hinted and (beside_outputs or at == 0 or (several and fit.share > _MOSTLY)):
+        if hinted and (beside_outputs or at == 0 or (several and fit.share > MOSTLY)):
             return True
         if continuous and several and fit.share > (_DETERMINED if meeting or curved else _EXACT):
             return True
         if not beside_outputs:
-            if continuous and meeting and fit.share > _PARTLY and (curved or odd):
-                return fit.share > _MOSTLY and curved and odd
+            if continuous and meeting and fit.share > PARTLY and (curved or odd):
+                return fit.share > MOSTLY and curved and odd
             return None
         if column.evenly_spread and not continuous:
             return None
         if meeting and (curved or odd):
             telling = curved or (len(self.inputs) > 2 and len(column.sample) >= SHAPE_ROWS)
             plain = telling and not among_inputs.any() and not column.evenly_spread
-            return fit.share > (_PARTLY if plain else _MOSTLY)
+            return fit.share > (PARTLY if plain else MOSTLY)
         if fit.share > _EXACT:
             return odd or curved
-        if several and fit.share > (_MOSTLY if curved else _DETERMINED):
+        if several and fit.share > (MOSTLY if curved else _DETERMINED):
             return False
-        if meeting and fit.share > (_MOSTLY if column.evenly_spread else _PARTLY):
+        if meeting and fit.share > (MOSTLY if column.evenly_spread else PARTLY):
             return False
-        return False if odd and (curved or fit.share > _PARTLY) else None
+        return False if odd and (curved or fit.share > PARTLY) else None

@@ -83,7 +83,9 @@ def beside_a_design(columns: Mapping[int, Values], profiler: Profiler) -> Design
     late = [at for at in together if at > start and not columns[at].is_text]
     # With many levels, columns that change together are a sample, and all are its inputs.
     extra = set(together) - {*moving, *late} if grid and most < _LEAST_POINTS else ()
-    linked = {at: by for at in extra for by in moving if _follows(columns[at], columns[by])}
+    # A column that a factor's blanks give away is the switch that decides whether it applies.
+    leaders = [at for at in moving if columns[at].known.all()]
+    linked = {at: by for at in extra for by in leaders if _follows(columns[at], columns[by])}
     inputs = [at for at in together if at not in late and at not in linked]
     return Designed(inputs, moving, outputs + late, linked, whole)
 

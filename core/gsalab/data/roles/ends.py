@@ -2,10 +2,13 @@
 
 from gsalab.data.dependence.selection import is_balanced
 from gsalab.data.roles import names
-from gsalab.data.roles.dependent import is_explained
+from gsalab.data.roles.dependent import MOSTLY, PARTLY, is_explained
 from gsalab.data.roles.designed import leading_settings
-from gsalab.data.roles.search import COLUMNS_AT_AN_END, LAST, MOSTLY_INDEPENDENT, Proposal, Search
-from gsalab.data.roles.values import MANY_LEVELS, SHAPE_ROWS, points_of
+from gsalab.data.roles.search import LAST, MOSTLY_INDEPENDENT, Proposal, Search
+from gsalab.data.roles.values import SHAPE_ROWS, points_of
+
+# With this many runs for each input, the tests of independence hardly miss an output.
+_RUNS_PER_COLUMN = 20
 
 
 def outcome_in_words(search: Search) -> None:
@@ -27,7 +30,7 @@ def outcome_in_words(search: Search) -> None:
         return
     if last in search.open:
         named = names.output_like([c.name for c in (*others, column)], [])[-1]
-        if named or is_explained(column, others):
+        if named or is_explained(column, others, MOSTLY):
             return
         drawn = column.surely_drawn or is_balanced(words.codes)
         if not drawn and search.depending([last], earlier):
@@ -43,18 +46,21 @@ def doubt_last(search: Search, positions: list[int]) -> None:
     *others, last = (search.columns[at] for at in positions)
     if names.output_like([c.name for c in (*others, last)], [])[-1]:
         return
-    why = "it depends on no other column"
-    many = last.sampled_levels >= SHAPE_ROWS and len(positions) < 2 * COLUMNS_AT_AN_END
-    alike = last.sampled_levels >= MANY_LEVELS and all(c.evenly_spread for c in (*others, last))
+    if is_explained(last, others, MOSTLY if search.awaited else PARTLY):
+        return
+    # Among many runs an output would show its dependence, but one of pure noise has its own shape.
+    many = last.sampled_levels >= max(SHAPE_ROWS, _RUNS_PER_COLUMN * len(others))
+    alike = last.evenly_spread or not all(column.evenly_spread for column in others)
     if search.awaited:
-        if not is_explained(last, others):
-            why = "the others explain little of it, and an empty column for the output follows"
-            search.proposals[positions[-1]] = Proposal("input", why, sure=True)
+        why = "the others explain little of it, and an empty column for the output follows"
     elif last.surely_drawn and any(column.surely_drawn for column in others):
-        why += ", and is spread as evenly as they are"
-        search.proposals[positions[-1]] = Proposal("input", why, sure=True)
-    elif many or alike or _closing_constants(search):
-        search.proposals[positions[-1]] = Proposal("output", why, doubtful=True)
+        why = "it depends on no other column, and is spread as evenly as they are"
+    else:
+        why = "it depends on no other column"
+        if not (many and alike):
+            search.proposals[positions[-1]] = Proposal("output", why, doubtful=True)
+            return
+    search.proposals[positions[-1]] = Proposal("input", why, sure=True)
 
 
 def after_the_settings(search: Search) -> None:

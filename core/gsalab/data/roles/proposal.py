@@ -300,7 +300,7 @@ class _Steps(Search):
                 # They may have been explained with the help of the last column, the output.
                 self.proposals[at] = Proposal("input", self.proposals[at].why, doubtful=True)
         self.proposals[last] = LAST
-        if (is_independent or self.awaited) and not others:
+        if (is_independent or self.awaited) and not (others or self.chosen):
             doubt_last(self, positions)
 
 

@@ -1,5 +1,7 @@
 """Read a table as a factorial grid."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from gsalab.base.arrays import Array
@@ -8,10 +10,8 @@ from gsalab.base.wording import count
 from gsalab.data.dataset import Dataset, Variable
 from gsalab.data.structure.description import Asked, Reading, described
 from gsalab.data.structure.replicates import are_replicates
-from gsalab.designs.planned import (
-    GridLayout,
-    recognise_grid,
-)
+from gsalab.data.unused import at_every_level
+from gsalab.designs.planned import GridLayout, recognise_grid
 from gsalab.designs.recognition import Recognition
 from gsalab.inputs.quadrature import continuous_weights
 from gsalab.results.notices.data import IncompleteGrid
@@ -26,6 +26,8 @@ def read(data: Dataset, asked: Asked) -> Reading | None:
     A random sample of discrete inputs fills a grid too, but its frequencies are its weights. So
     does a design on inputs with few levels, which then repeats its points.
     """
+    if data.unused:
+        return _with_unused_settings(data)
     profile = data.profile
     layout = profile.design.layout
     if layout and layout.in_order and (layout.conclusive or profile.has_repeats):
@@ -38,6 +40,19 @@ def read(data: Dataset, asked: Asked) -> Reading | None:
     if grid is None or (profile.has_repeats and not are_replicates(data, asked)):
         return None
     return described(data.means(), Recognition(grid))
+
+
+def _with_unused_settings(data: Dataset) -> Reading | None:
+    """A combination that differs from a run only in a setting that it did not use is no gap.
+
+    Repeated runs are left to other readings, as copies of a noisy mean are not independent.
+    """
+    filled = None if data.profile.has_repeats else at_every_level(data)
+    if filled is None or (grid := recognise_grid(filled.X)) is None:
+        return None
+    rows, structure = described(filled, Recognition(grid))
+    sentence = f"{grid.describe()}, in {count(len(data.X), 'run')}."
+    return rows, replace(structure, sentence=sentence)
 
 
 def level_weights(variable: Variable, levels: Array) -> Array | None:

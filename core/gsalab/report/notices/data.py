@@ -83,10 +83,11 @@ def _similar_levels(facts: data.SimilarLevels) -> str:
 
 @words.register
 def _unused_settings(facts: data.UnusedSettings) -> str:
+    values = "every level" if facts.in_a_grid else "a random value"
     return (
         f"Blanks in {listing(map(quoted, facts.settings))} go with "
         f"{listing(map(quoted, facts.switches))}, and were taken to mean unused. All these runs "
-        "count. Each blank stands for a random value of its column, which had no effect there."
+        f"count. Each blank stands for {values} of its column, which had no effect there."
     )
 
 
@@ -155,6 +156,15 @@ def _last_is_an_input(facts: data.LastIsAnInput) -> str:
         f"{quoted(facts.last)} was analysed as the output because it is the last column of "
         f"numbers, but it looks like an input, and {listing(map(quoted, facts.outputs))} {looks}. "
         "If so, choose the output and analyse again."
+    )
+
+
+@words.register
+def _perhaps_no_output(facts: data.PerhapsNoOutput) -> str:
+    return (
+        f"{quoted(facts.last)} was taken as the output because it is the last column of numbers, "
+        f"but {facts.reason}. It may be an input, so no verdicts are given. If the table holds "
+        "inputs alone, add the model's output as a column. Otherwise choose the output."
     )
 
 

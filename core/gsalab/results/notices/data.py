@@ -91,6 +91,7 @@ class UnusedSettings(Facts):
     code = "reading"
     settings: tuple[str, ...]
     switches: tuple[str, ...]
+    in_a_grid: bool = False
 
 
 @dataclass(frozen=True)
@@ -165,6 +166,15 @@ class LastIsAnInput(Facts):
     code = "output-as-input"
     last: str
     outputs: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class PerhapsNoOutput(Facts):
+    """The `last` column was taken as the output, though for this `reason` it may be an input."""
+
+    code = "no-output"
+    last: str
+    reason: str
 
 
 @dataclass(frozen=True)
