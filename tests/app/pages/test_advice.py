@@ -25,7 +25,7 @@ def test_every_advised_design_can_be_made_within_the_budget(d):
 def test_the_goal_decides_for_existing_runs():
     assert advise("fix", True, 8, 500, False).method == "pce"
     assert advise("distribution", True, 8, 5000, True).method == "delta"
-    assert "not that it can be fixed" in advise("fix", True, 100, 60, False).caution
+    assert "not that it does not" in advise("fix", True, 100, 60, False).caution
 
 
 def test_every_question_leads_to_pages_that_exist(client):
