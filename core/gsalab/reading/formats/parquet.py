@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 from gsalab.base.limits import MAX_UNPACKED_BYTES
 from gsalab.base.wording import listing, quoted
+from gsalab.reading.arrow_memory import for_threads
 from gsalab.reading.grid import Grid, Settings
 from gsalab.reading.packing import check_unpacked, refusing_damage
 from gsalab.reading.shapes import transposed_grid
@@ -57,7 +58,8 @@ def _load(data: bytes) -> pa.Table:
     deltas = [piece for piece in text if any(code.startswith("DELTA") for code in piece.encodings)]
     in_full = {piece.path_in_schema for piece in deltas}
     file = parquet.ParquetFile(
-        pa.BufferReader(data), read_dictionary=list({p.path_in_schema for p in text} - in_full)
+        pa.BufferReader(for_threads(data)),
+        read_dictionary=list({p.path_in_schema for p in text} - in_full),
     )
     if deltas:
         longest = len(in_full) * max(piece.total_uncompressed_size for piece in deltas)

@@ -15,6 +15,7 @@ from pyarrow import csv as arrow_csv
 from gsalab.base.arrays import chunks
 from gsalab.base.errors import InputError
 from gsalab.base.limits import MAX_COLUMNS, MAX_ROWS, check_limit
+from gsalab.reading.arrow_memory import for_threads
 from gsalab.reading.cells import DECIMAL_COMMA, is_comment, is_missing, is_number
 from gsalab.reading.decoding import describe_encoding, not_a_table, to_utf8
 from gsalab.reading.grid import Grid, Heading, Settings, collect
@@ -273,7 +274,7 @@ def _read_regular(
     names = [str(column) for column in range(heading.width)]
     try:
         table = arrow_csv.read_csv(
-            body,
+            for_threads(body),
             arrow_csv.ReadOptions(column_names=names, block_size=max(2**20, 400 * heading.width)),
             arrow_csv.ParseOptions(delimiter=separator),
             arrow_csv.ConvertOptions(
