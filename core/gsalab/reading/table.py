@@ -22,6 +22,7 @@ from gsalab.reading.bookkeeping import (
     are_remarks,
     bookkeeping_reason,
     mark_tool_columns,
+    names_labels,
 )
 from gsalab.reading.cells import GUARDED, UNGUARDED, is_number, names_remarks
 from gsalab.reading.columns import Column, Table, with_blocks
@@ -198,6 +199,17 @@ def _set_aside(columns: dict[int, Column], given: list[str], named: bool, kept: 
             column.aside = bookkeeping_reason(name, values, at == first, unnamed)
         elif are_mixed_labels(name, values, at == first, unnamed):
             column.aside, column.fault = ROW_NAMES, None
+    if named and _is_swept(columns[first], [columns[at] for at in numbers[1:]]):
+        columns[first].aside = None
     mark_tool_columns(list(columns.values()))
     for at in kept & columns.keys():
         columns[at].aside = None
+
+
+def _is_swept(first: Column, others: list[Column]) -> bool:
+    """Whether a first column that counts 1, 2, 3 is an input, along which all others are curves."""
+    if first.aside != RUN_NUMBERS or first.stated or names_labels(first.name):
+        return False
+    # Of random values, two in three turn back; in a design, most repeat the one before.
+    turns = (np.diff(np.sign(np.diff(column.values))) for column in others)
+    return bool(others) and all(np.count_nonzero(t) <= min(2, len(t) // 8) for t in turns)

@@ -441,3 +441,65 @@ def test_a_last_column_of_numbers_is_in_doubt_beside_words_that_judge_the_runs()
     frame = sample(300).assign(d=lambda f: f.a + noise(f, 0.5))
     frame["status"] = np.where(frame.b > 0.3, "pass", "fail")
     assert marks(table_of(frame)) == "iii?o"
+
+
+# --- Loops, seeds and counters ---
+
+
+def loops(**levels):
+    return pd.MultiIndex.from_product(levels.values(), names=levels).to_frame(index=False)
+
+
+@pytest.mark.parametrize("counter", ["seed", "iteration"])
+def test_what_is_not_repeated_for_every_count_is_an_output_on_either_side(counter):
+    settings = (sample(12, "abc") * 3).astype(int).drop_duplicates()
+    frame = settings.merge(loops(**{counter: range(10)}), how="cross")
+    results = {"done": (frame.a * 9 + noise(frame, 3)).round(), "lost": noise(frame, 1, 2)}
+    for table in (frame.assign(**results), pd.DataFrame(results).join(frame)):
+        assert roles(table, outputs=["done"])[0] == list("abc")
+
+
+def test_what_follows_the_seed_is_an_output_though_no_seed_changes_it():
+    frame = loops(a=[1, 2, 3], b=[1, 2, 3], c=[1, 2], seed=range(3)).query("a >= b")
+    frame = frame.assign(size=frame.b * 10 + frame.c, cost=frame.a + noise(frame, 0.1))
+    assert marks(table_of(frame)) == "iii-oo"
+
+
+def test_a_sample_run_under_many_scenarios_keeps_its_inputs():
+    drawn = sample(30, "ab").assign(b=lambda f: noise(f, 1))
+    shared = loops(site=range(10, 20)).merge(drawn.assign(run=range(30)), how="cross")
+    fresh = shared.assign(a=sample(300).c, b=noise(shared, 1, 3))
+    for frame in (shared, fresh):
+        assert roles(frame.eval("cost = site + a + b"))[0] == ["site", "a", "b"]
+
+
+def test_a_named_configuration_stands_for_its_settings():
+    frame = loops(config=list("pqr"), fold=[10, 20, 30])
+    frame = frame.assign(leaves=[31] * 3 + [63] * 3 + [31] * 3, rate=[5] * 6 + [3] * 3)
+    assert roles(frame.assign(loss=noise(frame, 1)))[0] == ["config", "fold"]
+
+
+def test_a_curve_of_a_factor_with_many_levels_is_no_input():
+    frame = loops(k=np.arange(25) + 50, c=[1, 2, 3]).eval("f = k ** 0.5").eval("peak = f / c")
+    assert roles(frame, outputs=["peak"])[0] == ["k", "c"]
+
+
+def test_a_first_column_that_counts_is_an_input_if_the_rest_are_curves_along_it():
+    frame = loops(area=range(1, 31)).eval("duty = area / (area + 5)").eval("outlet = 9 - duty**2")
+    assert marks(table_of(frame)) == "ioo"
+    assert marks(table_of(frame.rename(columns={"area": "run"})))[0] == "-"
+    assert marks(table_of(frame[["area"]].join(sample(30)).eval("cost = a + b")))[0] == "-"
+
+
+def test_a_list_of_the_inputs_moved_is_not_read_as_marks():
+    frame = loops(param_name=list("pqr"), param_value=[1, 2, 3, 4])
+    frame = frame.assign(change=frame.param_value / 10, flow=noise(frame, 1))
+    assert roles(frame, outputs=["flow"])[0] == ["param_name", "param_value"]
+
+
+def test_among_few_runs_what_stands_between_outputs_and_is_explained_is_one():
+    frame = sample(20, "ab").eval("mse = a + b**2").eval("peak = abs(b - 0.5)")
+    frame = frame.assign(
+        stuck=frame.index < 3, took=1 / (frame.a + 1), timestamp=frame.index * 97.3
+    )
+    assert roles(frame, outputs=["mse"])[0] == ["a", "b"]

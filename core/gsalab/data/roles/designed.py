@@ -1,10 +1,10 @@
 """Outputs that show by which rows share values: beside a design, or varying among replicates."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from itertools import accumulate, takewhile
+from itertools import accumulate, dropwhile, takewhile
 from math import prod
-from operator import and_
+from operator import and_, mul
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from scipy import special
 
 from gsalab.base.arrays import Array, is_monotonic, pairs_within
 from gsalab.data.profile import Profile, Profiler
+from gsalab.data.roles.names import is_run
 from gsalab.data.roles.values import (
     Values,
     differs_between,
@@ -49,7 +50,7 @@ class Designed:
 
 def beside_a_design(columns: Mapping[int, Values], profiler: Profiler) -> Designed | None:
     repeating = {at: column for at, column in columns.items() if column.repeats}
-    moving = _moving_alone(repeating) if len(repeating) >= 2 else []
+    moving = (_leading_grid(repeating) or _moving_alone(repeating)) if len(repeating) >= 2 else []
     if len(moving) < 2:
         return None
     # The inputs of a group, or of a sample crossed with scenarios, change together.
@@ -81,13 +82,23 @@ def beside_a_design(columns: Mapping[int, Values], profiler: Profiler) -> Design
     # What follows one input alone is an output too, if it stands behind another output.
     start = min((at for at in outputs if at > moving[-1]), default=max(columns))
     late = [at for at in together if at > start and not columns[at].is_text]
-    # With many levels, columns that change together are a sample, and all are its inputs.
-    extra = set(together) - {*moving, *late} if grid and most < _LEAST_POINTS else ()
+    extra = set(together) - {*moving, *late} if grid else ()
     # A column that a factor's blanks give away is the switch that decides whether it applies.
     leaders = [at for at in moving if columns[at].known.all()]
-    linked = {at: by for at in extra for by in leaders if _follows(columns[at], columns[by])}
+    linked = {at: by for at in extra for by in leaders if _is_linked(columns[at], columns[by])}
     inputs = [at for at in together if at not in late and at not in linked]
     return Designed(inputs, moving, outputs + late, linked, whole)
+
+
+def _leading_grid(columns: Mapping[int, Values]) -> list[int]:
+    """The first columns, if they are a complete grid with one run at each point."""
+    positions, runs = list(columns), len(next(iter(columns.values())).all)
+    cells = list(
+        takewhile(lambda n: n <= runs, accumulate((c.levels for c in columns.values()), mul))
+    )
+    factors = [columns[at] for at in positions[: len(cells)]]
+    complete = cells[-1] == runs and _is_grid(factors, points_of(factors))
+    return positions[: len(cells)] if complete else []
 
 
 def _moving_alone(columns: Mapping[int, Values]) -> list[int]:
@@ -114,6 +125,15 @@ def _follows(column: Values, leader: Values) -> bool:
     parts = (slice(4 * leader.levels), slice(None))
     pairs = (column.codes[rows] * leader.levels + leader.codes[rows] for rows in parts)
     return column.levels <= slack and all(len(pd.unique(seen)) - 1 < slack for seen in pairs)
+
+
+def _is_linked(column: Values, factor: Values) -> bool:
+    """With many levels, columns that change together may be a sample, unless they keep in step."""
+    if not _follows(column, factor):
+        return False
+    if factor.levels < _LEAST_POINTS:
+        return True
+    return not (column.is_text or factor.is_text) and is_monotonic(column.all[factor.all.argsort()])
 
 
 def _alike(column: Values, factors: list[Values]) -> bool:
@@ -195,6 +215,47 @@ def among_replicates(columns: Mapping[int, Values]) -> list[int]:
                 and differs_between(points, column)
             ]
     return []
+
+
+def across_a_counter(
+    columns: Mapping[int, Values], known: Collection[int], counter: Values, place: int
+) -> list[int]:
+    """The outputs of a table in which every setting was run once for each value of a `counter`.
+
+    The settings are the columns that take each value equally often for every count. The others
+    may be inputs drawn for each run, up to the first that differs between the settings or is a
+    `known` output. What follows the counter's `place` is a result too if earlier settings fix it.
+    """
+
+    def is_crossed(codes: Array) -> bool:
+        cells = np.unique(codes * counter.levels + counter.codes, return_counts=True)[1]
+        whole = len(cells) == (codes.max() + 1) * counter.levels
+        return bool(whole and not np.ptp(cells.reshape(-1, counter.levels), axis=1).any())
+
+    settings = [at for at, c in columns.items() if c.repeats and is_crossed(c.codes)]
+    if not settings or not is_crossed(points := points_of(columns[at] for at in settings)):
+        return []
+    drawn_by_count = (is_constant_within(counter.codes, c) for c in columns.values())
+    # Under a few scenarios, a count of runs may number a sample that was drawn for each.
+    if (is_run(counter.name) and points.max() + 1 < _LEAST_CELLS) or any(drawn_by_count):
+        return []
+    earlier = [at for at in settings if at < place]
+    if earlier and points_of(columns[at] for at in earlier).max() == points.max():
+        late = (at for at in settings if at > place and not columns[at].is_text)
+        if len(earlier) > 1 and not any(columns[at].surely_drawn for at in late):
+            settings = earlier
+
+    def is_drawn(at: int) -> bool:
+        if (column := columns.get(at)) is None:
+            return False
+        if column.is_text:
+            return not column.judges_runs
+        shaped = column.evenly_spread or not column.repeats
+        return shaped and not differs_between(points, column)
+
+    every = sorted({*columns, *known})
+    sides = (every[: every.index(settings[0])], every[every.index(settings[-1]) + 1 :])
+    return [at for side in sides for at in dropwhile(is_drawn, side) if at in columns]
 
 
 def after_one_factor(columns: Mapping[int, Values]) -> list[int]:

@@ -1,14 +1,21 @@
 """What stands at the ends of a table, where its outputs do: words, constants, or one more input."""
 
+import numpy as np
+from scipy import special
+
 from gsalab.data.dependence.selection import is_balanced
 from gsalab.data.roles import names
 from gsalab.data.roles.dependent import MOSTLY, PARTLY, is_explained
 from gsalab.data.roles.designed import leading_settings
 from gsalab.data.roles.search import LAST, MOSTLY_INDEPENDENT, Proposal, Search
-from gsalab.data.roles.values import SHAPE_ROWS, points_of
+from gsalab.data.roles.values import SHAPE_ROWS, Values, points_of
 
 # With this many runs for each input, the tests of independence hardly miss an output.
 _RUNS_PER_COLUMN = 20
+# A regression takes some milliseconds.
+_MOST_FITTED = 10
+# The level of the test that two values are equally likely.
+_UNEVEN = 0.005
 
 
 def outcome_in_words(search: Search) -> None:
@@ -101,6 +108,11 @@ def beyond_the_outputs(search: Search) -> None:
     beyond += [at for at in main if at in search.open and search.columns[at].judges_runs]
     main = [at for at in main if at not in beyond]
     tied = search.depending(beyond, main)
+    # With few runs, a regression sees a dependence that the tests of ranks miss.
+    causes = [search.columns[at] for at in main]
+    numbers = [at for at in beyond if not search.columns[at].is_text][:_MOST_FITTED]
+    fixed = [at for at in numbers if is_explained(search.columns[at], causes, MOSTLY)]
+    core = _are_core(search, main)
     drawn = bool(beyond) and all(search.columns[at].evenly_spread for at in main)
     for at in beyond:
         column = search.columns[at]
@@ -108,12 +120,20 @@ def beyond_the_outputs(search: Search) -> None:
         aside = at > outputs[-1] if first else at < outputs[0]
         if column.is_text and at in tied and not hinted:
             search.proposals[at] = Proposal("input", "it depends on the inputs", doubtful=True)
-        elif at in tied and (hinted or (aside and _are_core(search, main))):
+        elif (at in tied and hinted) or (core and (at in fixed or (at in tied and aside))):
             search.settle_output(at, "it depends on the inputs, and stands with the outputs")
-        elif aside and drawn and (hinted or not column.evenly_spread):
+        elif (core and _is_flag(column)) or (
+            aside and drawn and (hinted or not column.evenly_spread)
+        ):
             search.settle_output(
                 at, "it stands beyond the output, and is not spread like the inputs"
             )
+
+
+def _is_flag(column: Values) -> bool:
+    """Whether it has two values, of which one is rare, as has a sign that a limit was reached."""
+    counts = np.unique(column.ascending, return_counts=True)[1]
+    return len(counts) == 2 and bool(special.bdtr(counts.min(), counts.sum(), 0.5) < _UNEVEN)
 
 
 def _are_core(search: Search, positions: list[int]) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 
 from gsalab.base.arrays import Array
 from gsalab.data.roles import names
+from gsalab.data.roles.designed import along_one_input
 from gsalab.data.roles.values import MANY_LEVELS, Values, is_constant_within, points_of
 
 # Fewer labels than this are scenarios or sites, which are inputs.
@@ -23,6 +24,8 @@ _LINK = re.compile(r"https?://.+|.+\.(png|jpe?g|gif|svg|html?|pdf)", re.IGNORECA
 def label_reason(at: int, columns: Mapping[int, Values]) -> str | None:
     """Why a column only labels the runs, or None."""
     column = columns[at]
+    if names.is_stamp(column.name) and not column.repeats:
+        return "time stamps"
     if column.sampled_levels < 2 or not (column.whole or column.is_text):
         return None
     if names.is_seed(column.name):
@@ -43,7 +46,7 @@ def label_reason(at: int, columns: Mapping[int, Values]) -> str | None:
         return None
     if column.whole and column.levels == len(column.all):
         in_order = column.all[0] in (0, 1) and (np.diff(column.all) == 1).all()
-        return "row numbers" if in_order else None
+        return "row numbers" if in_order and along_one_input(columns) != at else None
     return "run labels" if _stands_for_other_columns(column, others) else None
 
 

@@ -13,7 +13,7 @@ _REPLICATE = re.compile(
 )
 _RUN = re.compile(
     rf"((si|model|mc) ?)?(run|sim|simulation|sample|trial|iter|iteration|draw|member|job|chain"
-    rf"|trajectory|(param|parameter) ?set){_NUMBER}|id|idx|index|(run|std|standard) order"
+    rf"|trajectory|(param|parameter) ?set){_NUMBER}|id|idx|index|((run|std|standard) )?order"
 )
 _STEP = re.compile(r"(time ?)?steps?|ticks?")
 _TIME = re.compile(
@@ -26,7 +26,7 @@ _OUTPUT = re.compile(
     r"^(y|like) ?\d*$"
     r"|\b(out|outputs?|outcomes?|results?|responses?|qoi|obj|objectives?|rmse|mse|mae|nse"
     r"|kge|pbias|loss|loglik|likelihood|fitness|runtime|elapsed|accuracy|acc|auc|score|mape"
-    r"|perplexity|icer|i?nmb|npv|lcoe"
+    r"|perplexity|icer|i?nmb|npv|lcoe|rms|reward|sharpe|best|converged"
     r"|(run|fit|train(ing)?|wall|cpu|exec(ution)?|comput(e|ation)|solver?|inference) time)\b"
 )
 _OUTCOME = re.compile(r"\b(status|outcome|result|verdict|class|label)\b")
@@ -74,6 +74,10 @@ def is_replicate(name: str) -> bool:
 
 def is_run(name: str) -> bool:
     return bool(_RUN.fullmatch(words(name)))
+
+
+def is_stamp(name: str) -> bool:
+    return words(name) in ("timestamp", "time stamp")
 
 
 def is_step(name: str) -> bool:

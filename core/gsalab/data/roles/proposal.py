@@ -15,6 +15,7 @@ from gsalab.data.roles.dependent import (
     outputs_of_trials,
 )
 from gsalab.data.roles.designed import (
+    across_a_counter,
     after_one_factor,
     along_one_input,
     among_replicates,
@@ -109,8 +110,8 @@ class _Steps(Search):
         self.open = {at: column for at, column in self.open.items() if not column.faulty}
         if "output" not in sides.values():
             self._series(inputs=sides)
-        settle_as_stated(self, sides)
         self._listed_sweep()
+        settle_as_stated(self, sides)
         self._curves()
         self._shared_values(profiler)
         outcome_in_words(self)
@@ -199,12 +200,16 @@ class _Steps(Search):
                     why = f"it only changes with {self.columns[factor].mention}"
                     self.settle([at], Proposal("ignore", why))
         varying = among_replicates(self.open)
-        repeated = (
-            names.is_seed(c.name) or names.is_replicate(c.name) for c in self.columns.values()
-        )
-        if self.open and not (design or varying) and any(repeated):
-            varying = after_one_factor(self.open)
-        self.settle(varying, Proposal("output", "it varies among runs that have the same inputs"))
+        for at, column in self.columns.items():
+            counts = names.is_seed(column.name) or names.is_replicate(column.name)
+            if design or varying or self.timed or at in self.open:
+                continue
+            if column.repeats and (counts or names.is_run(column.name)):
+                varying = across_a_counter(self.open, self.outputs, column, at)
+            if counts and not varying:
+                varying = after_one_factor(self.open)
+        for at in sorted(varying, key=lambda at: self.columns[at].is_text):
+            self.settle_output(at, "it is a result of runs that repeat the same settings")
 
     def _presume_last(self) -> None:
         """If outputs were found after the inputs, the last column is one more.
@@ -214,7 +219,7 @@ class _Steps(Search):
         last = max((at for at, c in self.open.items() if not c.is_text), default=-1)
         if self.timed or self.chosen or not self.outputs:
             return
-        if last > max(self.outputs) > min(self.columns):
+        if last > max(self.outputs) > min(self.having("input"), default=last):
             self.settle([last], LAST)
 
     def _dependence(self) -> None:
