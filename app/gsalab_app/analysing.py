@@ -1,16 +1,16 @@
 """From files and a request to a result and its report, for the command and the server alike."""
 
-import hashlib
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import gsalab
-from gsalab.analysis.pipeline import Progress, run
+from gsalab.analysis.pipeline import run
 from gsalab.analysis.study import Study
+from gsalab.base.files import sha256_of
+from gsalab.base.progress import Listener
 from gsalab.base.request import Request
 from gsalab.data.roles.choice import RANGE, Roles
 from gsalab.reading.bookkeeping import NOT_A_SAMPLE
@@ -30,7 +30,7 @@ def analyse_files(
     files: Files,
     names: Mapping[str, str],
     request: Request,
-    progress: Progress,
+    progress: Listener,
     part: tuple[int, int] | None = None,
 ) -> tuple[Analysis, Study]:
     """The result with its `source`. `part` (i, k) analyses the i-th of k sets of outputs."""
@@ -56,7 +56,7 @@ def source_of_files(
     source = Source(
         version=gsalab.__version__,
         files={
-            role: SourceFile(name=names[role], sha256=_sha256(files[role]))
+            role: SourceFile(name=names[role], sha256=sha256_of(files[role]))
             for role in sorted(names, key=lambda role: list(FILE_ROLES).index(flag_of(role)))
             if role in files
         },
@@ -92,12 +92,7 @@ def _declared(
     return DeclaredInput(name=name, distribution=distribution, group=group, parameters=parameters)
 
 
-def _sha256(path: Path) -> str:
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
-
-
-def details_of(study: Study, outputs: list[int], progress: Progress) -> list[Diagnostics]:
+def details_of(study: Study, outputs: list[int], progress: Listener) -> list[Diagnostics]:
     """The diagnostics of these outputs, with the convergence study and the charts' data."""
     result = worded_result(run(study, details=True, only=outputs, progress=progress))
     return [output.diagnostics for output in result.outputs]
@@ -107,7 +102,7 @@ def report_of(
     result: Analysis,
     study: Study,
     title: str,
-    progress: Progress,
+    progress: Listener,
     full: bool = False,
     shown: int | None = None,
 ) -> str:

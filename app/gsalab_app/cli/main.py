@@ -10,6 +10,7 @@ import typer
 from typer.core import TyperGroup
 
 from gsalab import InputError
+from gsalab.base.display import printable
 from gsalab_app.cli.analyse import analyse
 from gsalab_app.cli.designs import extend, sample
 from gsalab_app.cli.flags import refuse_repeats, spread_lists
@@ -18,7 +19,7 @@ from gsalab_app.cli.methods import methods
 from gsalab_app.cli.models import fit, predict
 from gsalab_app.cli.run import run
 from gsalab_app.cli.serve import backup, serve
-from gsalab_app.cli.terminal import safe, say
+from gsalab_app.cli.terminal import say
 from gsalab_app.cli.user import user
 
 
@@ -36,7 +37,7 @@ class _Commands(TyperGroup):
             return super().invoke(ctx)
         except Exception as error:  # the class of a usage error depends on Typer's version
             if isinstance(message := vars(error).get("message"), str):
-                vars(error)["message"] = safe(message)
+                vars(error)["message"] = printable(message)
             raise
 
 

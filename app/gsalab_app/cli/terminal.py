@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from gsalab.base.display import printable
+
 if TYPE_CHECKING:
     from rich.console import Console
 
@@ -38,14 +40,9 @@ def write_utf8() -> None:
         sys.stdout.reconfigure(encoding="utf-8")
 
 
-def safe(text: str) -> str:
-    """Names from a file must not steer the terminal."""
-    return "".join(c if c.isprintable() else " " for c in text)
-
-
 def say(message: str) -> None:
     """One line on standard error: a warning, an error, or what was done."""
-    print(safe(message), file=sys.stderr)
+    print(printable(message), file=sys.stderr)
 
 
 def say_kept(kept: Mapping[Path, Path]) -> None:

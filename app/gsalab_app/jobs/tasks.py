@@ -12,9 +12,10 @@ import pandas as pd
 from gsalab import Design, InputError, Problem
 from gsalab.analysis.comparison import compare
 from gsalab.analysis.model_file import model_text, read_model
-from gsalab.analysis.pipeline import Progress, run, with_overall
+from gsalab.analysis.pipeline import run, with_overall
 from gsalab.analysis.questions.scenarios import Decomposable
 from gsalab.analysis.study import Study
+from gsalab.base.progress import Listener
 from gsalab.data.runs import Runs
 from gsalab.data.states import read_choice
 from gsalab.designs.design import draw_design
@@ -67,7 +68,7 @@ class Task:
     files: Files
     folder: Path
 
-    def perform(self, progress: Progress) -> None:
+    def perform(self, progress: Listener) -> None:
         work = _WORK[self.kind]
         work(self, get_type_hints(work)["order"].model_validate(self.request), progress)
 
@@ -91,11 +92,11 @@ def _study(task: Task, order: OnTable) -> Study:
     return make_study(loaded, roles_of(loaded, order.analysis), order.analysis)
 
 
-def _preview(task: Task, order: OnTable, progress: Progress) -> None:
+def _preview(task: Task, order: OnTable, progress: Listener) -> None:
     _save(task, make_preview(task.files, order.analysis).model_dump())
 
 
-def _analysis(task: Task, order: AnalysisOrder, progress: Progress) -> None:
+def _analysis(task: Task, order: AnalysisOrder, progress: Listener) -> None:
     try:
         result = analyse_files(task.files, order.names, order.analysis, progress, order.part)[0]
     except EmptyPartError:
@@ -106,7 +107,7 @@ def _analysis(task: Task, order: AnalysisOrder, progress: Progress) -> None:
         _save_result(task, result)
 
 
-def _answer(task: Task, order: AnswerOrder, progress: Progress) -> None:
+def _answer(task: Task, order: AnswerOrder, progress: Listener) -> None:
     inquiry = INQUIRIES[order.question]
     request = inquiry.request.from_stored(order.analysis)
     files, names = dict(task.files), dict(order.names)
@@ -118,16 +119,16 @@ def _answer(task: Task, order: AnswerOrder, progress: Progress) -> None:
     _save(task, digest_of_answer(inquiry.brief(record)).to_dict(), DIGEST)
 
 
-def _overall(task: Task, order: OnTable, progress: Progress) -> None:
+def _overall(task: Task, order: OnTable, progress: Listener) -> None:
     """Complete a result whose outputs were analysed in parts."""
     _save_result(task, worded_result(with_overall(_study(task, order), _result(task))))
 
 
-def _details(task: Task, order: OnOutput, progress: Progress) -> None:
+def _details(task: Task, order: OnOutput, progress: Listener) -> None:
     _save(task, encode(details_of(_study(task, order), [order.output], progress)[0]))
 
 
-def _comparison(task: Task, order: OnOutput, progress: Progress) -> None:
+def _comparison(task: Task, order: OnOutput, progress: Listener) -> None:
     _save(task, encode(compare(_study(task, order), order.output, progress, message_of)))
 
 
@@ -145,7 +146,7 @@ def _with_scenarios(study: Study, result: Analysis, at: int, inputs: list[str]) 
     return replace(result, outputs=outputs, source=source)
 
 
-def _simdec(task: Task, order: ScenariosOrder, progress: Progress) -> None:
+def _simdec(task: Task, order: ScenariosOrder, progress: Listener) -> None:
     """A refusal is part of the answer, so that the page can offer another choice of inputs."""
     study = _study(task, order)
     names = [variable.name for variable in study.data.inputs]
@@ -157,26 +158,26 @@ def _simdec(task: Task, order: ScenariosOrder, progress: Progress) -> None:
         _save(task, encode(Colouring(names=names, simdec=simdec)))
 
 
-def _model(task: Task, order: AnalysisOrder, progress: Progress) -> None:
+def _model(task: Task, order: AnalysisOrder, progress: Listener) -> None:
     emulation = fit_files(task.files, order.names, order.analysis, progress)
     (task.folder / MODEL).write_text(model_text(emulation), "utf-8")
     (task.folder / MODEL_SOURCE).write_text(exported_source(emulation, "python"), "utf-8")
 
 
-def _prediction(task: Task, order: OnTable, progress: Progress) -> None:
+def _prediction(task: Task, order: OnTable, progress: Listener) -> None:
     """The request says how to read the new rows, and the level of their intervals."""
     model, request = read_model(task.files[MODEL]), order.analysis
     table = predict_file(model, task.files[NEW_ROWS], request, request.confidence)
     write_table(table, task.folder / TABLE, for_excel=True)
 
 
-def _what_if(task: Task, order: OnOutput, progress: Progress) -> None:
+def _what_if(task: Task, order: OnOutput, progress: Listener) -> None:
     """A result with the one output."""
     result = run(_study(task, order), only=[order.output], progress=progress)
     _save(task, encode(worded_result(result)))
 
 
-def _report(task: Task, order: ReportOrder, progress: Progress) -> None:
+def _report(task: Task, order: ReportOrder, progress: Listener) -> None:
     study, result, shown = _study(task, order), _result(task), None
     if order.inputs:
         result, shown = _with_scenarios(study, result, order.output, order.inputs), order.output
@@ -184,7 +185,7 @@ def _report(task: Task, order: ReportOrder, progress: Progress) -> None:
     (task.folder / REPORT).write_text(page, "utf-8")
 
 
-def _independent(task: Task, order: OnTable, progress: Progress) -> None:
+def _independent(task: Task, order: OnTable, progress: Listener) -> None:
     """The table with its dependent inputs transformed, in their own order."""
     data = _study(task, order).data
     known = np.isfinite(data.X).all(axis=1)
@@ -208,30 +209,30 @@ def _independent(task: Task, order: OnTable, progress: Progress) -> None:
     write_table(table, task.folder / TABLE, for_excel=True)
 
 
-def _offer(task: Task, order: OfferOrder, progress: Progress) -> None:
+def _offer(task: Task, order: OfferOrder, progress: Listener) -> None:
     _save(task, plain(growing.offer(task.files, order.analysis, order.factor)))
 
 
-def _batch(task: Task, order: OnOutput, progress: Progress) -> None:
+def _batch(task: Task, order: OnOutput, progress: Listener) -> None:
     _save(task, encode(write_batch(task.files, order.analysis, order.output, task.folder)))
 
 
-def _runs(task: Task, order: OnTable, progress: Progress) -> None:
+def _runs(task: Task, order: OnTable, progress: Listener) -> None:
     growing.write_runs(task.files, order.analysis, task.folder / TABLE)
 
 
-def _problem(task: Task, order: ProblemOrder, progress: Progress) -> None:
+def _problem(task: Task, order: ProblemOrder, progress: Listener) -> None:
     _save(task, open_problem_file(task.files["file"].read_bytes(), order.pasted).model_dump())
 
 
-def _design(task: Task, order: DesignOrder, progress: Progress) -> None:
+def _design(task: Task, order: DesignOrder, progress: Listener) -> None:
     problem = Problem.from_dict(order.problem)
     design = draw_design(problem, order.design, order.n, order.seed, order.options)
     progress(0.5)
     _save_design(task, design)
 
 
-def _extension(task: Task, order: ExtensionOrder, progress: Progress) -> None:
+def _extension(task: Task, order: ExtensionOrder, progress: Listener) -> None:
     """Of a design, or of the design of an analysis."""
     design = Design.from_file(task.files[DESIGN]).extend(order.n)
     progress(0.5)
@@ -245,13 +246,13 @@ def _save_design(task: Task, design: Design, **more: Any) -> None:
     _save(task, {"format": 1, "runs": stored["runs"], "figure": pair_plot(design), **more})
 
 
-def _export(task: Task, order: ExportOrder, progress: Progress) -> None:
+def _export(task: Task, order: ExportOrder, progress: Listener) -> None:
     frame = Design.from_file(task.files[DESIGN]).to_frame()[order.start :]
     write_table(frame, task.folder / TABLE, order.separator, order.decimal)
 
 
 # By kind. Each is given its request as the type of its parameter `order`.
-_WORK: dict[str, Callable[[Task, Any, Progress], None]] = {
+_WORK: dict[str, Callable[[Task, Any, Listener], None]] = {
     "preview": _preview,
     "analysis": _analysis,
     "answer": _answer,

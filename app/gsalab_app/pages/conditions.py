@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from gsalab import InputError
 from gsalab.base.request import Request
-from gsalab.base.wording import quoted
+from gsalab.base.wording import in_full, quoted
 from gsalab.data.expressions.syntax import spelled
 from gsalab.data.structure.series import numbered
 from gsalab.inputs.numbers import Notation, parse_number
@@ -58,7 +58,7 @@ class Condition:
 
 
 def _number(text: str) -> str:
-    return text.strip() and repr(parse_number(text, "A limit", Notation("."))).removesuffix(".0")
+    return text.strip() and in_full(parse_number(text, "A limit", Notation(".")))
 
 
 def series_in(source: Source) -> dict[str, list[str]]:

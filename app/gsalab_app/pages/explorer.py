@@ -13,13 +13,13 @@ from gsalab.analysis.emulation import Emulation
 from gsalab.analysis.profiles import curves_through, typical_point
 from gsalab.base.arrays import Array
 from gsalab.base.confidence import confidence_text
-from gsalab.base.wording import listing, quoted
+from gsalab.base.wording import in_full, listing, quoted
 from gsalab.inputs.distributions import Entry, make_distribution
 from gsalab.report.questions.model import LEADING
 from gsalab.report.questions.what_if import distribution_text
 from gsalab.results.model import ModelDescription, ModelInput, ModelOutput
 from gsalab.results.result import plain
-from gsalab_app.pages.input_editor import as_text, editable
+from gsalab_app.pages.input_editor import editable
 
 # Without an interval to go by, a prediction is shown to this many digits.
 _MOST_DIGITS = 6
@@ -43,7 +43,7 @@ def point_in(query: Mapping[str, str], emulation: Emulation) -> Array:
 
 
 def shown_value(variable: ModelInput, value: float) -> str:
-    return variable.levels[int(value)] if variable.levels else as_text(float(value))
+    return variable.levels[int(value)] if variable.levels else in_full(float(value))
 
 
 def _format_for(value: float, width: float) -> str:
@@ -142,7 +142,7 @@ def supposable(model: ModelDescription, at: int, changes: str) -> list[Supposabl
 def _now(variable: ModelInput) -> str:
     if variable.marginal and variable.marginal.distribution:
         return distribution_text(variable.marginal)
-    if levels := variable.levels or list(map(as_text, variable.values or ())):
+    if levels := variable.levels or list(map(in_full, variable.values or ())):
         return f"one of {listing(levels, last='or')}"
     return f"as in the runs, from {variable.low:.4g} to {variable.high:.4g}"
 

@@ -14,6 +14,7 @@ from typing import Any, Self
 import numpy as np
 
 from gsalab import InputError
+from gsalab.base.wording import in_full
 from gsalab.inputs.distributions import FAMILIES, Distribution, Entry, family_named
 from gsalab.inputs.numbers import join_list
 from gsalab.inputs.problem import Input, parse_input
@@ -64,21 +65,17 @@ class Preview:
     fault: Fault | None = None
 
 
-def as_text(value: object) -> str:
-    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
-
-
 def editable(entry: object) -> Entry:
     """An entry with each value as the text of a field. It need not be valid."""
     typed: Entry = {"name": ""}
     for key, value in with_tolerance_apart(entry if isinstance(entry, Mapping) else {}).items():
         if isinstance(value, Mapping) and key == "quantiles" and len(value) == 2:
-            typed[key] = {as_text(p): as_text(x) for p, x in value.items()}
+            typed[key] = {in_full(p): in_full(x) for p, x in value.items()}
         elif isinstance(value, list | tuple):
             items = [int(x) if isinstance(x, float) and x.is_integer() else x for x in value]
             typed[key] = join_list(items, labels=key == "values")
         elif value is not None:
-            typed[key] = as_text(value)
+            typed[key] = in_full(value)
     if family := family_named(typed.get("distribution")):
         typed["distribution"] = family.name
     return typed

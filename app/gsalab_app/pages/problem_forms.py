@@ -16,14 +16,14 @@ from pydantic import BaseModel, Field
 from gsalab import InputError
 from gsalab.base.files import check_format
 from gsalab.base.limits import MAX_INPUTS, check_limit
-from gsalab.base.wording import listing, quoted
+from gsalab.base.wording import in_full, listing, quoted
 from gsalab.inputs.distributions import Entry
 from gsalab.inputs.numbers import join_list, parse_number
 from gsalab.inputs.problem import PROBLEM_FORMAT, are_pairs, in_problem_format
 from gsalab.inputs.problem_files import CORRELATIONS, read_problem_file
 from gsalab.inputs.statements import with_lists
 from gsalab.report.run_tables import byte_order_mark, text_cell
-from gsalab_app.pages.input_editor import as_text, editable
+from gsalab_app.pages.input_editor import editable
 
 _PLAIN_NUMBER = re.compile(r"-?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
@@ -82,14 +82,14 @@ def open_problem(problem: Mapping[str, Any]) -> Opened:
 def _pairs(correlation: Any, names: list[str]) -> list[tuple[str, str, str]]:
     """A matrix that is not symmetric gives its pair twice, which the Sampler then points out."""
     if are_pairs(correlation, names):
-        return [(str(first), str(second), as_text(value)) for first, second, value in correlation]
+        return [(str(first), str(second), in_full(value)) for first, second, value in correlation]
     matrix = np.array(correlation, dtype=float)
     if matrix.shape != (len(names),) * 2:
         raise ValueError
     listed = np.triu(matrix != 0, 1) | np.tril(~np.isclose(matrix, matrix.T, 0, 1e-9), -1)
     if len(names) > 1 and not listed.any():  # even a unit matrix changes a Morris design
         listed[0, 1] = True
-    return [(names[i], names[j], as_text(matrix[i, j].item())) for i, j in np.argwhere(listed)]
+    return [(names[i], names[j], in_full(matrix[i, j].item())) for i, j in np.argwhere(listed)]
 
 
 def as_json(problem: TypedProblem) -> str:

@@ -78,10 +78,6 @@ def _positions(positions: list[int]) -> str:
     return repr(positions)
 
 
-def command_line(source: Source) -> str:
-    return shlex.join(_command_words(source))
-
-
 def _command_words(source: Source, command: str = "analyse") -> list[str]:
     files = {role: file.name for role, file in source.files.items()}
     table = files.pop("file")

@@ -23,13 +23,13 @@ class _Asset:
 
 @cache
 def assets() -> dict[str, _Asset]:
-    found = {}
+    by_name = {}
     for path in (*STATIC.iterdir(), plotly_script()):
         if path.suffix in _TYPES:
             data = path.read_bytes()
             digest = hashlib.sha256(data).hexdigest()[:12]
-            found[path.name] = _Asset(data, gzip.compress(data, 6), _TYPES[path.suffix], digest)
-    return found
+            by_name[path.name] = _Asset(data, gzip.compress(data, 6), _TYPES[path.suffix], digest)
+    return by_name
 
 
 def asset_path(name: str) -> str:

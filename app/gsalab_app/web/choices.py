@@ -13,6 +13,7 @@ from starlette.datastructures import ImmutableMultiDict
 
 from gsalab import InputError
 from gsalab.base.request import FIELDS, Request
+from gsalab.base.wording import in_full
 from gsalab.data.roles.choice import find_columns
 from gsalab.methods.registry import COMMON_OPTIONS
 from gsalab_app.jobs.preview import ShownColumn
@@ -87,7 +88,7 @@ def as_entered(request: Request) -> Entered:
     pairs = [(name, word) for name, word in request.to_text() if name in PLAIN_FIELDS]
     for kind in _LIMITS:
         if (limit := getattr(request, kind)) is not None:
-            pairs += [("event", kind), ("limit", repr(limit).removesuffix(".0"))]
+            pairs += [("event", kind), ("limit", in_full(limit))]
     pairs += [("event", _FAILED)] if request.failed else []
     for name, value in request.option.items():
         pairs.append((name if name in _COMMON else f"{request.method}.{name}", str(value)))

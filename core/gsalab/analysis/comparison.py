@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from gsalab.analysis.pipeline import Progress, run
+from gsalab.analysis.pipeline import run
 from gsalab.analysis.study import Study
 from gsalab.base.options import resolve
+from gsalab.base.progress import Listener
 from gsalab.base.wording import listing
 from gsalab.data.structure.description import structure_of
 from gsalab.designs.phrases import any_design
@@ -31,7 +32,7 @@ _DWARFS = 4
 
 
 def compare(
-    study: Study, output: int, progress: Progress, word: Callable[[Notice], str]
+    study: Study, output: int, progress: Listener, word: Callable[[Notice], str]
 ) -> Comparison:
     """`word` gives the message of a notice that says why a method has no indices."""
     columns: list[MethodColumn] = []

@@ -10,7 +10,7 @@ from gsalab.analysis.emulation import Emulation
 from gsalab.base.arrays import Array
 from gsalab.base.errors import InputError
 from gsalab.base.limits import MAX_PREDICTIONS, check_limit
-from gsalab.base.wording import distinct, listing, quoted
+from gsalab.base.wording import distinct, in_full, listing, quoted
 from gsalab.data.levels import normalised
 from gsalab.reading.cells import is_missing
 from gsalab.results.model import ModelDescription, ModelInput
@@ -76,7 +76,7 @@ def coded(variable: ModelInput, cells: pd.Series) -> Array:
     """An input's values as the emulators take them, with NaN for a blank."""
     if not variable.levels and cells.dtype.kind in "fiub":
         return np.asarray(cells.to_numpy(float, na_value=np.nan))
-    codes, words = pd.factorize(cells.map(_as_text, na_action="ignore"))
+    codes, words = pd.factorize(cells.map(in_full, na_action="ignore"))
     values = np.array([*(_coded(variable, word) for word in words), np.nan], object)
     if wrong := [at for at, value in enumerate(values) if value is None]:
         levels = map(quoted, variable.levels or ())
@@ -86,10 +86,6 @@ def coded(variable: ModelInput, cells: pd.Series) -> Array:
             f"{quoted(words[wrong[0]])}. Give {wanted or 'a number'}."
         )
     return np.asarray(values.astype(float)[codes])
-
-
-def _as_text(cell: object) -> str:
-    return repr(float(cell)).removesuffix(".0") if isinstance(cell, float) else str(cell)
 
 
 def _coded(variable: ModelInput, word: str) -> float | None:
@@ -112,7 +108,7 @@ def _moves_a_constant(model: ModelDescription, frame: pd.DataFrame) -> Array:
     for name, value in model.constants.items():
         if isinstance(cells := frame.get(name), pd.Series):
             if isinstance(value, str):
-                same = cells.map(_as_text).map(normalised) == normalised(value)
+                same = cells.map(in_full).map(normalised) == normalised(value)
             else:
                 same = np.isclose(
                     pd.to_numeric(cells, errors="coerce").astype(float), value, atol=0

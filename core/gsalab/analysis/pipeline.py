@@ -1,6 +1,6 @@
 """From a study to its result: check the runs, estimate and judge, output by output."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -16,13 +16,12 @@ from gsalab.analysis.study import Study
 from gsalab.base.arrays import Array, chunks
 from gsalab.base.confidence import confidence_level
 from gsalab.base.errors import InputError
-from gsalab.base.progress import listening, rising, stage
+from gsalab.base.progress import Listener, listening, rising, stage
 from gsalab.data.structure.series import numbered
 from gsalab.results.analysis import Analysis, Findings, RunCounts
 from gsalab.results.notices import Unworded
 from gsalab.results.notices.analysis import Refused, RunsLackOutputs
 
-Progress = Callable[[float], None]
 # The most output values that an estimator gets in one call, which bounds its memory.
 _BATCH_VALUES = 2_000_000
 # Analyses use one BLAS thread. Their matrices are small: more threads gain little, stall badly on
@@ -41,7 +40,7 @@ def run(
     study: Study,
     details: bool = False,
     only: Sequence[int] | None = None,
-    progress: Progress | None = None,
+    progress: Listener | None = None,
 ) -> Analysis:
     """Analyse all outputs, or `only` some, which get the same numbers but no `overall`.
 

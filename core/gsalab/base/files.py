@@ -1,5 +1,6 @@
-"""Open a user's file, and check the version of a stored one."""
+"""Read or hash a user's file, and check the version of a stored one."""
 
+import hashlib
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -21,3 +22,8 @@ def check_format(stored: Any, known: int, kind: str) -> None:
             f"This {kind} file has format {quoted(stored)}, and this version of GSA Lab reads "
             f"format {known}. Upgrade GSA Lab, or check that it is a {kind} file."
         )
+
+
+def sha256_of(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

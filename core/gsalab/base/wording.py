@@ -35,6 +35,11 @@ def rounded_up(runs: float) -> int:
     return int(math.ceil(round(runs / step, 6)) * step)
 
 
+def in_full(value: object) -> str:
+    """A value as text. A number has all the digits that give it back, and no ".0"."""
+    return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
 def chance_text(chance: float) -> str:
     """A percentage with two digits of the rarer outcome, so that 99.97% is not called 100%."""
     if (rarer := min(chance, 1 - chance)) < 1e-12:  # a sum of weights may miss 1 by rounding

@@ -124,7 +124,5 @@ class DesignKind:
 
 def sobol_points(n: int, d: int, rng: np.random.Generator) -> Array:
     """The first n points of a scrambled Sobol' sequence, none of them on the boundary."""
-    points = scipy.stats.qmc.Sobol(d, bits=30, rng=rng).random_base2(max(1, (n - 1).bit_length()))[
-        :n
-    ]
-    return np.asarray(points + 2.0**-31)
+    sequence = scipy.stats.qmc.Sobol(d, bits=30, rng=rng)
+    return np.asarray(sequence.random_base2(max(1, (n - 1).bit_length()))[:n] + 2.0**-31)

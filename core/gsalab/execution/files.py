@@ -1,16 +1,15 @@
 """Tell whether a study's file has changed, and name one in a message."""
 
-import hashlib
 from pathlib import Path
 
 from gsalab.base.errors import InputError
+from gsalab.base.files import sha256_of
 from gsalab.execution.model import DIGEST_DIGITS
 
 
 def file_digest(path: Path) -> str:
     """The `digest` of a file's bytes, without holding them all."""
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()[:DIGEST_DIGITS]
+    return sha256_of(path)[:DIGEST_DIGITS]
 
 
 def file_state(path: Path) -> tuple[int, int]:

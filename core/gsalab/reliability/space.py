@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-import scipy
 
 from gsalab.base.arrays import Array
 from gsalab.data.dataset import Variable
+from gsalab.designs.kind import sobol_points
 from gsalab.inputs import copula
 from gsalab.inputs.distributions import Distribution
 
@@ -48,5 +48,4 @@ class Space:
 
 def even_normals(n: int, d: int, rng: np.random.Generator) -> Array:
     """Standard normal points (n x d) from a scrambled Sobol' sequence."""
-    sequence = scipy.stats.qmc.Sobol(d, seed=rng)
-    return copula.normal_scores(sequence.random_base2((n - 1).bit_length())[:n] + 2.0**-31)
+    return copula.normal_scores(sobol_points(n, d, rng))

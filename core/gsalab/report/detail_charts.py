@@ -1,6 +1,5 @@
 """The charts that need the runs again: convergence, scatter, and each method's own picture."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from gsalab.base.arrays import Array
@@ -11,6 +10,7 @@ from gsalab.report.figures import (
     Chart,
     Spec,
     axis,
+    band,
     dots,
     figure,
     label,
@@ -91,12 +91,6 @@ def fit_chart(name: str, fit: HeldOutFit) -> Chart:
     return Chart("fit", "Predicted against observed", caption, spec)
 
 
-def band(x: Sequence[float], low: Array, high: Array, colour: str) -> Spec:
-    outline = line([*x, *x[::-1]], [*plain(low), *plain(high[::-1])], "", colour, width=0)
-    fill = {"fill": "toself", "fillcolor": colour, "opacity": 0.25}
-    return outline | fill | {"showlegend": False, "hoverinfo": "skip"}
-
-
 def _main_effect(panel: ScatterPanel) -> list[Spec]:
     """A line in its band, or for levels, points with whiskers. An older result has no band."""
     curve = line(panel.curve_x, panel.curve_y, "Mean", VERMILION, width=2.5)
@@ -104,7 +98,7 @@ def _main_effect(panel: ScatterPanel) -> list[Spec]:
     if not panel.discrete:
         if low is None or high is None:
             return [curve]
-        return [band(panel.curve_x.tolist(), low, high, VERMILION), curve]
+        return [band(panel.curve_x, low, high, VERMILION), curve]
     curve["mode"] = "markers" if panel.labels else "lines+markers"
     curve["marker"] = {"color": VERMILION, "size": 9}
     if low is not None and high is not None:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from gsalab.base.palette import GRID, INK, ON_DARK, ZERO_LINE
+from gsalab.base.palette import GREY, GRID, INK, ON_DARK, ZERO_LINE
 from gsalab.report.sizing import Names, laid_out, paper_title
 from gsalab.results.result import Estimate, plain
 
@@ -110,6 +110,20 @@ def listed(values: Any) -> Any:
 def line(x: Any, y: Any, name: str, colour: str, **style: Any) -> Spec:
     trace = {"type": "scatter", "mode": "lines", "x": listed(x), "y": listed(y)}
     return trace | {"name": label(name), "line": {"color": colour, "width": 2, **style}}
+
+
+def band(x: Any, low: Any, high: Any, colour: str, name: str = "", opacity: float = 0.25) -> Spec:
+    """The filled area between two curves. It is in the legend only if it has a name."""
+    x, low, high = map(listed, (x, low, high))
+    outline = line([*x, *x[::-1]], [*low, *high[::-1]], name, colour, width=0)
+    fill = {"fill": "toself", "fillcolor": colour, "opacity": opacity, "hoverinfo": "skip"}
+    return outline | fill | ({} if name else {"showlegend": False})
+
+
+def vertical_line(x: float | None, colour: str = GREY, dash: str = "dot") -> Spec:
+    """A shape that spans the whole height of a chart."""
+    ends = {"x0": x, "x1": x, "y0": 0, "y1": 1, "yref": "paper"}
+    return {"type": "line", **ends, "line": {"color": colour, "width": 1.5, "dash": dash}}
 
 
 def dots(x: Any, y: Any, colour: str, size: int = 4, opacity: float = 0.4) -> Spec:

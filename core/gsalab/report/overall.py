@@ -9,7 +9,7 @@ from gsalab.base.palette import BLUE, GREY, PALE_GREY, PALETTE, TINTS
 from gsalab.base.wording import count, listing
 from gsalab.methods.indices import Measure
 from gsalab.methods.registry import INDICES
-from gsalab.report.figures import Chart, Spec, axis, figure, line
+from gsalab.report.figures import Chart, Spec, axis, band, figure, line
 from gsalab.report.questions.events import box_sentences, chance_sentence, event_in, of_the_event
 from gsalab.report.questions.passing import passing_chart, passing_sentences
 from gsalab.report.questions.small_chance import small_chance_answer
@@ -283,8 +283,7 @@ def _fan(series: SeriesFindings, outputs: list[Findings]) -> Chart | None:
         return [quantiles[p].value for _, quantiles in known]
 
     data = [
-        line(times + times[::-1], quantile(low) + quantile(high)[::-1], name, tint, width=0)
-        | {"fill": "toself", "fillcolor": tint, "hoverinfo": "skip"}
+        band(times, quantile(low), quantile(high), tint, name, opacity=1)
         for low, high, name, tint in _BANDS
     ]
     data.append(line(times, quantile("0.5"), "Median", BLUE))
@@ -317,7 +316,7 @@ def _variance(
     # Estimates may sum to a little over 1; the bands must still end at the variance.
     sums = [sum(at_time.get(label, 0) for label in ranking) for at_time in shares]
 
-    def band(parts: list[float], title: str, colour: str) -> Spec:
+    def layer(parts: list[float], title: str, colour: str) -> Spec:
         y = [
             v * part / max(total, 1) for v, part, total in zip(variances, parts, sums, strict=True)
         ]
@@ -327,10 +326,10 @@ def _variance(
     def of(labels: list[str]) -> list[float]:
         return [sum(at_time.get(label, 0) for label in labels) for at_time in shares]
 
-    data = [band(of([label]), label, c) for label, c in zip(ranking, PALETTE, strict=False)]
+    data = [layer(of([label]), label, c) for label, c in zip(ranking, PALETTE, strict=False)]
     if others := ranking[len(PALETTE) :]:
-        data.append(band(of(others), "Other inputs", GREY))
-    data.append(band([max(1 - total, 0) for total in sums], "Interactions and noise", PALE_GREY))
+        data.append(layer(of(others), "Other inputs", GREY))
+    data.append(layer([max(1 - total, 0) for total in sums], "Interactions and noise", PALE_GREY))
     caption = "The top edge is the variance. Each band is the part that one input explains alone."
     y = axis(f"Variance{_analysed(settings)}" + ", over its largest" * (unit != 1))
     legend = {"traceorder": "normal"}

@@ -153,7 +153,7 @@ class OutputResult:
     def __repr__(self) -> str:
         parts = [f"indices {listing(self.indices)}" if self.indices else "no indices"]
         for verdict in (INFLUENTIAL, NEGLIGIBLE, UNDECIDED):
-            if labels := [label for label, found in self.verdicts.items() if found == verdict]:
+            if labels := [label for label, own in self.verdicts.items() if own == verdict]:
                 parts.append(f"{verdict} {listing(labels, 4)}")
         if self.warnings:
             parts.append(f"warnings {listing(dict.fromkeys(w.code for w in self.warnings))}")

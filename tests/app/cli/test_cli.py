@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import gsalab
-from gsalab.results.analysis import Source
+from gsalab.results.analysis import Analysis, Source
 from gsalab.results.codec import decode
 from tests.helpers import shared, submit
 from tests.models.textbook import ISHIGAMI, SKEWED
@@ -92,25 +92,29 @@ def test_sample_and_the_ways_back(run, tmp_path):
     ],
 )
 def test_the_reproduction_lines_reproduce(run, line):
-    from gsalab_app.pages.provenance import command_line, python_lines
+    from gsalab_app.pages.provenance import python_lines
 
     run("sample problem.json --design lhs -n 100 --out design.csv")
     X = gsalab.read_table("design.csv").to_numpy()
     for name, values in (("x.txt", X), ("y.txt", SKEWED(X)), ("bare.txt", np.c_[X, SKEWED(X)])):
         np.savetxt(name, values)
     result = json.loads(run(f"analyse {line} --format json")[1])
-    again = run(
-        command_line(decode(Source, result["source"])).removeprefix("gsalab ") + " --format json"
-    )[1]
+    again = run(command_of(result).removeprefix("gsalab ") + " --format json")[1]
     assert json.loads(again) == result
     names = {}
     exec(python_lines(decode(Source, result["source"])), names)
     assert names["result"].to_dict()["outputs"][0]["indices"] == result["outputs"][0]["indices"]
 
 
+def command_of(result):
+    from gsalab_app.pages.provenance import provenance
+
+    return provenance(decode(Analysis, result)).command
+
+
 @pytest.mark.parametrize("two_files", [False, True])
 def test_the_reproduction_lines_give_many_columns_by_their_ends(run, two_files):
-    from gsalab_app.pages.provenance import command_line, python_lines
+    from gsalab_app.pages.provenance import python_lines
 
     X = pd.DataFrame(np.random.default_rng(0).random((200, 40))).add_prefix("k")
     Y = pd.DataFrame({f"day_{day}": X.k0 * day + 10 * X.k30 for day in range(20)})
@@ -120,7 +124,7 @@ def test_the_reproduction_lines_give_many_columns_by_their_ends(run, two_files):
     flags += ["--outputs-file days.csv"] * two_files
     result = json.loads(run(f"analyse wide.csv --method easi --format json {' '.join(flags)}")[1])
     line, code = (
-        command_line(decode(Source, result["source"])),
+        command_of(result),
         python_lines(decode(Source, result["source"])),
     )
     assert "--output 42-61 --input 2-21 --input 23-41" in line

@@ -185,8 +185,6 @@ def test_a_specification_has_a_margin_for_each_side():
     np.testing.assert_allclose(specification.margins(COLUMNS), expected)
     np.testing.assert_allclose(specification.missed_each(COLUMNS), [[0, 1, 1], [1, 0, NAN]])
     np.testing.assert_allclose(specification.missed(COLUMNS), [1, 1, NAN])
-    above = Specification.of_limit("flow [m3/s]", 2, None)
-    np.testing.assert_allclose(above.missed(COLUMNS), [0, 0, 1])
     with pytest.raises(InputError, match="a condition compares"):
         Specification.parse(["a - b"])
 

@@ -23,7 +23,6 @@ from gsalab.data.expressions.syntax import (
     is_condition,
     names_in,
     parse,
-    spelled,
 )
 
 MAX_LIMITS = 50
@@ -98,13 +97,6 @@ class Specification:
             if not any(names_in(limit.node)):
                 raise limit.expression.fault(limit.node.at, "this compares no column")
         return specification
-
-    @classmethod
-    def of_limit(cls, output: str, above: float | None, below: float | None) -> Self:
-        """The one that is missed where `output` is above or below a limit."""
-        sides = (("<=", above), (">=", below))
-        name = spelled(output)
-        return cls.parse(f"{name} {sign} {float(at)!r}" for sign, at in sides if at is not None)
 
     @cached_property
     def limits(self) -> list[Limit]:

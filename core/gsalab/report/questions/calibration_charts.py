@@ -7,7 +7,7 @@ import numpy as np
 from gsalab.base.arrays import TINY, Array
 from gsalab.base.palette import BLUE, GREY, PALE_GREY, VERMILION
 from gsalab.report.charts import MOST_BARS
-from gsalab.report.figures import Chart, Spec, axis, dots, figure, line, listed
+from gsalab.report.figures import Chart, Spec, axis, band, dots, figure, listed
 from gsalab.results.calibration import Compared, Match
 
 _LEFT, _RUNS = "Not ruled out", "The runs"
@@ -84,30 +84,24 @@ def _figures(observations: Sequence[Compared], cutoff: float) -> tuple[Array, Ar
 
 def _filled(times: Array, quantiles: Array, name: str, colour: str, opacity: float) -> Spec:
     known = np.isfinite(quantiles).all(axis=0)
-    x, (low, _, high) = times[known], quantiles[:, known]
-    outline = line(np.append(x, x[::-1]), np.append(low, high[::-1]), name, colour, width=0)
-    return outline | {
-        "fill": "toself",
-        "fillcolor": colour,
-        "opacity": opacity,
-        "hoverinfo": "skip",
-    }
+    low, _, high = quantiles[:, known]
+    return band(times[known], low, high, colour, name, opacity)
 
 
 def bands(match: Match) -> list[Chart]:
     """One chart for each observed series, and one for all other observations."""
     drawn = []
-    for name, band in match.bands.items():
+    for name, series in match.bands.items():
         own = sorted(
             (one for one in match.observations if one.series == name), key=lambda one: one.time or 0
         )
         times = np.array([one.time for one in own])
-        data = [_filled(band.times, band.runs, _RUNS, PALE_GREY, 0.8)]
+        data = [_filled(series.times, series.runs, _RUNS, PALE_GREY, 0.8)]
         if match.plausible.value:
             data.append(_filled(times, np.array([one.left for one in own]).T, _LEFT, BLUE, 0.5))
         values, errors = _figures(own, match.cutoff)
         data.append(_observed(times, values, errors, "y"))
-        drawn.append((name, figure(data, 380, xaxis=axis(band.axis), yaxis=axis(name))))
+        drawn.append((name, figure(data, 380, xaxis=axis(series.axis), yaxis=axis(name))))
     if single := [one for one in match.observations if not one.series][:MOST_BARS]:
         runs = np.array([one.runs[::2] for one in single])
         data = [_spans(_scaled(runs, runs), _RUNS, PALE_GREY, 0.7)]

@@ -6,7 +6,17 @@ from gsalab.base.arrays import Array
 from gsalab.base.confidence import confidence_text
 from gsalab.base.palette import BLUE, GREY, INK, PALETTE, SKY
 from gsalab.report.charts import MOST_BARS
-from gsalab.report.figures import Chart, Spec, axis, dots, figure, label, line, named_axis, whiskers
+from gsalab.report.figures import (
+    Chart,
+    axis,
+    dots,
+    figure,
+    label,
+    line,
+    named_axis,
+    vertical_line,
+    whiskers,
+)
 from gsalab.report.tables import number
 from gsalab.results.decision import Choice
 
@@ -17,12 +27,6 @@ _WILLINGNESS = "Willingness to pay for a unit of effect"
 
 def _colour(choice: Choice, option: str) -> str:
     return PALETTE[list(choice.options).index(option) % len(PALETTE)]
-
-
-def _upright(x: float | None) -> Spec:
-    """A dotted line across the whole height of a chart."""
-    ends = {"x0": x, "x1": x, "y0": 0, "y1": 1, "yref": "paper"}
-    return {"type": "line", **ends, "line": {"color": GREY, "width": 1.5, "dash": "dot"}}
 
 
 def values(choice: Choice) -> Chart:
@@ -73,7 +77,7 @@ def advantages(choice: Choice) -> list[Chart]:
             line(x, y, option, _colour(choice, option)) | ({"mode": "markers"} if levels else {})
             for option, y in expected.items()
         ]
-        shapes = [_upright(one.low) for one in choice.switches[name] if one.low is not None]
+        shapes = [vertical_line(one.low) for one in choice.switches[name] if one.low is not None]
         across = named_axis(levels) if levels else axis(name, zeroline=False)
         spec = figure(data, 300, xaxis=across, yaxis=axis("Expected advantage"), shapes=shapes)
         caption = f"Net benefit above that of {choice.best}. Choose the highest."
@@ -118,7 +122,7 @@ def acceptability(choice: Choice) -> Chart:
     frontier = dots(wtp, np.array(on_frontier), INK, 5, 1)
     data.append(frontier | {"name": "Best on average", "showlegend": True})
     up = axis("Chance of being best", range=[-0.02, 1.02], tickformat=".0%")
-    spec = figure(data, xaxis=axis(_WILLINGNESS), yaxis=up, shapes=[_upright(choice.wtp)])
+    spec = figure(data, xaxis=axis(_WILLINGNESS), yaxis=up, shapes=[vertical_line(choice.wtp)])
     caption = "The dots are the acceptability frontier: the option to choose at each value."
     return Chart("acceptability", "Acceptability curves", caption, spec)
 
@@ -130,7 +134,7 @@ def by_willingness(choice: Choice) -> Chart:
     for colour, (name, curve) in zip(PALETTE, curves.evppi.items(), strict=False):
         data.append(line(curves.wtp, curve, name, colour, dash="dash"))
     up = axis("Value of perfect information", rangemode="tozero")
-    shapes = [_upright(choice.wtp)]
+    shapes = [vertical_line(choice.wtp)]
     spec = figure(data, xaxis=axis(_WILLINGNESS), yaxis=up, shapes=shapes, showlegend=True)
     caption = (
         "For the inputs that lead at the dotted line. Value peaks where the best option changes."

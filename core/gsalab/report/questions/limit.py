@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from gsalab.base.palette import INK
 from gsalab.data.event import FAILED
-from gsalab.report.figures import Chart
+from gsalab.report.figures import Chart, vertical_line
 from gsalab.report.questions.events import box_account, chances_by_input
 from gsalab.report.questions.presentation import Answer, Presentation
 from gsalab.results.analysis import Diagnostics, Findings
@@ -15,9 +15,7 @@ def with_limit(chart: Chart, diagnostics: Diagnostics) -> Chart:
     event = diagnostics.event
     if not event or event.limit is None:
         return chart
-    place = {"x0": event.limit, "x1": event.limit, "y0": 0, "y1": 1, "yref": "paper"}
-    mark = {"type": "line", **place, "line": {"color": INK, "width": 1.5, "dash": "dash"}}
-    layout = chart.figure["layout"] | {"shapes": [mark]}
+    layout = chart.figure["layout"] | {"shapes": [vertical_line(event.limit, INK, "dash")]}
     caption = f"{chart.caption} The dashed line is the limit."
     return replace(chart, caption=caption, figure=chart.figure | {"layout": layout})
 

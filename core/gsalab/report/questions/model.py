@@ -9,8 +9,8 @@ from gsalab.base.confidence import confidence_text
 from gsalab.base.literature import LEI_2018
 from gsalab.base.palette import BLUE
 from gsalab.base.wording import count, listing
-from gsalab.report.detail_charts import band, fit_chart
-from gsalab.report.figures import Chart, axis, figure, line, named_axis, whiskers
+from gsalab.report.detail_charts import fit_chart
+from gsalab.report.figures import Chart, axis, band, figure, line, named_axis, whiskers
 from gsalab.report.notices import said_once, worded
 from gsalab.report.questions.briefing import Briefing, Topic
 from gsalab.report.questions.presentation import Answer, Table
@@ -136,7 +136,7 @@ def model_charts(
             data = [trace | {"mode": "markers", "error_y": whiskers([Estimate(*e) for e in ends])}]
             x = named_axis(variable.levels) if variable.levels else x
         else:
-            data = [band(curve.x.tolist(), curve.low, curve.high, BLUE), trace]
+            data = [band(curve.x, curve.low, curve.high, BLUE), trace]
         spec = figure(data, 280, showlegend=False, xaxis=x, yaxis=axis(output.name))
         charts.append(Chart(f"curve-{place + 1}", variable.name, caption, spec))
     return charts

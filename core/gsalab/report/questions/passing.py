@@ -2,7 +2,7 @@
 
 from gsalab.base.palette import GREY, VERMILION
 from gsalab.base.wording import chance_text, count
-from gsalab.report.figures import Chart, Spec, axis, figure, line
+from gsalab.report.figures import Chart, Spec, axis, band, figure, line
 from gsalab.report.questions.events import PERCENT, event_in, with_interval
 from gsalab.results.analysis import Analysis, SeriesFindings
 
@@ -27,11 +27,10 @@ def passing_chart(result: Analysis, series: SeriesFindings, time_axis: Spec) -> 
         return None
     known = [pair for pair in zip(series.times.tolist(), passing.chances, strict=True) if pair[1]]
     times, chances = [time for time, _ in known], [chance for _, chance in known if chance]
-    outline = [chance.low for chance in chances] + [chance.high for chance in chances[::-1]]
+    low, high = [chance.low for chance in chances], [chance.high for chance in chances]
     level = result.outputs[0].diagnostics.confidence_text
-    band = line(times + times[::-1], outline, f"{level} interval", VERMILION, width=0)
     data = [
-        band | {"fill": "toself", "fillcolor": VERMILION, "opacity": 0.2, "hoverinfo": "skip"},
+        band(times, low, high, VERMILION, f"{level} interval", opacity=0.2),
         line(times, [chance.value for chance in chances], "At this time", VERMILION),
     ]
     if ever := passing.ever:
