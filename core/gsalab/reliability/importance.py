@@ -19,8 +19,8 @@ _STAGE_POINTS, _MOST_STAGES = 2048, 12
 # The standard deviations of the centred components, and their joint share of a sample.
 _WIDE, _WIDE_SHARE = np.array([1.0, 1.6, 2.6]), 0.15
 _MOST_COMPONENTS, _EM_STEPS = 16, 8
-# A stage aims at the smallest region whose points are worth so many, and three for each input.
-_LEAST_WORTH = 30
+# A stage aims at the smallest region with this effective sample size, and three for each input.
+_LEAST_EFFECTIVE = 30
 # A coordinate of a mean is set to zero if its square is within this many times its variance.
 _SHRINKAGE = 2.0
 _STARTS, _DESCENTS, _DIFFERENCE, _FARTHEST = 32, 4, 0.1, 8.0
@@ -73,17 +73,17 @@ def aim(targets: Sequence[Target], d: int, rng: np.random.Generator) -> Mixture:
 def _approach(target: Target, d: int, rng: np.random.Generator) -> tuple[Array, Array]:
     """Means in the target, or else at the lowest margins found, and the chance near each."""
     mixture, arrivals = Mixture.around(np.empty((0, d)), np.empty(0)), 0
-    least = min(_LEAST_WORTH + 3 * d, _STAGE_POINTS / 8)
+    least = min(_LEAST_EFFECTIVE + 3 * d, _STAGE_POINTS / 8)
     for _ in range(_MOST_STAGES):
         U, weights = mixture.draw(_STAGE_POINTS, rng)
         margin, chance = target(U)
         mass = weights * chance
         total = mass.sum()
-        if _worth(mass)[-1] >= least:
+        if _effective_sizes(mass)[-1] >= least:
             arrivals += 1
         else:
             order = np.argsort(margin, kind="stable")
-            enough = (_worth(weights[order]) >= least) & (margin[order] >= 0)
+            enough = (_effective_sizes(weights[order]) >= least) & (margin[order] >= 0)
             near = weights * (margin <= margin[order[enough.argmax() if enough.any() else -1]])
             # Points of the target itself count too, but none as more than one of those near it.
             mass = near / near.sum() + np.minimum(mass / (total + TINY), 1 / least)
@@ -114,7 +114,7 @@ def _design_points(target: Target, d: int, rng: np.random.Generator) -> tuple[Ar
     return U, special.ndtr(-np.linalg.norm(U, axis=1)) / repeats**2
 
 
-def _worth(weights: Array) -> Array:
+def _effective_sizes(weights: Array) -> Array:
     """Kish's effective size of the first 1, 2, ... of the weights."""
     scaled = weights / max(weights.max(), TINY)
     return np.asarray(np.cumsum(scaled) ** 2 / np.maximum(np.cumsum(scaled**2), TINY))
@@ -125,7 +125,9 @@ def _fitted(U: Array, mass: Array, rng: np.random.Generator) -> tuple[Array, Arr
     kept = mass > 1e-6 * mass.max()
     U, mass = U[kept], mass[kept] / mass[kept].sum()
     # Each mean needs several points for each of its coordinates.
-    components = int(np.clip(_worth(mass)[-1] / np.sqrt(2 * U.shape[1]), 1, _MOST_COMPONENTS))
+    components = int(
+        np.clip(_effective_sizes(mass)[-1] / np.sqrt(2 * U.shape[1]), 1, _MOST_COMPONENTS)
+    )
     seeds, nearest = [], np.full(len(U), 1e3)
     for _ in range(components):
         odds = np.sqrt(mass) * nearest + TINY

@@ -23,7 +23,8 @@ _DITHER = 1e-3
 _PAIRS = 2**16
 # The spread is checked on this share of the runs, and on so many or more.
 _HELD_OUT, _FEWEST_HELD_OUT = 0.2, 10
-# Of the latest runs, this share was chosen for doubt. The others explored far from the limit.
+# Of the latest runs, this share was placed where the margin's sign was in doubt. The others
+# explored far from the limit.
 _IN_DOUBT = 0.7
 # Held-out runs test a shorter extrapolation than that to the limit, so their errors count double.
 _EXTRAPOLATION = 2.0

@@ -27,7 +27,7 @@ Change = Callable[[Array], Array]
 # A fit costs the cube of its runs.
 MOST_FITTED_RUNS, MOST_FITTED_INPUTS = 600, 100
 _POINTS, _MOST_POINTS = 2**13, 2**17
-# The share of a chance to which it is integrated, where the fit itself is surer.
+# The relative error to which a chance is integrated, where the fit's own error is smaller.
 _PRECISION = 0.01
 _DOUBTFUL_POINTS, _FUNCTIONS = 400, 1000
 # The size of the fit's error is itself judged from about ten held-out runs, so it is Student's t.
@@ -148,7 +148,7 @@ class LimitState:
         for fit, mean in zip(self.fits, means, strict=True):
             factor, order, rank, _ = lapack.dpstrf(fit.covariance(X), lower=True)
             root = np.tril(factor)[np.argsort(order), :rank]
-            # One more direction moves all the points together, as far as the fit leans.
+            # One more component shifts all the points together, by the fit's held-out bias.
             root = np.column_stack([root, fit.lean * np.linalg.norm(root, axis=1)])
             widening = np.sqrt(_FREEDOM / rng.chisquare(_FREEDOM, (_FUNCTIONS, 1)))
             functions = mean + widening * (rng.standard_normal((_FUNCTIONS, rank + 1)) @ root.T)

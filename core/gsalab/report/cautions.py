@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from gsalab.analysis.chance import LEAST_EVENTS
+from gsalab.base.wording import in_full
 from gsalab.results.analysis import Analysis, Findings
 from gsalab.results.notices import Notice
 from gsalab.results.result import NOTE_CODES
@@ -383,7 +384,7 @@ def failure_codes(outputs: Sequence[Findings], of_table: Sequence[Notice] = ()) 
     """With every digit, as a missing value must match exactly."""
     codes = [output.diagnostics.failure_code for output in outputs]
     codes += [notice.key_facts.suspected_code for notice in of_table]
-    return list(dict.fromkeys(repr(code).removesuffix(".0") for code in codes if code))
+    return list(dict.fromkeys(in_full(code) for code in codes if code))
 
 
 def _may_transform(result: Analysis) -> bool:

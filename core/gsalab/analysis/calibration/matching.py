@@ -51,7 +51,7 @@ _SLIGHT_ERROR = 0.25
 # An input is narrowed if its central range shrinks to this share, or its distribution function
 # moves by this much. Otherwise it is left alone if this share of the region survives its redrawing.
 _NARROWER, _MOVED, _FREE = 0.8, 0.15, 0.9
-# Less of the estimated distribution than this lies among the runs only if inputs are tied exactly.
+# If the runs cover less of the estimated distribution than this, some inputs are tied exactly.
 _LEAST_COVERED = 0.02
 _MOST_PAIRS, _PAIRED_INPUTS, _MOST_CONFLICTS, _MOST_SUSPECTS = 3, 5, 3, 4
 # An observation is part of a conflict if it misses most at this share of the best points.

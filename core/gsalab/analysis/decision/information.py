@@ -28,8 +28,8 @@ from gsalab.stats.stepwise import Functions, Regression, Rule, regress, varies_w
 _MOST_TOGETHER = 60
 # A term that explains less than this share of an advantage's variance is not worth its time.
 _LEAST_SHARE = 1e-6
-# The level of each test for a term. With many inputs or options it is lower, so that the tests of
-# all of them together have at most the second.
+# The significance level of the test for each term. With many inputs or options it is lowered, to
+# keep the family-wise error rate within `_ALPHA_OF_ALL`.
 _ALPHA, _ALPHA_OF_ALL = 0.003, 0.03
 # The bootstrap gives a random weight to each batch of runs, and evaluates at this many of the runs.
 _DRAWS, _BATCHES, _POINTS = 600, 400, 600
@@ -145,7 +145,7 @@ class Partial:
             generous.append(drawn @ basis)
             tried = np.concatenate([np.ones(len(fits[0].weights)), kept[len(fits[0].weights) :]])
             null.append(mean + (np.hstack(errors) * tried) @ basis)
-        # The points stand for the runs only in the change that a draw makes.
+        # A draw is evaluated on a subsample of the runs. The offset centres it on the mean of all.
         sampled = self._errors((gains - gains.mean())[None] / n)[:, 0]
         offset = gains.mean() - gains[rows] @ weights + sampled
         options = np.vstack([np.zeros(_DRAWS), means[:, None] + np.array(mean_errors)])

@@ -27,7 +27,7 @@ from gsalab.surrogates.gp.transforms import Features
 _BANDWIDTH = 0.15
 # A fit that misses less of the variance errs by rounding alone.
 _EXACT = 1e-18
-# Draws that share out their weight among the runs.
+# The runs are weighted by a Gaussian kernel around each of this many draws.
 _WEIGHING = 512
 
 

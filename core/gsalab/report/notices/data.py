@@ -1,6 +1,6 @@
 """The words of the notices about a table, its design and its outputs."""
 
-from gsalab.base.wording import count, listing, quoted, with_reason
+from gsalab.base.wording import count, in_full, listing, quoted, with_reason
 from gsalab.report.notices.wording import words
 from gsalab.results.notices import data
 
@@ -34,7 +34,7 @@ def _missing_inputs(facts: data.MissingInputs) -> str:
 
 @words.register
 def _suspected_missing(facts: data.SuspectedMissing) -> str:
-    text = repr(facts.value).removesuffix(".0")  # every digit: a missing value must match exactly
+    text = in_full(facts.value)  # every digit: a missing value must match exactly
     where = f" of the input {quoted(facts.input)}" if facts.input else ""
     often = {1: "once", 2: "twice"}.get(facts.times, f"{facts.times:,} times")
     which = f" ({listing(f'run {row + 1:,}' for row in facts.rows)})" if facts.rows else ""

@@ -17,8 +17,6 @@ from gsalab.results.result import Estimate, plain
 _VERBS = {"failed": ("fail", "succeed"), "spec": ("miss it", "meet it")}
 _PASSING = ("pass the limit", "stay within the limit")
 _MOST_LISTED = 12
-# A box with a condition left out would be another box.
-_ALL = 10_000
 PERCENT = ".2~%"
 
 
@@ -103,7 +101,7 @@ def box_sentences(output: Findings) -> list[str]:
 def _claim(box: Region, verb: str) -> str:
     conditions = [_condition(name, bound) for name, bound in box.bounds.items()]
     return (
-        f"{listing(conditions, _ALL)}, {_whole(box.density)} of "
+        f"{listing(conditions, len(conditions))}, {_whole(box.density)} of "
         f"runs {verb}; that is {_whole(box.coverage)} of all that do."
     )
 

@@ -10,10 +10,10 @@ from gsalab.results.analysis import Findings
 from gsalab.results.answers import Tolerances
 from gsalab.results.result import Estimate
 
-# A change of the chance by less than this factor is little.
+# A change of the chance by less than this factor is called little.
 _LITTLE = 1.1
-# A fit says no more of a chance below the first than that it is so. Below the second, the chart
-# has a logarithmic axis.
+# A chance below `_LEAST_CHANCE` is shown as that bound. Below `_SMALL_CHANCE`, the chart has a
+# logarithmic axis.
 _LEAST_CHANCE, _SMALL_CHANCE = 1e-8, 0.005
 # Above this chance, a spread may have no effect only because the runs are centred on a limit.
 _OFF_CENTRE = 0.25
