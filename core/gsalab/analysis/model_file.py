@@ -58,6 +58,7 @@ def read_model(path: str | PathLike[str]) -> Emulation:
     check_format(stored.get("format"), MODEL_FORMAT, "model")
     emulators = from_state(stored.pop("state", None))
     try:
+        json.dumps(stored, allow_nan=False)  # Python reads NaN and 1e999, which we never write
         emulation = Emulation(decode(ModelDescription, stored), emulators)
         if _is_sound(emulation):
             return emulation
@@ -73,6 +74,8 @@ def _is_sound(emulation: Emulation) -> bool:
     for output, values, low in zip(model.outputs, probed.values, probed.low, strict=True):  # type: ignore[arg-type]
         tolerance = _OF_ERROR * (output.error or 0.0)
         assert output.probe is not None
+        if not np.isfinite(tolerance):
+            return False
         if not np.allclose(values, output.probe, _OF_SIZE, tolerance, equal_nan=True):
             return False
         if output.emulator is not None and not (
@@ -84,8 +87,8 @@ def _is_sound(emulation: Emulation) -> bool:
             and output.learner
         ):
             return False
-    named = all(
-        len({one.name for one in part}) == len(part) for part in (model.inputs, model.outputs)
-    )
+    sides = [one.name for one in model.inputs], [one.name for one in model.outputs]
+    "".join(sides[0] + sides[1]).encode()  # raises at half a character, which JSON can spell
+    named = all(len(set(names)) == len(names) for names in sides)
     listed = all(0 <= at < len(model.outputs) for one in model.series for at in one.outputs)
     return named and listed and bool(emulation.emulators) and model.probe.shape[1] == d

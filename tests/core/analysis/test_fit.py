@@ -164,6 +164,9 @@ def doubling(content):
         (lambda c: first_part(c, "linear").update(unit="1"), "damaged"),
         (lambda c: first_part(c, "shape").update(link="other"), "damaged"),
         (lambda c: first_part(c, "sum").update(kind="print"), "damaged"),
+        (lambda c: c["outputs"][0].update(name="\ud800"), "damaged"),
+        (lambda c: c["inputs"][0].update(low=np.nan), "damaged"),
+        (lambda c: c["outputs"][0].update(error="inf"), "damaged"),
         (doubling, "damaged"),
     ],
 )

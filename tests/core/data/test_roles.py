@@ -246,3 +246,10 @@ def test_every_input_of_our_own_designs_stays_an_input(name, d):
     frame = gsalab.sample(problem_of([UNIT] * d), name, n).to_frame()
     for output in (np.minimum(frame.x1, frame.x2), 2 * frame.x1 + frame.x2**2):
         assert marks(table_of(frame.assign(q=output))) == "i" * d + "o"
+
+
+@pytest.mark.parametrize("tiny", ["a", "p", "q"])
+def test_roles_do_not_depend_on_the_magnitude_of_a_column(tiny):
+    frame = sample(names=["a", "b", "c"])
+    frame = frame.assign(p=frame.a + 2 * frame.b + frame.c, q=lambda rows: 3 * rows.p)
+    assert marks(table_of(frame.assign(**{tiny: frame[tiny] * 1e-170}))) == "iiioo"

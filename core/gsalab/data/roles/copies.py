@@ -71,7 +71,8 @@ def _find_copies(columns: Sequence[Values]) -> dict[int, Copy]:
     for later, earlier in np.argwhere(np.tril(np.abs(spearman) > _CANDIDATE, -1)).tolist():
         at, source, rising = usable[later], usable[earlier], bool(spearman[later, earlier] > 0)
         if at not in copies and source not in copies and _in_step(columns[source], columns[at]):
-            pearson = np.corrcoef(columns[source].filled, columns[at].filled)[0, 1]
+            pair = standardise(np.array([columns[source].filled, columns[at].filled]))
+            pearson = np.mean(pair[0] * pair[1])
             copies[at] = Copy(source, rising, bool(abs(pearson) > _LINEAR))
     return copies
 

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy import special
 
-from gsalab.base.arrays import Array, standardise
+from gsalab.base.arrays import Array, mean_and_sd, standardise
 from gsalab.base.wording import listing
 from gsalab.data.dependence.sequences import is_quasi_random, without_chessboards
 from gsalab.data.roles.names import set_apart
@@ -145,9 +145,11 @@ def _explain(target: Values, predictors: Sequence[Values]) -> _Explained:
     total = False
     if linear > 0.95:
         material = np.flatnonzero(np.abs(slopes) > 4 * np.sqrt((1 - linear) / len(rows)) + 1e-3)
-        spreads = np.array([np.std(predictors[at].filled[rows]) for at in material.tolist()])
-        weights = slopes[material] * np.std(target.sample[rows]) / spreads
-        total = len(material) > 0 and bool(np.abs(weights + 1).max() < 0.2)
+        parts = [predictors[at].filled[rows] for at in material.tolist()]
+        spreads = np.array([mean_and_sd(part)[1] for part in parts])
+        # The parts of a total have slopes near -1 in their own units. A ratio could overflow.
+        misfits = np.abs(slopes[material] * mean_and_sd(target.sample[rows])[1] + spreads)
+        total = len(material) > 0 and bool((misfits < 0.2 * spreads).all())
         if linear > max(share, 0.99) and copula > 0.5:  # else one outlier may make the fit
             share, parents = linear, set(material.tolist())
     return _Explained(max(share, copula), copula, sorted(parents), total)
