@@ -99,6 +99,17 @@ def check_targets(files: dict[str, Path], report: Path | None, out: Path | None 
             taken.append(target)
 
 
+@contextmanager
+def checked_files(
+    files: dict[str, Any], report: Path | None, out: Path | None
+) -> Iterator[tuple[dict[str, Path], dict[str, str]]]:
+    """The files to read and their names, by role, once the files to write have been checked."""
+    with table_file(files["file"]) as table:
+        paths = files | {"file": table}
+        check_targets(paths, report, out)
+        yield paths, {role: path.name for role, path in paths.items()}
+
+
 def title_of(names: dict[str, str]) -> str:
     return "Standard input" if names["file"] == STANDARD_INPUT else names["file"]
 

@@ -13,8 +13,7 @@ from gsalab_app.cli.analyse import (
     Format,
     FormatFlag,
     ReportFlag,
-    check_targets,
-    table_file,
+    checked_files,
     title_of,
 )
 from gsalab_app.cli.flags import takes_request
@@ -83,11 +82,8 @@ def _answer(
     from gsalab_app.inquiries import INQUIRIES
 
     inquiry = INQUIRIES[name]
-    with table_file(files["file"]) as table, progress_bar("Analysing") as progress:
-        files = files | {"file": table}
-        check_targets(files, report, out)
-        names = {role: path.name for role, path in files.items()}
-        reply = inquiry.answer_files(files, names, request, progress)
+    with checked_files(files, report, out) as (paths, names), progress_bar("Analysing") as progress:
+        reply = inquiry.answer_files(paths, names, request, progress)
     briefing = inquiry.brief(reply.record)
     if report:
         from gsalab_app.pages.briefing import render_briefing

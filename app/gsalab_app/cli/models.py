@@ -18,6 +18,7 @@ from gsalab_app.cli.analyse import (
     FormatFlag,
     ReportFlag,
     check_targets,
+    checked_files,
     table_file,
     title_of,
     with_outputs_of_journal,
@@ -49,11 +50,8 @@ def fit(
     from gsalab_app.modelling import fit_files
 
     request = with_outputs_of_journal(files, request)
-    with table_file(files["file"]) as table, progress_bar("Fitting") as progress:
-        files = files | {"file": table}
-        check_targets(files, report, out)
-        names = {role: path.name for role, path in files.items()}
-        emulation = fit_files(files, names, request, progress)
+    with checked_files(files, report, out) as (paths, names), progress_bar("Fitting") as progress:
+        emulation = fit_files(paths, names, request, progress)
     written: dict[Path, Content] = {}
     written[out] = exported_source(emulation, export.value) if export else model_text(emulation)
     if report:

@@ -1,5 +1,6 @@
 """`load_table`: a table of named columns, from a file of any kind."""
 
+import fnmatch
 import os
 import re
 from collections.abc import Collection, Iterable, Sequence
@@ -40,6 +41,12 @@ __all__ = ["Column", "Table", "find_column", "load_table"]
 
 _DECIMAL_MARKS = {None: None, ".": ".", ",": ",", "point": ".", "comma": ","}
 _RUNS_OF_A_LEVEL = 3
+
+
+def matching_columns(names: Iterable[str], pattern: str) -> list[int]:
+    """Only * and ? are special: brackets hold units, as in ``flow [m3/s]``."""
+    matches = re.compile(fnmatch.translate(pattern.replace("[", "[[]"))).match
+    return [at for at, name in enumerate(names) if matches(name)]
 
 
 def find_column(names: Sequence[str], reference: str | int, option: str) -> int:

@@ -1,8 +1,6 @@
 """What the names in an expression stand for: a column, a series, or the columns of a pattern."""
 
 import difflib
-import fnmatch
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -14,6 +12,7 @@ from gsalab.base.wording import listing, quoted
 from gsalab.data.dataset import Series
 from gsalab.data.expressions.syntax import Expression, Name, names_in
 from gsalab.data.structure.series import numbered
+from gsalab.reading.table import matching_columns
 
 
 @dataclass(frozen=True)
@@ -57,9 +56,9 @@ class Columns:
             if members := self.series.get(spelling) or self._numbered.get(spelling):
                 return members
         if "*" in name or "?" in name:
-            matches = re.compile(fnmatch.translate(name.replace("[", "[[]"))).match
-            if names := list(filter(matches, self.values)):
-                return _in_order(names)
+            names = list(self.values)
+            if matched := [names[at] for at in matching_columns(names, name)]:
+                return _in_order(matched)
         raise expression.fault(node.at, self._unknown(name))
 
     def used_by(self, expression: Expression) -> list[str]:

@@ -1,6 +1,5 @@
 """Settle which columns are inputs and outputs: the user's choice, then the files', then ours."""
 
-import fnmatch
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
@@ -21,7 +20,7 @@ from gsalab.data.roles.search import Proposal
 from gsalab.inputs.problem import Problem
 from gsalab.reading.bookkeeping import NOT_A_SAMPLE
 from gsalab.reading.columns import default_names
-from gsalab.reading.table import Column, Table, find_column
+from gsalab.reading.table import Column, Table, find_column, matching_columns
 from gsalab.results.notices import Notice, Unworded
 from gsalab.results.notices.data import LastIsAnInput, OutputsAsInputs, PerhapsNoOutput
 
@@ -74,15 +73,9 @@ def find_columns(names: Sequence[str], references: References, option: str) -> l
                 raise InputError(message, option)
             positions += range(first - 1, last)
         else:
-            matches = _matching(names, text) if "*" in text or "?" in text else []
+            matches = matching_columns(names, text) if "*" in text or "?" in text else []
             positions += matches or [find_column(names, reference, option)]
     return list(dict.fromkeys(positions))
-
-
-def _matching(names: Sequence[str], pattern: str) -> list[int]:
-    """Only * and ? are special: brackets hold units, as in ``flow [m3/s]``."""
-    matches = re.compile(fnmatch.translate(pattern.replace("[", "[[]"))).match
-    return [at for at, name in enumerate(names) if matches(name)]
 
 
 def outputs_beside(table: Table, problem: Problem) -> list[int]:
