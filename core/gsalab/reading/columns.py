@@ -5,7 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+import pandas as pd
+
 from gsalab.base.arrays import Array
+from gsalab.reading.cells import is_number
 
 # A label tells the runs apart in a table that has several rows for each.
 Stated = Literal["input", "output", "time", "label"]
@@ -35,6 +38,11 @@ class Column:
     fault: str | None = None
     stated: Stated | None = None
     block: str = ""
+
+    def for_a_frame(self) -> "Array | pd.Categorical":
+        """Levels among which are numbers are categorical, so that no word is taken for a slip."""
+        mixed = self.is_text and any(is_number(cell) for cell in pd.unique(self.values) if cell)
+        return pd.Categorical(self.values) if mixed else self.values
 
     @property
     def is_text(self) -> bool:

@@ -206,11 +206,22 @@ def _set_aside(columns: dict[int, Column], given: list[str], named: bool, kept: 
             column.aside = bookkeeping_reason(name, values, at == first, unnamed)
         elif are_mixed_labels(name, values, at == first, unnamed):
             column.aside, column.fault = ROW_NAMES, None
+        elif at - 1 in columns and at < last_of_numbers and _lists_values(columns[at - 1], column):
+            column.fault = None
     if named and _is_swept(columns[first], [columns[at] for at in numbers[1:]]):
         columns[first].aside = None
     mark_tool_columns(list(columns.values()))
     for at in kept & columns.keys():
         columns[at].aside = None
+
+
+def _lists_values(names: Column, values: Column) -> bool:
+    """Whether each input named in one column has only numbers, or only words, in the next."""
+    if not (names.is_text and values.is_text and values.name.lower() in ("value", "setting")):
+        return False
+    pairs = zip(names.values, values.values, strict=True)
+    kinds = {(name, is_number(value)) for name, value in pairs if value}
+    return len(kinds) == len({name for name, _ in kinds})
 
 
 def _is_swept(first: Column, others: list[Column]) -> bool:

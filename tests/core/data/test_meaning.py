@@ -503,3 +503,44 @@ def test_among_few_runs_what_stands_between_outputs_and_is_explained_is_one():
         stuck=frame.index < 3, took=1 / (frame.a + 1), timestamp=frame.index * 97.3
     )
     assert roles(frame, outputs=["mse"])[0] == ["a", "b"]
+
+
+# --- Runs planned by hand ---
+
+
+def by_hand():
+    moves = {"size": [1, 2, 3, 4], "fleet": [2, 3, 5, 6], "hours": [2, 3, 4, 5]}
+    base = {"size": 2, "fleet": 5, "hours": 3}
+    runs = [{"study": name, **base, name: value} for name in moves for value in moves[name]]
+    return pd.DataFrame(runs).eval("vans = fleet // 3").eval("cost = size * fleet + hours")
+
+
+def test_a_column_that_says_which_setting_moved_leaves_the_sweep_whole():
+    frame = by_hand().assign(card=[None] * 9 + ["gpu"] * 3, took=lambda f: noise(f, 1))
+    assert marks(table_of(frame)) == "-iiioo-o"
+
+
+def test_results_follow_settings_that_were_changed_a_few_at_a_time():
+    steps = np.eye(5, dtype=int)[np.random.default_rng(0).integers(5, size=40)]
+    frame = pd.DataFrame(steps.cumsum(axis=0) % 4, columns=list("abcde")).drop_duplicates()
+    frame = frame.assign(budget=frame.a * frame.b, p=noise(frame, 1), q=noise(frame, 1, 2))
+    assert marks(table_of(frame)) == "iiiiiooo"
+    shuffled = frame.drop(columns="budget").sample(frac=1, random_state=0).eval("q = a + p")
+    assert marks(table_of(shuffled)) == "iiiiiio"
+
+
+def test_a_few_draws_run_under_each_mode_keep_all_their_inputs():
+    frame = sample(5, "abc").merge(loops(mode=list("pqr")), how="cross").eval("cost = a + b")
+    assert roles(frame.assign(cost=frame.cost + noise(frame, 1)))[0] == [*"abc", "mode"]
+
+
+def test_listed_values_may_be_words_for_some_inputs_and_numbers_for_others():
+    moves = {"size": [*range(50, 201, 25)], "rate": [0.5, 0.7, 0.9], "crossover": ["OX", "PMX"]}
+    rows = [(name, value) for name in moves for value in moves[name]]
+    frame = pd.DataFrame(rows, columns=["parameter", "value"]).assign(cost=np.arange(12) ** 2)
+    assert roles(frame)[:2] == (["parameter", "value"], ["cost"])
+    table = table_of(frame)
+    result = gsalab.analyse(*split(table, choose_roles(table))[:2])
+    assert result.outputs[0].diagnostics["trust"]["ranking"] == ["size", "rate", "crossover"]
+    with pytest.raises(InputError, match="cannot be read as a number"):
+        roles(frame.replace({"value": {200: "2OO"}}))

@@ -239,7 +239,9 @@ def split(table: Table, roles: Roles) -> tuple[pd.DataFrame, pd.DataFrame, list[
         if fault := table.columns[at].fault:
             raise InputError(fault)
     inputs, outputs = (
-        pd.DataFrame({table.names[at]: table.columns[at].values for at in positions}, copy=False)
+        pd.DataFrame(
+            {table.names[at]: table.columns[at].for_a_frame() for at in positions}, copy=False
+        )
         for positions in (roles.inputs, roles.outputs)
     )
     if not table.named:  # leave the inputs unnamed, so that a problem can name them

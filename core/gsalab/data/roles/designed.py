@@ -85,7 +85,12 @@ def beside_a_design(columns: Mapping[int, Values], profiler: Profiler) -> Design
     extra = set(together) - {*moving, *late} if grid else ()
     # A column that a factor's blanks give away is the switch that decides whether it applies.
     leaders = [at for at in moving if columns[at].known.all()]
-    linked = {at: by for at in extra for by in leaders if _is_linked(columns[at], columns[by])}
+    linked = {
+        at: by
+        for at in extra
+        for by in leaders
+        if _is_linked(columns[at], columns[by], amid=at < moving[-1])
+    }
     inputs = [at for at in together if at not in late and at not in linked]
     return Designed(inputs, moving, outputs + late, linked, whole)
 
@@ -127,13 +132,17 @@ def _follows(column: Values, leader: Values) -> bool:
     return column.levels <= slack and all(len(pd.unique(seen)) - 1 < slack for seen in pairs)
 
 
-def _is_linked(column: Values, factor: Values) -> bool:
-    """With many levels, columns that change together may be a sample, unless they keep in step."""
+def _is_linked(column: Values, factor: Values, amid: bool) -> bool:
+    """Whether a factor fixes the column, and the two are not the inputs of one sample.
+
+    They may be if they have many levels, or are numbers `amid` the factors, and are not in step.
+    """
     if not _follows(column, factor):
         return False
-    if factor.levels < _LEAST_POINTS:
-        return True
-    return not (column.is_text or factor.is_text) and is_monotonic(column.all[factor.all.argsort()])
+    if column.is_text or factor.is_text:
+        return factor.levels < _LEAST_POINTS
+    drawn = factor.levels >= _LEAST_POINTS or (amid and column.levels == factor.levels)
+    return not drawn or is_monotonic(column.all[factor.all.argsort()])
 
 
 def _alike(column: Values, factors: list[Values]) -> bool:
@@ -235,9 +244,11 @@ def across_a_counter(
     settings = [at for at, c in columns.items() if c.repeats and is_crossed(c.codes)]
     if not settings or not is_crossed(points := points_of(columns[at] for at in settings)):
         return []
-    drawn_by_count = (is_constant_within(counter.codes, c) for c in columns.values())
+    by_count = [at for at, c in columns.items() if is_constant_within(counter.codes, c)]
+    if by_count and counter.levels >= _LEAST_POINTS:  # a sample, run under each setting
+        return []
     # Under a few scenarios, a count of runs may number a sample that was drawn for each.
-    if (is_run(counter.name) and points.max() + 1 < _LEAST_CELLS) or any(drawn_by_count):
+    if is_run(counter.name) and points.max() + 1 < _LEAST_CELLS:
         return []
     earlier = [at for at in settings if at < place]
     if earlier and points_of(columns[at] for at in earlier).max() == points.max():
@@ -248,7 +259,7 @@ def across_a_counter(
     def is_drawn(at: int) -> bool:
         if (column := columns.get(at)) is None:
             return False
-        if column.is_text:
+        if column.is_text or at in by_count:
             return not column.judges_runs
         shaped = column.evenly_spread or not column.repeats
         return shaped and not differs_between(points, column)

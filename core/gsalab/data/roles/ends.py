@@ -163,3 +163,12 @@ def constants_at_the_end(search: Search) -> None:
         search.settle(constants, Proposal("ignore", "the same in every run"))
     else:
         search.settle(constants[-1:], LAST)
+
+
+def marks_among_outputs(search: Search) -> None:
+    """A column of one value and blanks would, as an input, lose the runs in which it is blank."""
+    outputs = search.having("output")
+    for at, column in search.columns.items():
+        marks = column.sampled_levels == 1 and not column.known.all() and at not in search.proposals
+        if marks and outputs and outputs[0] < at < outputs[-1]:
+            search.settle([at], Proposal("ignore", "one value or a blank, among the outputs"))

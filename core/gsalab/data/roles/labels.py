@@ -28,6 +28,8 @@ def label_reason(at: int, columns: Mapping[int, Values]) -> str | None:
         return "time stamps"
     if column.sampled_levels < 2 or not (column.whole or column.is_text):
         return None
+    if at - 1 in columns and names.lists_moves(columns[at - 1].name, column.name):
+        return None
     if names.is_seed(column.name):
         return "random seeds"
     if column.is_text and not column.faulty and _names_single_runs(column):

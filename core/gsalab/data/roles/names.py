@@ -34,8 +34,8 @@ _INPUT_STEM = re.compile(r"(x|p|v|k|in|input|par|param|var|theta|column)[ _.]?#"
 _NUMBERS = re.compile(r"\d+(\.\d+)?")
 # Only its heading tells a column that names the input moved from a text input, such as a crop.
 _NAMES_INPUTS = re.compile(
-    r"((varied|swept|changed|perturbed)[ _.]?)?(par|param|parameter|factor|variable|input|sweep)"
-    r"([ _.]?(name|varied|swept|changed))?",
+    r"((varied|swept|changed|perturbed)[ _.]?)?(par|param|parameter|factor|variable|input|sweep"
+    r"|sensitivity)([ _.]?(name|varied|swept|changed))?",
     re.IGNORECASE,
 )
 _NAMES_VALUES = re.compile(

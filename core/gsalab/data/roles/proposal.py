@@ -9,6 +9,7 @@ from gsalab.base.wording import quoted
 from gsalab.data.dependence.selection import closes_in
 from gsalab.data.profile import Profile, Profiler
 from gsalab.data.roles import names
+from gsalab.data.roles.by_hand import settle_planned
 from gsalab.data.roles.copies import settle_copies
 from gsalab.data.roles.dependent import (
     dependent_outputs,
@@ -26,6 +27,7 @@ from gsalab.data.roles.ends import (
     beyond_the_outputs,
     constants_at_the_end,
     doubt_last,
+    marks_among_outputs,
     outcome_in_words,
 )
 from gsalab.data.roles.labels import find_time, label_reason, runs_over
@@ -122,6 +124,7 @@ class _Steps(Search):
         after_the_settings(self)
         beyond_the_outputs(self)
         constants_at_the_end(self)
+        marks_among_outputs(self)
 
     def outputs_by_layout(self, positions: list[int]) -> None:
         """A tool's own table says which columns are outputs, and so the rest are inputs."""
@@ -210,6 +213,8 @@ class _Steps(Search):
                 varying = after_one_factor(self.open)
         for at in sorted(varying, key=lambda at: self.columns[at].is_text):
             self.settle_output(at, "it is a result of runs that repeat the same settings")
+        if not (design or varying or self.timed):
+            settle_planned(self)
 
     def _presume_last(self) -> None:
         """If outputs were found after the inputs, the last column is one more.
