@@ -76,7 +76,7 @@ def read_table(
     for column in table.columns:
         if column.fault:
             raise InputError(column.fault)
-    frame = pd.DataFrame({column.name: column.values for column in table.columns}, copy=False)
+    frame = pd.DataFrame({c.name: c.for_a_frame() for c in table.columns}, copy=False)
     if aside := [column.name for column in table.columns if column.aside]:
         frame = frame.set_index(aside)
     frame.attrs["notes"] = table.notes

@@ -41,7 +41,9 @@ class Column:
 
     def for_a_frame(self) -> "Array | pd.Categorical":
         """Levels among which are numbers are categorical, so that no word is taken for a slip."""
-        mixed = self.is_text and any(is_number(cell) for cell in pd.unique(self.values) if cell)
+        if self.fault or not self.is_text:
+            return self.values
+        mixed = any(is_number(cell) for cell in pd.unique(self.values) if cell)
         return pd.Categorical(self.values) if mixed else self.values
 
     @property
