@@ -6,6 +6,7 @@ setting is credited with the effect that it has where it applies. In a grid, the
 every level of the setting instead.
 """
 
+from collections.abc import Collection
 from dataclasses import replace
 from math import prod
 
@@ -15,7 +16,7 @@ from gsalab.base.arrays import Array
 from gsalab.base.limits import MAX_ROWS
 from gsalab.data.dataset import Dataset
 from gsalab.results.notices import Unworded
-from gsalab.results.notices.data import UnusedSettings
+from gsalab.results.notices.data import BlankAsLevel, UnusedSettings
 
 # The input that switches a setting off has at most this many levels, with this many runs for each.
 _MOST_LEVELS, _RUNS_PER_LEVEL = 20, 3
@@ -29,6 +30,7 @@ def fill_unused(data: Dataset, seed: int) -> None:
         return
     blank = np.isnan(data.X)
     switches = _find_switches(data.X, blank)
+    _blank_as_a_level(data, switches)
     if not switches:
         return
     # Equal rows get equal values, and the order of the rows plays no part.
@@ -46,6 +48,20 @@ def fill_unused(data: Dataset, seed: int) -> None:
     by = tuple(names[at] for at in sorted(set(switches.values())))
     data.X = X
     data.notices.append(Unworded(UnusedSettings(settings, by)))
+
+
+def _blank_as_a_level(data: Dataset, conditional: Collection[int]) -> None:
+    """An option that is one word or blank is on or off, if the blank runs have their outputs."""
+    ran = np.isfinite(data.Y).any(axis=0)
+    for at, variable in enumerate(data.inputs):
+        if len(variable.labels) != 1 or at in conditional:
+            continue
+        blank = np.isnan(data.X[:, at])
+        if np.count_nonzero(blank & ran) >= _LEAST_RUNS:
+            data.X = data.X.copy()
+            data.X[blank, at] = 1
+            data.inputs[at] = replace(variable, labels=(*variable.labels, "(blank)"))
+            data.notices.append(Unworded(BlankAsLevel(variable.name, variable.labels[0])))
 
 
 def at_every_level(data: Dataset) -> Dataset | None:

@@ -544,3 +544,17 @@ def test_listed_values_may_be_words_for_some_inputs_and_numbers_for_others():
     assert result.outputs[0].diagnostics["trust"]["ranking"] == ["size", "rate", "crossover"]
     with pytest.raises(InputError, match="cannot be read as a number"):
         roles(frame.replace({"value": {200: "2OO"}}))
+
+
+def test_a_list_of_the_inputs_moved_may_follow_the_scenarios():
+    frame = loops(problem=list("uv"), parameter=list("pqr"), value=[1, 2, 3, 4])
+    frame = frame.assign(fit=noise(frame, 1), took=noise(frame, 1, 2))
+    assert roles(frame, outputs=["took"])[0] == ["problem", "parameter", "value"]
+
+
+def test_an_option_that_is_a_word_or_blank_is_on_or_off():
+    """y = rate + 2 if clipped. Of the variance 5/4 + 1, the option has 1."""
+    frame = loops(rate=range(4), size=[1, 2, 3], clip=["norm", None])
+    result = gsalab.analyse(frame, frame.rate + 2 * frame["clip"].notna())
+    assert first_order(result) == pytest.approx({"rate": 5 / 9, "size": 0, "clip": 4 / 9})
+    assert "blank was taken as its other level" in messages(result)

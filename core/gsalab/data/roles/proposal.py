@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -174,15 +175,18 @@ class _Steps(Search):
         return names.stem(members[0].name) in {names.stem(c.name) for c in self.outputs.values()}
 
     def _listed_sweep(self) -> None:
-        """The table starts with the name of the input moved and its value; outputs follow."""
-        positions = list(self.open)
-        if len(positions) < 2:
+        """After any scenarios come the name of the input moved and its value; outputs follow."""
+        for which, value in pairwise(self.open):
+            column = self.open[which]
+            if column.is_text and names.lists_moves(column.name, self.open[value].name):
+                break
+            if not (column.is_text and column.repeats):
+                return
+        else:
             return
-        which, rest = self.open[positions[0]], positions[2:]
-        numeric = [at for at in rest if not self.open[at].is_text]
-        listed = which.is_text and names.lists_moves(which.name, self.open[positions[1]].name)
-        if listed and (numeric or self.outputs):
-            self.settle(positions[:2], Proposal("input", "part of a list of the inputs moved"))
+        numeric = [at for at, column in self.open.items() if at > value and not column.is_text]
+        if numeric or self.outputs:
+            self.settle([which, value], Proposal("input", "part of a list of the inputs moved"))
             self.settle(numeric, Proposal("output", "it follows a list of the inputs moved"))
 
     def _curves(self) -> None:

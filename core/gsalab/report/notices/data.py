@@ -92,6 +92,14 @@ def _unused_settings(facts: data.UnusedSettings) -> str:
 
 
 @words.register
+def _blank_as_level(facts: data.BlankAsLevel) -> str:
+    return (
+        f"{quoted(facts.name)} is either {quoted(facts.word)} or blank, so blank was taken as its "
+        "other level. All these runs count."
+    )
+
+
+@words.register
 def _output_in_words(facts: data.OutputInWords) -> str:
     zero, one = map(quoted, facts.words)
     return f"The output {quoted(facts.output)} is in words: {one} counts as 1, and {zero} as 0."

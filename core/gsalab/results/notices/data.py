@@ -95,6 +95,15 @@ class UnusedSettings(Facts):
 
 
 @dataclass(frozen=True)
+class BlankAsLevel(Facts):
+    """An input that is this one `word` or blank."""
+
+    code = "reading"
+    name: str
+    word: str
+
+
+@dataclass(frozen=True)
 class OutputInWords(Facts):
     """An output of two words, which count as 0 and 1."""
 
