@@ -56,7 +56,7 @@ def _user(server: Server, user: int, table: bytes) -> bool:
         roles = {"column": list("abcdefghijy"), "role": ["input"] * 10 + ["output"]}
         result = client.post(f"{preview}/analyses", data=roles).raise_for_status().url.path
         right = f"y depends most on {'abcdefghij'[user % 10]} " in page(
-            result, "Inputs by importance"
+            result, "The leading inputs"
         )
         return right and result in client.get("/mine").text
 
@@ -75,7 +75,7 @@ def crowd(server: Server, users: int, rows: int) -> tuple[int, float, list[float
         paths = ["/", "/sampler", "/methods", "/guide/pce", "/mine"]
         _arrive(reader, "reader")
         example = reader.post("/examples/borehole").headers["location"]
-        until(lambda: "Inputs by importance" in reader.get(example).text)
+        until(lambda: "The leading inputs" in reader.get(example).text)
         start = time.perf_counter()
         futures = [pool.submit(_user, server, user, table) for user, table in enumerate(tables)]
         for path in cycle([*paths, example]):

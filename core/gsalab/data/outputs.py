@@ -95,11 +95,21 @@ def varies_by_rounding(ascending: Array) -> bool:
     """
     size = max(-ascending[0], ascending[-1])
     if ascending[-1] / 2 - ascending[0] / 2 <= _LAST_DIGIT * size / 2:
-        return bool((ascending % 1).any() and np.count_nonzero(np.diff(ascending)) < FEW_LEVELS)
+        values = np.unique(ascending)
+        return bool(len(values) <= FEW_LEVELS and (values % 1).any() and _are_neighbours(values))
     if size > _RESIDUE:
         return False
     digits = np.frexp(ascending[ascending != 0])[0] * 2**_RESIDUE_BITS
     return bool(np.mean(np.abs(digits - digits.round()) < 1e-3) > 0.75)
+
+
+def _are_neighbours(values: Array) -> bool:
+    """Whether these differ by a few units of the last digit: as written, or in single precision."""
+    size, width = np.abs(values).max(), np.ptp(values)
+    digits = max(len(np.format_float_scientific(abs(v)).partition("e")[0]) - 1 for v in values)
+    is_single = digits <= 9 or (np.frexp(values)[0] * 2**24 % 1 == 0).all()
+    unit = 10 ** (np.floor(np.log10(size)) + 1 - digits)
+    return bool(width <= 10 * max(unit, is_single * size * np.finfo(np.float32).eps))
 
 
 def heavy_tail_notice(ascending: Array, by_row: Array | None = None) -> Notice | None:

@@ -1,7 +1,8 @@
 """Designs that follow a periodic search curve: `scrambled-fast` and `efast`."""
 
 from collections.abc import Mapping
-from itertools import pairwise
+from dataclasses import replace
+from itertools import pairwise, takewhile
 
 import numpy as np
 
@@ -175,7 +176,7 @@ def _efast_layout(n: int, d: int, focal: int) -> CurveLayout:
 
 
 def recognise_efast(X: Array, tolerance: Array | None) -> CurveLayout:
-    """In block i every input follows a wave, and input i the fastest."""
+    """In each block every input follows a wave, and another input the fastest."""
     d = X.shape[1]
     n, spare = divmod(len(X), d)
     if spare or n < _LEAST_POINTS or d < 2:
@@ -183,17 +184,21 @@ def recognise_efast(X: Array, tolerance: Array | None) -> CurveLayout:
             0 if n < _LEAST_POINTS else n * d * bool(spare),
             "it is not part of a whole block for each input",
         )
-    focal = 0
+    focal, studied = 0, list[int]()
     for i, block in enumerate(X.reshape(d, n, d)):
-        own = _frequency(block[:, i])
-        focal = focal or own
-        if own != focal or not 4 <= focal <= (n - 1) // 4:
-            raise Mismatch(i * n, f"in its block, input {i + 1} does not follow the fast wave")
+        waves = list(takewhile(bool, map(_frequency, block.T)))
+        if len(waves) < d:
+            raise Mismatch(i * n, f"in its block, input {len(waves) + 1} does not follow a wave")
+        own, focal = int(np.argmax(waves)), focal or max(waves)
+        if waves[own] != focal or own in studied or not 4 <= focal <= (n - 1) // 4:
+            raise Mismatch(i * n, "in its block, no new input follows the fast wave")
         for j in range(d):
-            if j != i and not 0 < _frequency(block[:, j]) <= focal // 2:
+            if j != own and waves[j] > focal // 2:
                 raise Mismatch(i * n, f"in its block, input {j + 1} does not follow a slow wave")
-        _check_order(block, i * n, i, focal)
-    return _efast_layout(n, d, focal)
+        _check_order(block, i * n, own, focal)
+        studied.append(own)
+    layout = _efast_layout(n, d, focal)
+    return replace(layout, rows=layout.rows[np.argsort(studied)])
 
 
 def _check_order(block: Array, offset: int, own: int, focal: int) -> None:

@@ -40,5 +40,5 @@ def test_the_page_gives_the_command_for_windows(client):
     table = ishigami_csv().replace(b",y", b",peak flow", 1)
     id = submit(client, table, output="peak flow", method="easi").json()["id"]
     ended(client, id)
-    page = html.unescape(client.get(f"/results/{id}").text)
+    page = html.unescape(client.get(f"/results/{id}/method").text)
     assert 'gsalab analyse runs.csv --method easi --output "peak flow"' in page

@@ -91,8 +91,10 @@ def test_a_series_of_outputs_opens_on_its_curves(client):
     ).json()
     assert "Q999 depends most on a" in client.get(f"/results/{result['id']}?output=1000").text
     page = client.get(f"/results/{result['id']}").text
-    assert all(part in page for part in ("whole curve of Q", "The spread of Q", "Who leads when"))
-    assert len(page) < 300_000
+    over_time = client.get(f"/results/{result['id']}/series").text
+    assert "whole curve of Q" in page
+    assert all(part in over_time for part in ("The spread of Q", "Who leads when"))
+    assert max(len(page), len(over_time)) < 300_000
 
 
 def test_plotly_is_served_compressed_and_cached(client):

@@ -32,8 +32,8 @@ def listed(client, query=""):
 def test_each_result_stands_under_its_table_with_its_method_and_finding(work):
     client, *_ = work
     lake, river = client.get("/mine").text.split('<section class="work">')[1:]
-    assert all(text in lake for text in ("lake.csv", ">PAWN<", "depends most on"))
-    assert all(text in river for text in ("river.csv", ">EASI<", "depends most on b"))
+    assert all(text in lake for text in ("lake.csv", "PAWN,", "depends most on"))
+    assert all(text in river for text in ("river.csv", "EASI,", "depends most on b"))
 
 
 def test_the_search_needs_every_word(work):

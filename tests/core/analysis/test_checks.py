@@ -89,6 +89,12 @@ def test_outputs_in_another_order_fail_the_second_opinion():
     assert trust(result)["level"] != "yes"
 
 
+def test_a_grid_whose_outputs_have_slipped_is_told_from_a_pure_interaction():
+    X = grid(*[np.linspace(-1, 1, 5)] * 4)
+    assert unmet(gsalab.analyse(X, np.roll(linear(X), 1))) == ["second-opinion"]
+    assert unmet(gsalab.analyse(X, linear(X) + X[:, 2] + X[:, 0] * X[:, 3])) == []
+
+
 def test_totals_that_sum_to_less_than_one_are_impossible():
     A, B = sample(512, 4), sample(512, 4, seed=1)
     X = pick_freeze(A, B)[: 5 * 512]  # the last input is never moved alone
@@ -230,10 +236,11 @@ def test_an_output_that_varies_by_rounding_has_no_indices():
         "balance": (a + b + c) - a - b - c,
         "written": [float(f"{value:.6g}") for value in (a + b + c) - c - b - a],
         "shares": (single / single.sum(axis=1, keepdims=True)).sum(axis=1),
+        "six digits": np.array([99.9999, 100, 100.001])[(3 * a).astype(int)],
         "tiny": 1e-17 * linear(X),
     }
     result = gsalab.analyse(X, pd.DataFrame(outputs), "easi")
-    assert [bool(output.indices) for output in result.outputs] == [False, False, False, True]
+    assert [bool(output.indices) for output in result.outputs] == [False] * 4 + [True]
     assert "but for rounding" in result[0].warnings[-1].message
 
 

@@ -16,6 +16,8 @@ from tests.models.textbook import GAUSSIAN, ISHIGAMI, UNIT, normal, problem_of
 
 def test_the_public_surface():
     assert gsalab.__all__ == [
+        "Calibration",
+        "Decision",
         "Design",
         "Estimate",
         "Index",
@@ -24,8 +26,12 @@ def test_the_public_surface():
         "OutputResult",
         "Problem",
         "Result",
+        "Surrogate",
         "analyse",
         "analyze",
+        "calibrate",
+        "decide",
+        "fit",
         "read_table",
         "run",
         "sample",

@@ -29,7 +29,7 @@ from gsalab.results.notices.checks import (
 from gsalab.stats.ranks import Ranks, canonical_order, harmonic_basis
 
 # The most blocks of a design, and runs of a sample, that are examined.
-_MOST_BLOCKS, _MOST_RUNS = 1024, 400
+_MOST_BLOCKS, _MOST_RUNS = 4096, 400
 # A smooth effect is a trend and a bend: two cosines of the rank. Levels have contrasts.
 _HARMONICS, _MOST_TERMS = 2, 8
 # Values that correlate by this much are copies or mirror images, which can hide a whole effect.

@@ -46,6 +46,9 @@ _SIZEABLE = 0.05
 # A fit's squared correlation must fall by this much in a part of a design. Search curves fill the
 # space unevenly, so a rough fit differs among them by less.
 _FAR_WORSE = 0.5
+# Shares of an input's total index: a main effect below the first is next to none, and an
+# interaction with one other input above the second accounts for it.
+_NO_MAIN_EFFECT, _ONE_PARTNER = 0.1, 0.75
 
 
 def second_opinion(answer: Answer, default_threshold: bool) -> Evidence:
@@ -286,11 +289,26 @@ def _of_grid(answer: Answer, grid: GridLayout) -> Evidence:
     weakest = int(total.value.argmin())
     least = max(float(total.value[weakest]), 0.0)
     share = min(float(np.mean(highest**2)), least) if grid.rows.ndim > 1 else 0.0
-    if share > _SIZEABLE or (
-        answer.verdicts[total.labels[weakest]] == INFLUENTIAL and 2 * share > least
-    ):
-        return MayBeNoise(total.labels[weakest], share)
+    label = total.labels[weakest]
+    matters = answer.verdicts[label] == INFLUENTIAL
+    if share > _SIZEABLE or (matters and 2 * share > least):
+        return MayBeNoise(label, share)
+    if matters and grid.rows.ndim > 2 and _is_scattered(contrasts, weakest):
+        return MayBeNoise(label, least)
     return NoRoomForNoise(share)
+
+
+def _is_scattered(contrasts: Array, axis: int) -> bool:
+    """Whether an input has next to no main effect, and no one partner in most of its interactions.
+
+    That is how outputs that have slipped by some rows look: smooth, but for where a loop restarts.
+    """
+    own = np.moveaxis(contrasts, axis, 0)[1:] ** 2
+    squares = own.sum(axis=0) / own.sum()
+    lines = (
+        np.moveaxis(squares, at, 0).reshape(n, -1)[1:, 0] for at, n in enumerate(squares.shape)
+    )
+    return bool(squares.flat[0] < _NO_MAIN_EFFECT and max(map(np.sum, lines)) < _ONE_PARTNER)
 
 
 def _polynomials(levels: Array) -> Array:
