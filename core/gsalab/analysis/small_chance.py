@@ -11,12 +11,14 @@ import numpy as np
 
 from gsalab.analysis.chance import LEAST_EVENTS, Chance, complement, event_asked, runs_for
 from gsalab.analysis.study import Study
+from gsalab.analysis.uncertainty import find_draws
 from gsalab.base.arrays import Array
 from gsalab.base.confidence import confidence_level
 from gsalab.base.errors import InputError
 from gsalab.data.dataset import Dataset
 from gsalab.data.declared import drop_contradicted
 from gsalab.data.event import ABOVE, FAILED, Event, Missed
+from gsalab.data.runs import Runs
 from gsalab.data.structure.series import find_series
 from gsalab.inputs import copula
 from gsalab.reliability.choice import BEYOND_FIRST, fewest_runs
@@ -26,7 +28,12 @@ from gsalab.reliability.subset import weighted_chance
 from gsalab.results.answers import EventAnswer, EventAsked
 from gsalab.results.notices import Notice, Unworded
 from gsalab.results.notices.analysis import ChanceWithoutFailed
-from gsalab.results.notices.small_chance import BeyondTheRuns, FailedChosen, NoEventIndices
+from gsalab.results.notices.small_chance import (
+    BeyondTheRuns,
+    FailedChosen,
+    NoEventIndices,
+    UndeclaredDependence,
+)
 from gsalab.results.result import Estimate
 from gsalab.results.small_chance import (
     BOUND,
@@ -92,6 +99,15 @@ def has_few_outputs(data: Dataset) -> bool:
     return len(data.outputs) <= _MOST_OUTPUTS and not find_series(data)
 
 
+def has_undeclared_dependence(study: Study) -> bool:
+    """Whether a sample's inputs depend on each other, while the declared ones are independent."""
+    data = study.data
+    if study.chosen or data.correlation is not None:
+        return False
+    draws = find_draws(study.layout, data.inputs, np.asarray(np.isfinite(data.X).all(axis=1)))
+    return bool(draws and Runs(data.X[draws.rows], data.inputs).dependence)
+
+
 def fitted_state(study: Study, margins: Margins) -> LimitState | None:
     """None if the output takes too few values for a fit, or there are too many inputs."""
     space = Space.of(study.data.inputs, study.data.correlation)
@@ -122,7 +138,8 @@ def small_chance(study: Study, at: int, count: Chance | None) -> tuple[EventAnsw
     else:
         answer = _through_fit(study, event, margins, count)
     answer = asked.updated(answer)
-    return answer, _notices(answer, margins, count)
+    unstated = [Unworded(UndeclaredDependence())] if has_undeclared_dependence(study) else []
+    return answer, [*unstated, *_notices(answer, margins, count)]
 
 
 def has_weights(study: Study) -> bool:
@@ -157,7 +174,7 @@ def _simulated(study: Study, event: Event, margins: Margins) -> EventAnswer:
 
 
 def _through_fit(study: Study, event: Event, margins: Margins, count: Chance | None) -> EventAnswer:
-    state = fitted_state(study, margins)
+    state = None if has_undeclared_dependence(study) else fitted_state(study, margins)
     state = state if state and state.fits_well else None
     fitted = state.chance() if state else None
     if count:

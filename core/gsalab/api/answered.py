@@ -64,8 +64,10 @@ class Answered(ABC):
         matching = [
             chart for chart in charts if kind is None or kind_of(chart) == str(kind).lower()
         ]
+        if not charts:
+            raise InputError("This answer has nothing to draw. Its summary says why.", "kind")
         if not matching:
-            kinds = listing(dict.fromkeys(map(kind_of, charts)), 20) if charts else "none"
+            kinds = listing(dict.fromkeys(map(kind_of, charts)), 20)
             raise InputError(f"This answer has no chart {quoted(kind)}. It has {kinds}.", "kind")
         chart = matching[0] if input is None else panel_of(matching, str(input))
         return Figure(standing_alone(chart, chart.title))

@@ -153,6 +153,8 @@ def make_dataset(
     X: Any, y: Any, names: Iterable[str] | None, problem: Problem | None, missing: Sequence[Any]
 ) -> Dataset:
     refuse_chosen(X)
+    if y is None:
+        raise InputError("Give the output as y: the name of its column, or its values.", "y")
     matrix, labels, given = _as_matrix(X, "X")
     if names is not None:
         given = [str(name) for name in names]

@@ -5,7 +5,7 @@ doublings. Stopping on a ranking that looks settled would lower the intervals' c
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from numbers import Real
 from typing import Any
 
@@ -28,6 +28,7 @@ from gsalab.methods.indices import Measure
 from gsalab.methods.registry import INDICES
 from gsalab.reliability.limit_state import relative_error
 from gsalab.results.analysis import Analysis, Findings
+from gsalab.results.result import Estimate
 
 DEFAULT_MAX_RUNS = 10_000
 # A smaller first sample can miss a whole feature of the model, and yet be fitted well.
@@ -42,6 +43,26 @@ class Grown:
     half_width: float
     is_precise: bool
     sentence: str
+
+
+class _EstimateInAttrs(Estimate, dict[str, float | None]):
+    """An `Estimate` that is also JSON, as which pandas writes a table's attrs to Parquet."""
+
+    def __init__(self, value: float | None, low: float | None, high: float | None) -> None:
+        Estimate.__init__(self, value, low, high)
+        dict.__init__(self, vars(self))
+
+    def __eq__(self, other: object) -> bool:
+        return dict(self) == (vars(other) if isinstance(other, Estimate) else other)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(astuple(self))
+
+    def __repr__(self) -> str:
+        return repr(Estimate(*astuple(self)))
 
 
 def complete(
@@ -89,7 +110,7 @@ def _choose(
     ended.frame.attrs |= {
         "stopped": ended.stopped,
         "half_width": relative_error(ended.probability),
-        "probability": ended.probability,
+        "probability": _EstimateInAttrs(*astuple(ended.probability)),
     }
     return ended.frame
 

@@ -1,6 +1,7 @@
 """A result as CSV."""
 
 from collections.abc import Iterable
+from dataclasses import astuple
 from typing import Any
 
 from gsalab.base.wording import without_controls
@@ -34,5 +35,18 @@ def tidy_rows(outputs: Iterable[Findings]) -> list[tuple[str | float | None, ...
     return rows
 
 
+def _chance_rows(output: Findings) -> list[tuple[str | float | None, ...]]:
+    """Where a chance is the whole answer: that of the event, and of missing each condition."""
+    facts = output.diagnostics
+    if output.indices or not (facts.event and (facts.small_chance or facts.specs)):
+        return []
+    return [
+        (f"event: {facts.event.clause}", "probability", condition, *astuple(chance), None)
+        for condition, chance in [(None, facts.probability), *(facts.specs or {}).items()]
+        if chance
+    ]
+
+
 def result_csv(result: Analysis) -> str:
-    return csv_text([TIDY_COLUMNS, *tidy_rows(result.outputs)])
+    chances = [row for output in result.outputs for row in _chance_rows(output)]
+    return csv_text([TIDY_COLUMNS, *tidy_rows(result.outputs), *chances])

@@ -6,7 +6,8 @@ from scipy import stats
 
 import gsalab
 from gsalab import InputError
-from tests.helpers import codes
+from gsalab.report.exports import result_csv
+from tests.helpers import codes, typed
 from tests.models.limit_states import DEVELOPMENT
 
 NORMALS = {name: stats.norm() for name in "abc"}
@@ -115,3 +116,28 @@ def test_each_condition_of_a_specification_has_its_chance():
     assert holds(answer["specs"][spec[1]], second, 0.05)
     assert answer["specs"][spec[2]].value is None
     assert answer["yield"].value == 1 - answer["probability"].value
+
+
+def test_a_dependence_that_the_problem_omits_leaves_only_the_count():
+    """With independent inputs the chance would be 2e-4, and in these runs it is 3.4e-3."""
+    runs = sample(300).eval("b = 0.7 * a + 0.51 ** 0.5 * b").eval("y = a + b")
+    result = gsalab.analyse(runs, "y", problem=NORMALS, above=5)
+    answer = result["y"].diagnostics
+    assert answer["probability_source"] == "counted"
+    assert answer["probability"].low <= stats.norm.sf(5 / 3.4**0.5) <= answer["probability"].high
+    assert "Declare their correlation" in " ".join(result.summary().split())
+    missed = gsalab.analyse(runs, "y", problem=NORMALS, spec=["y < 0"], method="easi")
+    assert "tolerances" not in missed.outputs[0].diagnostics
+
+
+def test_the_stored_form_has_the_level_of_trust_and_the_csv_the_chances():
+    result = gsalab.analyse(sample().eval("y = a + b"), "y", problem=NORMALS, spec=["y < 100"])
+    assert result.to_dict()["outputs"][0]["diagnostics"]["trust"]["level"] == "care"
+    rows = [line.split(",") for line in result_csv(typed(result)).splitlines()[1:]]
+    assert [row[1:4] for row in rows] == [["probability", "", ""], ["probability", "y < 100", ""]]
+    assert float(rows[0][5]) == pytest.approx(1 - 0.025 ** (1 / 200))
+
+
+def test_a_limit_without_an_output_asks_for_one():
+    with pytest.raises(InputError, match="Give the output"):
+        gsalab.analyse(sample(), problem=NORMALS, below=0)

@@ -173,3 +173,14 @@ def test_the_command_gives_the_numbers_of_the_library():
     chance = gsalab.run(MARGIN.problem, MARGIN.model, below=0, until=0.1).attrs["probability"]
     assert answer["outputs"][0]["diagnostics"]["probability"] == vars(chance)
     assert "no sample" in str(CliRunner().invoke(app, asked).exception)
+
+
+def test_the_table_can_be_saved_as_parquet(chosen):
+    chance = chosen.copy().attrs["probability"]
+    assert isinstance(chance, gsalab.Estimate)
+    assert chance == gsalab.Estimate(chance.value, chance.low, chance.high)
+    assert chance != gsalab.Estimate(None, chance.low, chance.high)
+    chosen.to_parquet("runs.parquet")
+    read = pd.read_parquet("runs.parquet")
+    assert read.attrs["probability"] == vars(chance)
+    assert chance_in(read, below=0) == chance

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from gsalab.analysis.questions.question import Question, Subject
-from gsalab.analysis.small_chance import Margins
+from gsalab.analysis.small_chance import Margins, has_undeclared_dependence
 from gsalab.analysis.study import Study
 from gsalab.analysis.uncertainty import find_draws
 from gsalab.base.arrays import TINY, Array
@@ -54,6 +54,8 @@ class OtherSpreads(Question[Tolerances]):
         if small and small.method != FITTED:
             raise _no_answer("no model fitted to the runs gives the chance itself.")
         declared = Space.of(study.data.inputs, study.data.correlation)
+        if declared and has_undeclared_dependence(study):
+            raise _no_answer("some inputs depend on each other. Declare their correlation.")
         space, size = (declared, np.inf) if declared else _fitted_space(subject)
         names = [variable.name for variable in study.data.inputs]
         ranking = subject.findings.trust.ranking if subject.findings.indices else []

@@ -7,7 +7,7 @@ from gsalab.report.cautions import cautions
 from gsalab.report.notices import said_once, warnings_of, worded
 from gsalab.report.notices.wording import words
 from gsalab.report.trust import STORED_LEVELS, assess
-from gsalab.results.analysis import Analysis, Findings
+from gsalab.results.analysis import Analysis, Findings, Trust
 
 
 def worded_result(analysis: Analysis) -> Analysis:
@@ -29,15 +29,31 @@ def worded_result(analysis: Analysis) -> Analysis:
 def _with_level(result: Analysis, findings: Findings) -> Findings:
     """Also for each series within the answer for all outputs."""
     diagnostics = findings.diagnostics
-    if diagnostics.trust:
+    if trust := diagnostics.trust or (diagnostics.small_chance and _without_verdicts()):
         causes = cautions(warnings_of(result, findings), result, findings)
         level = STORED_LEVELS[assess(findings, causes).level]
-        diagnostics = replace(diagnostics, trust=replace(diagnostics.trust, level=level))
+        diagnostics = replace(diagnostics, trust=replace(trust, level=level))
     series = diagnostics.series and [
         replace(one, overall=one.overall and _with_level(result, one.overall))
         for one in diagnostics.series
     ]
     return replace(findings, diagnostics=replace(diagnostics, series=series))
+
+
+def _without_verdicts() -> Trust:
+    """A small chance has a level of trust, but no index to judge the inputs by."""
+    return Trust(
+        index="",
+        judged=[],
+        threshold=0.0,
+        can_clear=False,
+        ranking=[],
+        ranking_settled=False,
+        close_pairs=[],
+        runs_to_halve=None,
+        runs_to_settle=None,
+        checks=[],
+    )
 
 
 def _worded(findings: Findings) -> Findings:

@@ -2,7 +2,12 @@
 
 from gsalab.base.wording import count
 from gsalab.report.notices.wording import words
-from gsalab.results.notices.small_chance import BeyondTheRuns, FailedChosen, NoEventIndices
+from gsalab.results.notices.small_chance import (
+    BeyondTheRuns,
+    FailedChosen,
+    NoEventIndices,
+    UndeclaredDependence,
+)
 
 
 @words.register
@@ -10,6 +15,14 @@ def _beyond_the_runs(facts: BeyondTheRuns) -> str:
     return (
         "The chance holds if your model goes on beyond these runs as it does among them. A way to "
         "fail of which they show no sign is not in it, nor in its interval."
+    )
+
+
+@words.register
+def _undeclared_dependence(facts: UndeclaredDependence) -> str:
+    return (
+        "The chance is only counted: some inputs depend on each other in these runs, in a way that "
+        "the problem does not state. Declare their correlation, and a fitted model may say more."
     )
 
 

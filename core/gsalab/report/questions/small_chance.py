@@ -58,10 +58,10 @@ def _source(facts: SmallChance, is_usual: bool) -> str:
             f"It comes from a model fitted to {runs}, which were chosen for this question, and "
             "from the inputs' distributions. The interval includes the error of the fit."
         )
-    seen = (
-        f"It {'fails to happen' if is_usual else 'happens'} in {facts.events or 'none'} of "
-        f"{facts.counted:,} random runs"
-    )
+    if is_usual:
+        seen = f"The exceptions are {facts.events or 'none'} of {facts.counted:,} random runs"
+    else:
+        seen = f"It happens in {facts.events or 'none'} of {facts.counted:,} random runs"
     if facts.method == BOUND:
         return f"{seen}, and no model fitted to the runs is sure enough to say more."
     return (

@@ -13,6 +13,13 @@ class BeyondTheRuns(Facts):
 
 
 @dataclass(frozen=True)
+class UndeclaredDependence(Facts):
+    """The runs' inputs depend on each other, and the declared ones do not: no fit is sampled."""
+
+    code = "not-computed"
+
+
+@dataclass(frozen=True)
 class FailedChosen(Facts):
     """Some chosen `runs` failed, and were bridged by a fit or else counted as no event."""
 
