@@ -70,9 +70,11 @@ class Fitting:
         self.study, self.lost, self.memory = study, lost, Memory()
         data, ran = study.data, int((~lost).sum())
         if ran < MIN_RUNS:
+            needs = f"and a fit needs at least {MIN_RUNS}. Make more runs"
             raise InputError(
-                f"Only {ran} of {len(lost):,} runs have an output, and a fit needs at least "
-                f"{MIN_RUNS}. Make more runs, or check the column."
+                f"Only {ran} of {len(lost):,} runs have an output, {needs}, or check the column."
+                if lost.any()
+                else f"There are only {ran} different runs, {needs}."
             )
         runs = Runs(data.X, data.inputs, data.correlation, last_profile=data.last_profile)
         runs = runs.subset(~lost) if lost.any() else runs

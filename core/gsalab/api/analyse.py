@@ -1,6 +1,8 @@
 """`analyse`: the library's way into the pipeline."""
 
 from collections.abc import Iterable, Mapping
+from os import PathLike
+from os.path import isfile
 from typing import Any
 
 from gsalab.analysis.pipeline import run
@@ -8,6 +10,7 @@ from gsalab.analysis.preparation import prepare
 from gsalab.analysis.questions.scenarios import Decomposable
 from gsalab.api.result import Result, public_result
 from gsalab.base.confidence import DEFAULT_CONFIDENCE
+from gsalab.base.files import read_bytes
 from gsalab.base.request import Request
 from gsalab.data.observations import read_observations
 from gsalab.data.roles.derived import split_with_expressions
@@ -36,7 +39,7 @@ def analyse(
     below: float | None = None,
     failed: bool = False,
     simdec: bool | str | Iterable[str] | Mapping[str, Iterable[float] | None] = False,
-    what_if: Problem | Mapping[str, Any] | str | None = None,
+    what_if: Problem | Mapping[str, Any] | str | PathLike[str] | None = None,
     details: bool = False,
     **options: Any,
 ) -> Result:
@@ -93,7 +96,7 @@ def analyse(
     simdec : bool, list of str, or mapping, default False
         Split the histogram by the states of the leading inputs, or of up to three that are named.
         A mapping gives each one the edges between its states, or None for equally full states.
-    what_if : Problem or mapping, optional
+    what_if : Problem, mapping or path-like, optional
         New distributions of some inputs, in any spelling of a problem, or one value for an input:
         ``{"k": stats.norm(5, 1), "soil": "clay"}``. The others stay as they were. The result is
         then that after the change, through a model fitted to the runs, and ``what_if`` in the
@@ -135,7 +138,7 @@ def analyse(
         below=below,
         failed=failed,
         simdec=simdec,
-        what_if=what_if if isinstance(what_if, str | None) else Changes.of(what_if).to_text(),
+        what_if=_as_text(what_if),
         option=options,
     )
     if problem is not None and not isinstance(problem, Problem):
@@ -161,3 +164,10 @@ def analyse(
 
 
 analyze = analyse
+
+
+def _as_text(what_if: Any) -> str | None:
+    """As a request holds it. A path is followed here alone, so never for a server's caller."""
+    if isinstance(what_if, PathLike) or (isinstance(what_if, str) and isfile(what_if)):
+        what_if = read_bytes(what_if)
+    return what_if if isinstance(what_if, str | None) else Changes.of(what_if).to_text()

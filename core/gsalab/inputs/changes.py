@@ -13,9 +13,9 @@ from gsalab.inputs.from_scipy import is_scipy_distribution
 from gsalab.inputs.problem import Problem
 from gsalab.inputs.problem_files import CORRELATIONS, read_problem_file
 
-FIXED = "fixed"
-# The keys of the problem format and of SALib's, which cannot name an input in a plain mapping.
-_KEYWORDS = ("inputs", "names", "bounds", "num_vars")
+FIXED = ("fixed", "constant")
+# The keys of the problem format and of SALib's, unless they hold the change of such an input.
+_KEYWORDS = ("inputs", "names", "bounds")
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,8 @@ class Changes:
             given = read_problem_file(content).problem
         if not isinstance(given, Mapping) or not given:
             raise InputError("Name at least one input, with its new distribution or value.")
-        given = dict(given) if any(key in given for key in _KEYWORDS) else _by_name(given)
+        is_problem = any(key in given and not _is_change(given[key]) for key in _KEYWORDS)
+        given = dict(given) if is_problem else _by_name(given)
         if not isinstance(entries := given.get("inputs"), list | tuple):
             return cls(Problem.from_dict(given), {})
         names = [str(one.get("name")).strip() for one in entries if isinstance(one, Mapping)]
@@ -74,25 +75,36 @@ class Changes:
 
 def _by_name(given: Mapping[Any, Any]) -> dict[str, Any]:
     """A mapping by the inputs' names, in the problem format."""
-    matrices = {key: given[key] for key in CORRELATIONS if key in given}
+    matrices = {k: given[k] for k in CORRELATIONS if k in given and not _is_change(given[k])}
     entries = []
     for name, change in given.items():
         if is_scipy_distribution(change):
-            entries += Problem.from_dict({name: change}).to_dict()["inputs"]
+            key = f"{name} " if name in (*_KEYWORDS, *CORRELATIONS) else name
+            entries += Problem.from_dict({key: change}).to_dict()["inputs"]
         elif name not in matrices:
             own = change if isinstance(change, Mapping) else {"value": change}
             entries.append({**own, "name": str(name)})
     return {"inputs": entries, **matrices}
 
 
+def _is_change(item: Any) -> bool:
+    """Whether it is one input's value or distribution, and so no list or matrix."""
+    if isinstance(item, Mapping):
+        return "distribution" in item or "value" in item
+    return isinstance(item, Real | str) or is_scipy_distribution(item)
+
+
 def _is_fixed(entry: Any) -> bool:
+    """A sheet's column of values is read as nominal ones."""
     if not isinstance(entry, Mapping):
         return False
-    return bool(entry.get("distribution", FIXED if "value" in entry else "") == FIXED)
+    if "distribution" in entry:
+        return str(entry["distribution"]).lower() in FIXED
+    return "value" in entry or entry.keys() - {"group", "unit"} == {"name", "nominal"}
 
 
 def _value(entry: Mapping[str, Any]) -> float | str:
-    value = entry.get("value")
+    value = entry.get("value", entry.get("nominal"))
     if isinstance(value, Real) and abs(value) < 1e300:  # type: ignore[operator]
         return float(value)
     if isinstance(value, str) and value.strip():

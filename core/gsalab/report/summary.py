@@ -172,7 +172,7 @@ def _section(
     series: SeriesFindings | None = None,
 ) -> _Section:
     """Of a `series`, the spread is given for the time that varies most."""
-    if output.indices or output.diagnostics.small_chance:
+    if output.indices or output.diagnostics.small_chance or output.diagnostics.trust:
         causes = cautions(warnings_of(result, output), result, output)
         sentences = [*sentences, assess(output, causes).sentence()]
     spread = spread_sentence(result.outputs[peak_of(series)] if series else output)

@@ -86,6 +86,11 @@ def assess(output: Findings, causes: Sequence[Caution]) -> Assessment:
     """The gravest caution decides; without one, a check that did not pass; then the intervals."""
     if facts := output.diagnostics.small_chance:
         return _of_small_chance(facts, causes)
+    if not output.indices and "what_if" in output.diagnostics.answers:
+        if grave := next((one.kind for one in causes if one.kind.level == NO), None):
+            return Assessment(NO, grave.reason, grave.step)
+        reason = "These figures rest on a model fitted to the runs, and there are no indices."
+        return Assessment(WITH_CARE, reason, "Go by the intervals, or make a few runs to check.")
     if not output.indices:
         step = "Check the output's column, or choose another method."
         if output.diagnostics.event:

@@ -71,6 +71,15 @@ def test_the_page_and_the_api_give_the_librarys_what_if(client, id):
     assert headline in html.unescape(shown(client, f"/results/{made['id']}/what-if").text)
 
 
+def test_a_what_if_without_indices_has_every_view_and_its_trust(client):
+    files = {"file": TABLE, "what_if": ("change.csv", "name,value\na,0.1\n")}
+    made = client.post("/api/v1/analyses?wait=true", files=files, data={"above": 1.5}).json()
+    assert made["outputs"][0]["diagnostics"]["trust"]["level"] == "care"
+    for ending in (*(f"/{name}" for name in VIEWS), "/report.html"):
+        assert shown(client, f"/results/{made['id']}{ending}").status_code == 200, ending
+    assert "Ask about an event that more" not in shown(client, f"/results/{made['id']}").text
+
+
 def test_a_faulty_what_if_keeps_what_was_entered(client, id):
     entry = {"name": "a", "distribution": "uniform", "low": "7", "high": "3"}
     page = shown(client, f"/results/{id}/what-if", changes=json.dumps({"inputs": [entry]}))

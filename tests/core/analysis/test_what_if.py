@@ -81,6 +81,61 @@ def test_reaching_beyond_the_runs_never_gets_yes(high, level):
     assert "negligible" not in result["y"].verdicts.values()
 
 
+@pytest.mark.parametrize(
+    ("levels", "high", "level"),
+    [
+        (np.linspace(0, 1, 15), 0.6, "care"),
+        (np.linspace(0, 1, 9), 2, "no"),
+        (np.linspace(0, 1, 3), 0.6, "no"),
+        ([0, 0.05, 0.1, 0.9, 0.95, 1], 0.6, "no"),
+    ],
+)
+def test_only_close_levels_of_a_grid_are_bridged(levels, high, level):
+    grid = pd.MultiIndex.from_product([levels, np.linspace(0, 1, 11)], names=["a", "b"])
+    runs = grid.to_frame(index=False).eval("y = 2 * a + b")
+    result = gsalab.analyse(runs, "y", what_if={"a": stats.uniform(0.4, high - 0.4)})
+    assert "extrapolation" in codes(result)
+    assert result["y"].diagnostics["trust"]["level"] == level
+    assert ("falls between the runs" in result.summary()) == (level == "care")
+    if level == "care":
+        of_a = 4 * 0.2**2 / 12
+        assert holds(result["y"].diagnostics["uncertainty"]["mean"], 1.5, 0.01)
+        assert holds(result["y"].indices["ST"]["a"], of_a / (of_a + 0.1), 0.01)
+
+
+@pytest.mark.parametrize(("a", "level", "said"), [(0.1, "care", "With care"), (-1, "no", "No")])
+def test_a_chance_without_indices_has_a_level_of_trust(a, level, said):
+    result = gsalab.analyse(RUNS, "y", what_if={"a": a}, above=2)
+    assert not result["y"].indices
+    assert result["y"].diagnostics["trust"]["level"] == level
+    assert f"Can I trust this? {said}." in result.summary()
+
+
+def test_fixing_a_dependent_input_says_that_the_others_do_not_follow():
+    z = np.random.default_rng(2).multivariate_normal([0, 0], [[1, 0.6], [0.6, 1]], 200)
+    result = gsalab.analyse(z, z.sum(axis=1), what_if={"x1": 1})
+    assert holds(result.outputs[0].diagnostics["uncertainty"]["mean"], 1, 0.15)
+    assert "sets x1 by force, and x2, tied" in result.summary(width=400)
+
+
+@pytest.mark.parametrize("as_given", [str, lambda path: path])
+@pytest.mark.parametrize(
+    "sheet",
+    ["name,value\na,0.25\n", "name,distribution,low,high,value\na,fixed,,,0.25\nc,uniform,0,1,\n"],
+)
+def test_a_sheet_at_a_path_may_fix_an_input(sheet, as_given, tmp_path):
+    (path := tmp_path / "changes.csv").write_text(sheet)
+    after = gsalab.analyse(RUNS, "y", what_if=as_given(path))["y"].diagnostics["uncertainty"]
+    assert holds(after["mean"], 0.5 + 1 / 3, 0.01)
+
+
+@pytest.mark.parametrize("change", [0.25, stats.uniform(0, 0.5)])
+@pytest.mark.parametrize("name", ["correlation", "bounds"])
+def test_an_input_may_be_named_like_a_key_of_a_problem(name, change):
+    result = gsalab.analyse(RUNS.rename(columns={"a": name}), "y", what_if={name: change})
+    assert holds(result["y"].diagnostics["uncertainty"]["mean"], 0.5 + 1 / 3, 0.01)
+
+
 def test_noise_stays_when_the_inputs_are_fixed():
     y = RUNS.y + 0.2 * np.random.default_rng(1).standard_normal(len(RUNS))
     result = gsalab.analyse(RUNS[list("abc")], y, what_if={"a": 0.5, "b": 0.5})

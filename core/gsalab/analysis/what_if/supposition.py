@@ -18,14 +18,15 @@ from gsalab.base.wording import quoted
 from gsalab.data.event import Event
 from gsalab.data.runs import Runs
 from gsalab.inputs.changes import Changes
+from gsalab.inputs.copula import clusters
 from gsalab.inputs.problem import is_correlated
 from gsalab.methods.method import VARIANCE, Estimation
 from gsalab.methods.registry import METHODS
-from gsalab.results.analysis import Diagnostics, Findings
+from gsalab.results.analysis import Diagnostics, Findings, Trust
 from gsalab.results.answers import EventAsked
 from gsalab.results.notices import Notice, Unworded
 from gsalab.results.notices.analysis import Refused
-from gsalab.results.notices.model import BeyondTheRuns
+from gsalab.results.notices.model import BeyondTheRuns, TieCut
 from gsalab.results.result import NEGLIGIBLE, Estimate
 from gsalab.results.small_chance import SURROGATE
 from gsalab.results.what_if import Before, Change
@@ -35,6 +36,10 @@ from gsalab.surrogates.predictor import Remembering
 _DRAWS, _DRAWS_FOR_EVENT = 4096, 8192
 # A what-if extrapolates if this share of its draws lie outside, or they hold this much variance.
 _OUTSIDE, _OUTSIDE_VARIANCE = 0.01, 0.1
+# Levels are close if no gap passes this share of their range, as with five even ones.
+_CLOSE = 0.26
+# Among more values than this, a gap is a hole in the runs, and no step of a grid.
+_MOST_LEVELS = 50
 # The square of a prediction must not overflow.
 _HUGE = 1e150
 # These warnings are about the indices and the event before the changes, or about their fit.
@@ -135,10 +140,14 @@ class Supposition:
             probability_source=SURROGATE if event else None,
             answers={"what_if": answer},
         )
-        warnings = [*kept.warnings, *_extrapolation(fitting, after)]
+        warnings = [*kept.warnings, *_extrapolation(fitting, after), *_ties_cut(sample, draws)]
         findings = replace(kept, diagnostics=diagnostics, warnings=warnings)
         if after.estimation is None:
-            return replace(findings, warnings=[*warnings, Unworded(Refused(after.refusal))])
+            return replace(
+                findings,
+                diagnostics=replace(diagnostics, trust=_without_verdicts(study)),
+                warnings=[*warnings, Unworded(Refused(after.refusal))],
+            )
         return self._judged(study, findings, plain, after)
 
     def _described(self, fitting: Fitting, sample: Runs, draws: Draws) -> list[Change]:
@@ -196,6 +205,21 @@ class Supposition:
         )
 
 
+def _without_verdicts(study: Study) -> Trust:
+    """The distribution and the chance still get a level of trust."""
+    return Trust(
+        index="ST",
+        judged=[],
+        threshold=study.settings.threshold,
+        can_clear=False,
+        ranking=[],
+        ranking_settled=False,
+        close_pairs=[],
+        runs_to_halve=None,
+        runs_to_settle=None,
+    )
+
+
 def _with_true_noise(study: Study, estimation: Estimation, fit: Fit) -> Estimation:
     """Simulated errors look like noise, but only the real runs show whether there is any."""
     others = [warning for warning in estimation.warnings if warning.code != "noisy-output"]
@@ -249,10 +273,12 @@ def _extrapolation(fitting: Fitting, after: _Scenario) -> list[Notice]:
     outcomes, support, runs = after.outcomes, fitting.support, fitting.runs
     X, changed = outcomes.draws.X, outcomes.changed
     beyond = support.beyond(X)[:, changed]
-    outside = beyond.any(axis=1)
+    between = np.column_stack([_between_levels(runs, at, X[:, at]) for at in changed])
+    far = (beyond & ~between).any(axis=1)
     for cloud in support.clouds:
         if np.isin(cloud.inputs, changed).any():
-            outside |= cloud.outside(X)
+            far |= cloud.outside(X)
+    outside = far | beyond.any(axis=1)
     event = fitting.study.event
     squares = standardise(event.indicator(outcomes.values) if event else outcomes.values) ** 2
     if outside.mean() <= _OUTSIDE and np.mean(squares * outside) <= _OUTSIDE_VARIANCE:
@@ -267,4 +293,23 @@ def _extrapolation(fitting: Fitting, after: _Scenario) -> list[Notice]:
         for at, own in zip(changed, beyond.T, strict=True)
         if own.sum() * len(changed) >= outside.sum() / 2
     )
-    return [Unworded(BeyondTheRuns(float(outside.mean()), ranges))]
+    return [Unworded(BeyondTheRuns(float(outside.mean()), ranges, float(np.mean(outside & ~far))))]
+
+
+def _between_levels(runs: Runs, at: int, x: Array) -> Array:
+    """Whether values lie among an input's levels, if these are close on a plain or a log scale."""
+    levels = np.unique(runs.X[:, at])
+    few = runs.ranks[at].tied and len(levels) <= _MOST_LEVELS and not runs.inputs[at].labels
+    scales = [levels, np.log(levels)] if levels[0] > 0 else [levels]
+    close = any(np.diff(scale).max() <= _CLOSE * np.ptp(scale) for scale in scales)
+    return np.asarray((levels[0] <= x) & (x <= levels[-1]) & (close and few))
+
+
+def _ties_cut(sample: Runs, draws: Draws) -> list[Notice]:
+    """To fix an input is to intervene, which users may take for conditioning on its value."""
+    is_fixed = np.array([marginal is None for marginal in draws.marginals])
+    linked = clusters(sample.dependence.links(sample.d)) if sample.dependence else []
+    cut = [at for own in linked if 0 < is_fixed[own].sum() < len(own) for at in own.tolist()]
+    fixed = tuple(sample.names[at] for at in cut if is_fixed[at])
+    others = tuple(sample.names[at] for at in cut if not is_fixed[at])
+    return [Unworded(TieCut(fixed, others))] if cut else []

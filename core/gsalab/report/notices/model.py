@@ -31,8 +31,24 @@ def _beyond_the_runs(facts: model.BeyondTheRuns) -> str:
         for name, low, high, levels in facts.inputs
     ]
     where = f"values of {listing(ranges, 4)}" if ranges else "combinations of the inputs"
+    if facts.between == facts.share:
+        return (
+            f"This what-if falls between the runs: {chance_text(round(facts.share, 4))} of its "
+            f"cases have {where} between the levels. The fitted model interpolates there, which no "
+            "run tests, and the intervals do not allow for that. Make a few runs there to check it."
+        )
     return (
         f"This what-if reaches beyond the runs: {chance_text(round(facts.share, 4))} of its cases "
         f"have {where} that no run comes near. The fitted model can only guess there, and the "
         "intervals do not allow for that. Stay within the runs, or make new runs there."
+    )
+
+
+@words.register
+def _tie_cut(facts: model.TieCut) -> str:
+    fixed, others = listing(facts.fixed, 4), listing(facts.others, 4)
+    return (
+        f"This what-if sets {fixed} by force, and {others}, tied to that in the runs, will not "
+        f"follow. Learning the value of {fixed} would tell of {others} too: to ask that, give a "
+        "narrow distribution for each."
     )

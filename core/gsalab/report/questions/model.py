@@ -48,7 +48,7 @@ def fit_sentence(output: ModelOutput) -> str:
     )
     return (
         f"The model predicts {predicted(output.r2)} of the variance of {output.name} in runs that "
-        f"it has not seen, with a typical error of {output.error:.2g}.{noise}"
+        f"it has not seen, with a typical error of {_rough(output.error)}.{noise}"
     )
 
 
@@ -105,7 +105,7 @@ def _table(model: ModelDescription) -> Table:
             f"{one.runs:,}",
             "blend" if len(one.blend or ()) > 1 else _LEARNERS.get(one.learner or "", "none"),
             "–" if one.r2 is None else predicted(one.r2),
-            "–" if one.error is None else f"{one.error:.2g}",
+            _rough(one.error),
         )
         for one in model.outputs
         if any(one is other for other in shown)
@@ -140,3 +140,8 @@ def model_charts(
         spec = figure(data, 280, showlegend=False, xaxis=x, yaxis=axis(output.name))
         charts.append(Chart(f"curve-{place + 1}", variable.name, caption, spec))
     return charts
+
+
+def _rough(error: float | None) -> str:
+    """Two digits, as in 700 and not 7e+02."""
+    return number(error and float(f"{error:.2g}"))

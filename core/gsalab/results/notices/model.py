@@ -35,12 +35,23 @@ class BeyondTheRuns(Facts):
     """The `share` of a what-if's draws that lie outside the runs' support.
 
     `inputs` are those that do so alone, each with the least and the greatest value that was run,
-    and the number of its levels if it has only a few.
+    and the number of its levels if it has only a few. `between` is the part of the share that only
+    lies between close levels.
     """
 
     code = "extrapolation"
     share: float
     inputs: tuple[tuple[str, float, float, int | None], ...]
+    between: float = 0.0
 
     def key_facts(self) -> KeyFacts:
-        return KeyFacts(mostly_outside=self.share > _MOSTLY)
+        return KeyFacts(mostly_outside=self.share - self.between > _MOSTLY)
+
+
+@dataclass(frozen=True)
+class TieCut(Facts):
+    """A what-if has `fixed` some inputs, on which `others` depend in the runs."""
+
+    code = "dependent-inputs"
+    fixed: tuple[str, ...]
+    others: tuple[str, ...]
