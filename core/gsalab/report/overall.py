@@ -13,6 +13,7 @@ from gsalab.report.figures import Chart, Spec, axis, band, figure, line
 from gsalab.report.questions.events import box_sentences, chance_sentence, event_in, of_the_event
 from gsalab.report.questions.passing import passing_chart, passing_sentences
 from gsalab.report.questions.small_chance import small_chance_answer
+from gsalab.report.questions.what_if import without_fixed
 from gsalab.report.sentences import (
     answer,
     fixing,
@@ -62,7 +63,7 @@ def overall_answer(result: Analysis, overall: Findings, series: SeriesFindings |
     chances = (
         passing_sentences(result, series) if series and not is_withheld(result, overall) else []
     )
-    return [*chances, *_what_matters(result, overall, series)]
+    return [*chances, *_what_matters(result, without_fixed(overall, *result.outputs), series)]
 
 
 def _what_matters(result: Analysis, overall: Findings, series: SeriesFindings | None) -> list[str]:

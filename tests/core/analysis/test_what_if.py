@@ -167,6 +167,12 @@ def test_a_series_is_weighted_by_its_new_variances():
     assert overall.indices["ST"]["a"].value == pytest.approx(of_a / (of_a + of_b), abs=0.02)
 
 
+def test_a_fixed_input_is_not_said_to_be_idle_over_several_outputs():
+    runs = RUNS.drop(columns="c").eval("z = a - b")
+    result = gsalab.analyse(runs, ["y", "z"], what_if={"a": 0.5})
+    assert "a hardly matters" not in result.summary(width=300)
+
+
 def test_a_limit_on_a_series_quotes_no_chance_from_before():
     days = pd.DataFrame({f"day_{t}": t * RUNS.a + RUNS.b for t in range(1, 5)})
     result = gsalab.analyse(RUNS[list("abc")], days, what_if={"a": 0.25}, above=1.5)

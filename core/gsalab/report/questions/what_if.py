@@ -75,9 +75,12 @@ def supposing(output: Findings) -> str:
     return f"{start} the mean of {output.name} would {mean}, and its standard deviation {sd}."
 
 
-def without_fixed(output: Findings) -> Findings:
-    """For the sentences: that a what-if has fixed an input does not show that it hardly matters."""
-    if not (before := WhatIf().answer_in(output)):
+def without_fixed(output: Findings, *members: Findings) -> Findings:
+    """For the sentences: that a what-if has fixed an input does not show that it hardly matters.
+
+    The answer for several outputs together learns the changes from its `members`.
+    """
+    if not (before := next(filter(None, map(WhatIf().answer_in, (output, *members))), None)):
         return output
     fixed = {change.name: "" for change in before.changes if change.now is None}
     return replace(output, verdicts=output.verdicts | fixed)
