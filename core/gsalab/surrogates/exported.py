@@ -185,6 +185,8 @@ def shared(model: Function) -> Function:
 
 def evaluate(given: Any, inputs: Mapping[str, Any], models: Mapping[str, Function]) -> Any:
     """Check the given inputs, and predict in blocks. A point that lacks an input gets NaN."""
+    if hasattr(given, "items"):
+        given = {str(name): values for name, values in given.items()}
     columns = []
     for name, levels in inputs.items():
         if name not in given:
@@ -192,7 +194,8 @@ def evaluate(given: Any, inputs: Mapping[str, Any], models: Mapping[str, Functio
         values = np.atleast_1d(np.asarray(given[name], object if levels else float))
         if levels:
             codes = {level: float(at) for at, level in enumerate(levels)}
-            words = [v if isinstance(v, str) else f"{v:g}" if v == v else None for v in values.flat]
+            cells = [v if np.isscalar(v) and v == v else None for v in values.flat]
+            words = [v if v is None or isinstance(v, str) else format(v, ".15g") for v in cells]
             if set(words) - {*codes, None}:
                 raise ValueError(f"The input {name!r} must be one of {levels!r}.")
             values = np.reshape([codes.get(word or "", np.nan) for word in words], values.shape)

@@ -257,3 +257,13 @@ def test_what_cannot_be_fitted_is_refused():
         gsalab.fit(NEW[:50], np.ones(50))
     with pytest.raises(InputError, match="auto, pce or gp"):
         gsalab.fit(NEW, TRUTH, "easi")
+
+
+def test_numbered_columns_long_codes_and_blank_texts_serve_everywhere():
+    a, code = np.random.default_rng(0).random(60), np.resize(["20240101", "20240102", "old"], 60)
+    runs = pd.DataFrame({7: a, "code": pd.Categorical(code), "y": a + (code == "20240102")})
+    exec(gsalab.fit(runs, "y").export(), module := {})
+    new = {7: 0.5, "code": [20240101, 20240102, None, pd.NA]}
+    assert module["predict"](new)["y"] == pytest.approx([0.5, 1.5, np.nan, np.nan], nan_ok=True)
+    after = gsalab.analyse(runs, "y", what_if={7: 0.5, "code": 20240102})["y"].diagnostics
+    assert after["uncertainty"]["mean"].value == pytest.approx(1.5)

@@ -9,7 +9,7 @@ import scipy
 
 from gsalab.base.arrays import Array
 from gsalab.base.errors import InputError
-from gsalab.base.wording import listing, quoted
+from gsalab.base.wording import in_full, listing, quoted
 from gsalab.data.dataset import Dataset, Variable
 from gsalab.data.runs import Runs
 from gsalab.inputs import copula
@@ -59,7 +59,7 @@ def _coded(variable: Variable, change: Distribution | float | str) -> Distributi
         except InputError:
             raise _refusal(name, f"is a number, unlike {quoted(change)}") from None
     levels = change.parameters.get("values") if isinstance(change, Distribution) else [change]
-    words = [one.strip() if isinstance(one, str) else f"{one:g}" for one in levels or ()]
+    words = [in_full(one).strip() for one in levels or ()]
     if not words or not set(words) <= set(labels):
         known = listing(map(quoted, labels), 12, "or")
         raise _refusal(name, f"can only have the levels that were run: {known}")

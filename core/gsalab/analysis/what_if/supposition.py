@@ -210,7 +210,7 @@ def _without_verdicts(study: Study) -> Trust:
     return Trust(
         index="ST",
         judged=[],
-        threshold=study.settings.threshold,
+        threshold=study.settings.threshold or 0.0,
         can_clear=False,
         ranking=[],
         ranking_settled=False,
