@@ -22,7 +22,7 @@ from gsalab.inputs.copula import clusters
 from gsalab.inputs.problem import is_correlated
 from gsalab.methods.method import VARIANCE, Estimation
 from gsalab.methods.registry import METHODS
-from gsalab.results.analysis import Diagnostics, Findings, Trust
+from gsalab.results.analysis import Diagnostics, Findings
 from gsalab.results.answers import EventAsked
 from gsalab.results.notices import Notice, Unworded
 from gsalab.results.notices.analysis import Refused
@@ -143,11 +143,7 @@ class Supposition:
         warnings = [*kept.warnings, *_extrapolation(fitting, after), *_ties_cut(sample, draws)]
         findings = replace(kept, diagnostics=diagnostics, warnings=warnings)
         if after.estimation is None:
-            return replace(
-                findings,
-                diagnostics=replace(diagnostics, trust=_without_verdicts(study)),
-                warnings=[*warnings, Unworded(Refused(after.refusal))],
-            )
+            return replace(findings, warnings=[*warnings, Unworded(Refused(after.refusal))])
         return self._judged(study, findings, plain, after)
 
     def _described(self, fitting: Fitting, sample: Runs, draws: Draws) -> list[Change]:
@@ -203,21 +199,6 @@ class Supposition:
             diagnostics=diagnostics,
             warnings=[*findings.warnings, *estimation.warnings],
         )
-
-
-def _without_verdicts(study: Study) -> Trust:
-    """The distribution and the chance still get a level of trust."""
-    return Trust(
-        index="ST",
-        judged=[],
-        threshold=study.settings.threshold or 0.0,
-        can_clear=False,
-        ranking=[],
-        ranking_settled=False,
-        close_pairs=[],
-        runs_to_halve=None,
-        runs_to_settle=None,
-    )
 
 
 def _with_true_noise(study: Study, estimation: Estimation, fit: Fit) -> Estimation:

@@ -29,7 +29,8 @@ def worded_result(analysis: Analysis) -> Analysis:
 def _with_level(result: Analysis, findings: Findings) -> Findings:
     """Also for each series within the answer for all outputs."""
     diagnostics = findings.diagnostics
-    if trust := diagnostics.trust or (diagnostics.small_chance and _without_verdicts()):
+    has_figures = diagnostics.small_chance or "what_if" in diagnostics.answers
+    if trust := diagnostics.trust or (_without_verdicts() if has_figures else None):
         causes = cautions(warnings_of(result, findings), result, findings)
         level = STORED_LEVELS[assess(findings, causes).level]
         diagnostics = replace(diagnostics, trust=replace(trust, level=level))
