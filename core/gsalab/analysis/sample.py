@@ -8,6 +8,7 @@ from gsalab.analysis.uncertainty import find_draws
 from gsalab.base.errors import InputError
 from gsalab.base.limits import MIN_RUNS
 from gsalab.base.request import Request
+from gsalab.base.wording import listing, quoted
 from gsalab.data.dataset import Dataset, set_aside_constants
 from gsalab.data.outputs import code_facts, failure_code, failure_notice, screen_inputs
 from gsalab.data.runs import Runs
@@ -29,6 +30,8 @@ def as_sample(data: Dataset, request: Request) -> Sample:
     """Replicates are averaged. Every step of a chain is kept, and counts for less."""
     runs_read = len(data.X)
     screen_inputs(data, request.missing)
+    gaps = np.asarray(np.isnan(data.X).any(axis=0))
+    blank = [quoted(one.name) for one, has in zip(data.inputs, gaps, strict=True) if has]
     fill_unused(data, request.seed)
     set_aside_constants(data)
     rows, structure = find_structure(data, "auto", request.seed)
@@ -51,6 +54,7 @@ def as_sample(data: Dataset, request: Request) -> Sample:
         raise InputError(
             f"{structure.sentence} Of these, {int(len(rows.X) / inflation):,} have every output, "
             f"which is too few: at least {MIN_RUNS} are needed."
+            + (f" Some runs lack a value of {listing(blank, 4, last='or')}." if blank else "")
         )
     for y in rows.Y:
         if (code := failure_code(np.sort(y))) is not None:

@@ -167,3 +167,11 @@ def test_faulty_observations_are_refused(observed, said):
 def test_a_stored_calibration_opens_whole():
     stored = json.loads((ROOT / "tests/fixtures/calibration-1.json").read_text())
     assert encode(decode(Match, stored)) == stored
+
+
+def test_a_region_that_the_edge_of_the_runs_cuts_off_is_said_to_be(runs):
+    def codes(value):
+        left = gsalab.calibrate(runs, {"a": (value, 0.2)}, problem=NORMALS)
+        return [warning.code for warning in left.warnings]
+
+    assert (codes(1), codes(5.5)) == ([], ["extrapolation"])

@@ -180,3 +180,9 @@ def test_runs_that_are_no_sample_are_refused():
 def test_a_stored_decision_opens_whole():
     stored = json.loads((ROOT / "tests/fixtures/decision-1.json").read_text())
     assert encode(decode(Choice, stored)) == stored
+
+
+def test_an_input_whose_blanks_leave_too_few_runs_is_named():
+    X, benefit = pqr(200)
+    with pytest.raises(InputError, match="lack a value of “r”"):
+        gsalab.decide(X.assign(r=X.r.mask(X.index > 5)), benefit)

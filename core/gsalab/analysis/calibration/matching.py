@@ -35,7 +35,8 @@ from gsalab.results.calibration import (
     InputRange,
     Match,
 )
-from gsalab.results.notices import Notice
+from gsalab.results.notices import Notice, Unworded
+from gsalab.results.notices.observations import RegionCutOff
 from gsalab.results.result import Estimate
 from gsalab.stats.intervals import binomial, z_interval
 from gsalab.stats.level_set import Population, descend
@@ -56,6 +57,9 @@ _LEAST_COVERED = 0.02
 _MOST_PAIRS, _PAIRED_INPUTS, _MOST_CONFLICTS, _MOST_SUSPECTS = 3, 5, 3, 4
 # An observation is part of a conflict if it misses most at this share of the best points.
 _ACTIVE = 0.03
+# A warning says if more of the region than this lies outside the runs. Runs that cover less than
+# the second share of the distribution are of a later wave, and the report says so instead.
+_CUT_OFF, _FIRST_WAVE = 0.1, 0.9
 
 
 @dataclass(frozen=True)
@@ -107,7 +111,7 @@ def calibrate_study(
         confidence=study.settings.confidence or 0.95,
         runs=emulation.description.runs,
         structure=study.structure.sentence,
-        warnings=[*_notices(emulation), *matched.notices],
+        warnings=[*_notices(emulation), *matched.notices, *(search.cut_off() if fits else ())],
         plausible=plausible,
         cutoff=region.cutoff,
         declared=declared,
@@ -275,6 +279,26 @@ class _Search:
         of_marginals = (z.mean(axis=0) ** 2 + (z**2 - 1).mean(axis=0) ** 2 / 2).sum() / runs
         factor = float(np.exp(z_interval() * np.sqrt(population.variance + of_marginals)))
         return Estimate(min(share, 1.0), min(share / factor, 1.0), min(share * factor, 1.0))
+
+    def cut_off(self) -> list[Notice]:
+        """Search again past the edge of the runs, and see how much of the region lies there.
+
+        That share reads low far from the runs, so it only decides on the warning.
+        """
+        if not self.declared or self.covered < _FIRST_WAVE:
+            return []
+        region = self.region
+
+        def score(points: Array) -> Array:
+            ratios = region.implausibility(region.prior.values(points))[0]
+            return np.asarray(ratios.max(axis=0), float)
+
+        start = Population(self.first.points, self.ratios.max(axis=0).astype(float))
+        free = descend(start, score, region.cutoff, 2 * _SEARCHING, MOVES, self.rng.spawn(1)[0])
+        if free.level > region.cutoff:
+            return []
+        share = float(region.implausibility(region.prior.values(free.points))[1].mean())
+        return [Unworded(RegionCutOff())] if share > _CUT_OFF else []
 
     def predicted(self) -> Array:
         """Observations x points of the region."""

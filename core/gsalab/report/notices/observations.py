@@ -25,3 +25,12 @@ def _unused(facts: observations.UnusedObservations) -> str:
         "The observations have no part in this analysis. To compare the runs with them, define an "
         "output with rmse, nse or kge, or calibrate."
     )
+
+
+@words.register
+def _region_cut_off(facts: observations.RegionCutOff) -> str:
+    return (
+        "The observations point to the edge of the runs. By the fitted model, a good part of what "
+        "is not ruled out lies beyond them, and is not counted: the share is too small, and the "
+        "ranges too narrow. Add runs further out."
+    )

@@ -32,3 +32,10 @@ class UnusedObservations(Facts):
     """An analysis was given observations, and no expression compares the runs with them."""
 
     code = "reading"
+
+
+@dataclass(frozen=True)
+class RegionCutOff(Facts):
+    """By the fitted model, a good part of what meets the observations lies outside the runs."""
+
+    code = "extrapolation"
