@@ -206,12 +206,18 @@ async function loadPart(element) {
   delete element.dataset.fetch;
 }
 
+// After Back, a browser restores the choice once the scripts have run, and fires no "change".
+function showByChoice(select, show) {
+  select.addEventListener("change", show);
+  addEventListener("pageshow", show);
+  show();
+}
+
 function setUpSwitch(select) {
   const show = () => {
     for (const part of select.form.querySelectorAll("[data-case]")) part.hidden = part.dataset.case !== select.value;
   };
-  select.addEventListener("change", show);
-  show();
+  showByChoice(select, show);
 }
 
 function setUpEvent(select) {
@@ -220,8 +226,7 @@ function setUpEvent(select) {
     limit.required = ["above", "below"].includes(select.value);
     limit.parentElement.hidden = !limit.required;
   };
-  select.addEventListener("change", show);
-  show();
+  showByChoice(select, show);
 }
 
 const roleSelects = () => [...document.querySelectorAll("select[name=role]")];

@@ -18,6 +18,7 @@ from gsalab.data.roles.search import Proposal
 from gsalab.data.runs import Runs
 from gsalab.methods.registry import own_method
 from gsalab.reading.table import Column
+from gsalab.report.tables import number
 from gsalab_app.files import Files
 from gsalab_app.inquiries import proposed_options
 from gsalab_app.loading import load, make_study, roles_of
@@ -154,7 +155,7 @@ def _shown(column: Column, called: str, role: str, proposal: Proposal) -> ShownC
         nature = "no values"
         if len(known):
             low, high = known.min(), known.max()
-            nature = "constant" if low == high else f"{low:.4g} to {high:.4g}"
+            nature = "constant" if low == high else f"{number(low)} to {number(high)}"
             nature += f", {len(values) - len(known):,} missing" * (len(known) < len(values))
     return ShownColumn(
         name=column.name,

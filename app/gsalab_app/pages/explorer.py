@@ -17,6 +17,7 @@ from gsalab.base.wording import in_full, listing, quoted
 from gsalab.inputs.distributions import Entry, make_distribution
 from gsalab.report.questions.model import LEADING
 from gsalab.report.questions.what_if import distribution_text
+from gsalab.report.tables import number
 from gsalab.results.model import ModelDescription, ModelInput, ModelOutput
 from gsalab.results.result import plain
 from gsalab_app.pages.input_editor import editable
@@ -144,7 +145,7 @@ def _now(variable: ModelInput) -> str:
         return distribution_text(variable.marginal)
     if levels := variable.levels or list(map(in_full, variable.values or ())):
         return f"one of {listing(levels, last='or')}"
-    return f"as in the runs, from {variable.low:.4g} to {variable.high:.4g}"
+    return f"as in the runs, from {number(variable.low)} to {number(variable.high)}"
 
 
 def _entry(variable: ModelInput) -> Entry:

@@ -34,3 +34,5 @@ def test_a_limit_beside_one_histogram_is_for_that_output_alone(client):
     (output,) = until(lambda: client.get(address).json().get("result"))["outputs"]
     assert (output["name"], list(output["verdicts"])) == ("z", ["a", "b", "c"])
     assert output["diagnostics"]["probability"]["value"] == (table.z > 0).mean()
+    effects = client.get(moved.headers["location"] + "/effects").text
+    assert "The chance that z is above 0, in classes of the input" in effects
