@@ -341,10 +341,10 @@ def _relabel(data: Dataset, at: int, variable: Variable, declared: tuple[str, ..
 
 def set_aside_constants(data: Dataset) -> None:
     """Measure each input's range, drop those that have none, and runs that lack an input."""
-    low, high = _extremes(data.X)
+    low, high = column_extremes(data.X)
     if not np.isfinite([low, high]).all():
         _drop_incomplete_runs(data)
-        low, high = _extremes(data.X)
+        low, high = column_extremes(data.X)
     if np.abs([low, high]).max() > 1e150:
         raise InputError("An input has values beyond 1e150. Rescale it, or remove those runs.")
     data.inputs = [replace(v, span=s) for v, s in zip(data.inputs, high - low, strict=True)]
@@ -400,7 +400,7 @@ def constant_notice(variables: Sequence[Variable], among_successes: bool = False
     return Unworded(ConstantInputs(tuple(v.name for v in variables), among_successes))
 
 
-def _extremes(X: Array) -> tuple[Array, Array]:
+def column_extremes(X: Array) -> tuple[Array, Array]:
     """Column minima and maxima. numpy reduces many short rows slowly, so they are widened first."""
     if not X.flags.c_contiguous or len(X) < 128:
         return X.min(axis=0), X.max(axis=0)

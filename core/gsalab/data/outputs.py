@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from gsalab.base.arrays import Array, standardise
-from gsalab.data.dataset import Dataset
+from gsalab.data.dataset import Dataset, column_extremes
 from gsalab.data.runs import Runs
 from gsalab.results.notices import Notice, Unworded
 from gsalab.results.notices.data import FailedRuns, HeavyTails, SuspectedMissing
@@ -76,9 +76,12 @@ def code_facts(values: Array, code: float, as_read: bool) -> SuspectedMissing:
 def screen_inputs(data: Dataset, missing: Sequence[Any]) -> None:
     """A code in an input is a blank if it was listed as `missing`, and is else pointed out."""
     listed = pd.to_numeric(pd.Series(missing, dtype=object), errors="coerce").to_numpy(float)
-    for at, variable in enumerate(data.inputs):
-        column = data.X[:, at]
-        if variable.labels or (code := written_code(column)) is None:
+    for at, (variable, *ends) in enumerate(zip(data.inputs, *column_extremes(data.X), strict=True)):
+        column, may_hold_one = (
+            data.X[:, at],
+            np.isnan(ends).any() or any(map(_is_like_a_code, ends)),
+        )
+        if variable.labels or not may_hold_one or (code := written_code(column)) is None:
             continue
         if np.isclose(listed, code, rtol=1e-6, atol=0).any():
             data.X = data.X.copy()
