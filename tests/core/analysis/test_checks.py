@@ -124,12 +124,14 @@ def test_where_a_design_fails_in_a_region_the_survivors_are_a_dependent_sample()
     assert values(result, "S1_full")[:2] == pytest.approx([0.75, 0.75], abs=0.07)
 
 
-@pytest.mark.parametrize("replicates", [1, 5])
+@pytest.mark.parametrize("replicates", [1, 10])
 def test_an_input_that_sets_the_noise_is_not_cleared(replicates):
-    X = np.repeat(sample(1500 // replicates, 4), replicates, axis=0)
+    """With so many runs, its effect on the mean is surely below the threshold."""
+    X = np.repeat(sample(20_000 // replicates, 4), replicates, axis=0)
     noise = 0.3 * X[:, 2] * np.random.default_rng(1).normal(size=len(X))
-    verdicts = gsalab.analyse(X, linear(X) + noise)[0].verdicts
-    assert (verdicts["x3"], verdicts["x4"]) == ("undecided", "negligible")
+    result = gsalab.analyse(X, linear(X) + noise)
+    assert (result[0].verdicts["x3"], result[0].verdicts["x4"]) == ("undecided", "negligible")
+    assert trust(result)["kept"] == {"x3": "scatter"}
 
 
 def test_rows_that_lack_an_input_are_compared_with_the_rest():
