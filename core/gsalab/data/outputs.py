@@ -77,10 +77,8 @@ def screen_inputs(data: Dataset, missing: Sequence[Any]) -> None:
     """A code in an input is a blank if it was listed as `missing`, and is else pointed out."""
     listed = pd.to_numeric(pd.Series(missing, dtype=object), errors="coerce").to_numpy(float)
     for at, (variable, *ends) in enumerate(zip(data.inputs, *column_extremes(data.X), strict=True)):
-        column, may_hold_one = (
-            data.X[:, at],
-            np.isnan(ends).any() or any(map(_is_like_a_code, ends)),
-        )
+        column = data.X[:, at]
+        may_hold_one = np.isnan(ends).any() or any(map(_is_like_a_code, ends))
         if variable.labels or not may_hold_one or (code := written_code(column)) is None:
             continue
         if np.isclose(listed, code, rtol=1e-6, atol=0).any():

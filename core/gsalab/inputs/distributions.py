@@ -181,19 +181,23 @@ class Distribution:
         p = self.frozen.sf(x) if upper else self.frozen.cdf(x)
         return np.asarray(np.clip((p - start) / (end - start), 0, 1))
 
+    def discretised(self, points: int = 2801) -> tuple[Array, Array]:
+        """Values and their relative weights, on an even grid of normal scores."""
+        z = np.linspace(-7, 7, points)
+        return self.ppf(special.ndtr(z)), np.exp(-z * z / 2)
+
     def mean(self) -> float:
         """The mean after any truncation, which takes quadrature over normal scores."""
         if self.values is not None:
             return float(self.values @ self.frozen.pk)
         if not self.parameters.keys() & set(TRUNCATION):
             return float(self.frozen.mean())
-        z = np.linspace(-7, 7, 2801)
-        return float(np.average(self.ppf(special.ndtr(z)), weights=np.exp(-z * z / 2)))
+        x, weights = self.discretised()
+        return float(np.average(x, weights=weights))
 
     def sd(self) -> float:
         """The standard deviation after any truncation, by quadrature over normal scores."""
-        z = np.linspace(-7, 7, 2801)
-        x, weights = self.ppf(special.ndtr(z)), np.exp(-z * z / 2)
+        x, weights = self.discretised()
         return math.sqrt(np.average((x - np.average(x, weights=weights)) ** 2, weights=weights))
 
     def describe(self, digits: int = 10) -> str:

@@ -23,7 +23,7 @@ def continuous_weights(distribution: Distribution, levels: Array) -> Array:
     if n <= _MOST_NODES:
         uniform, normal = special.roots_sh_legendre(n), special.roots_hermitenorm(n)
         rules += [
-            _gauss_rule(*_discretised(distribution), n),
+            _gauss_rule(distribution, n),
             (distribution.ppf(uniform[0]), uniform[1]),
             (distribution.ppf(special.ndtr(normal[0])), normal[1]),
         ]
@@ -39,17 +39,12 @@ def variance_ratio(distribution: Distribution, levels: Array) -> float:
     return float(weights @ (scaled - weights @ scaled) ** 2)
 
 
-def _discretised(distribution: Distribution) -> tuple[Array, Array]:
-    """Points and probabilities, on an even grid of normal scores."""
-    z = np.linspace(-7, 7, 1401)
-    density = np.exp(-(z**2) / 2)
-    return distribution.ppf(special.ndtr(z)), density / density.sum()
-
-
-def _gauss_rule(x: Array, probabilities: Array, n: int) -> tuple[Array, Array]:
+def _gauss_rule(distribution: Distribution, n: int) -> tuple[Array, Array]:
     """Nodes and weights from the Jacobi matrix of the orthonormal polynomials (Golub and Welsch
     1969), which Lanczos's iteration gives.
     """
+    x, density = distribution.discretised(1401)
+    probabilities = density / density.sum()
     centre, unit = probabilities @ x, np.ptp(x)
     z, basis = (x - centre) / unit, np.sqrt(probabilities)[:, None]
     for _ in range(n - 1):

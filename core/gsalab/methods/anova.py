@@ -26,7 +26,7 @@ _LEAST_TRIPLE, _MOST_TRIPLES = 0.001, 20
 
 def estimate(runs: Runs, y: Array, settings: Settings) -> Estimation:
     grid = runs.structure(GridLayout)
-    declared = list(map(level_weights, runs.inputs, grid.levels))
+    declared = runs.once("weights", lambda: list(map(level_weights, runs.inputs, grid.levels)))
     weights = [
         np.full(size, 1 / size) if w is None else w
         for w, size in zip(declared, grid.rows.shape, strict=True)
